@@ -1,0 +1,83 @@
+// The matrix A, as the searches see it.
+#pragma once
+
+#include <optional>
+
+#include "l0path/types.hpp"
+
+namespace l0path {
+
+/// The inner product of a model: <a_i, a_j> = sum of weights (a_i - means[i]) (a_j - means[j]).
+struct Metric {
+  Vector weights;             ///< One for each row.
+  double total_weight = 0.0;  ///< Their sum.
+  bool weighted = false;      ///< False when every weight is 1.
+  Vector means;               ///< Weighted mean of each atom; empty without an intercept.
+
+  bool centred() const { return means.size() > 0; }
+  double mean(Index atom) const { return centred() ? means[atom] : 0.0; }
+};
+
+/// An m x n matrix, given by what it does with its columns, the atoms. Override the first four
+/// methods; the others have defaults built on those, and are there to exploit structure.
+/// `batch` calls them from several threads at once.
+class Dictionary {
+ public:
+  virtual ~Dictionary() = default;
+
+  virtual Index rows() const = 0;
+  virtual Index cols() const = 0;
+
+  /// out += scale a_j.
+  virtual void add_atom(Index j, double scale, VectorRef out) const = 0;
+
+  /// out = A' v.
+  virtual void correlate(ConstVectorRef v, VectorRef out) const = 0;
+
+  /// out = (A - 1 means')' V, where `means` may be empty. Subtracting the means before
+  /// multiplying, unlike this default, keeps the digits of atoms with a large offset.
+  virtual void correlate_many(ConstMatrixRef V, const Vector& means, MatrixRef out) const {
+    for (Index r = 0; r < V.cols(); ++r) {
+      correlate(V.col(r), out.col(r));
+      if (means.size() > 0) out.col(r) -= detail::accurate_sum(V.col(r)) * means;
+    }
+  }
+
+  /// How many vectors `correlate_many` takes for little more than the price of one.
+  virtual Index vectors_per_pass() const { return 1; }
+
+  /// A' a_j, if structure gives it faster than `correlate` does.
+  virtual std::optional<Segment> gram_column(Index /*j*/) const { return std::nullopt; }
+
+  /// Entry (j, l) is <a_j, a_{j + lags[l]}>, or anything finite where there is no such atom.
+  /// The lags ascend; lag 0 gives the squared norms.
+  virtual Matrix products(const std::vector<Index>& lags, const Metric& metric) const {
+    Matrix out = Matrix::Zero(cols(), detail::count(lags));
+    const Index window = lags.back() + 1;
+    const Vector root_weights = metric.weights.cwiseSqrt();
+    Matrix recent(rows(), window);
+    for (Index j = 0; j < cols(); ++j) {
+      auto atom = recent.col(j % window);
+      atom.setConstant(-metric.mean(j));
+      add_atom(j, 1.0, atom);
+      atom.array() *= root_weights.array();
+      for (Index l = 0; l < out.cols() && lags[l] <= j; ++l) {
+        out(j - lags[l], l) = atom.dot(recent.col((j - lags[l]) % window));
+      }
+    }
+    return out;
+  }
+};
+
+namespace detail {
+
+/// Turns weighted products of atoms `lag` apart into those of the centred atoms.
+inline void centre_products(Index lag, const Metric& metric, VectorRef products) {
+  const Index pairs = products.size() - lag;
+  if (!metric.centred() || pairs <= 0) return;
+  products.head(pairs) -=
+      metric.total_weight * metric.means.head(pairs).cwiseProduct(metric.means.tail(pairs));
+}
+
+}  // namespace detail
+}  // namespace l0path

@@ -1,0 +1,243 @@
+// The one support that a search moves about.
+#pragma once
+
+#include "l0path/engine/gains.hpp"
+#include "l0path/engine/support.hpp"
+
+namespace l0path::detail {
+
+/// An insertion or a removal, with the change of the rss that the unconstrained fit would see.
+struct Move {
+  Index atom = kNone;
+  double change = 0.0;  ///< At least 0: the fall for an insertion, the rise for a removal.
+
+  explicit operator bool() const { return atom != kNone; }
+};
+
+/// A projection under the model's constraints. Kept atoms never leave the support. Under a sign
+/// constraint every move ends at a fit with positive values: atoms that reach zero on the way
+/// leave, and a kept one rests at zero, outside the projection, until it can help again.
+class ActiveSet {
+ public:
+  ActiveSet(GramCache& cache, const Signal& signal, const Options& options, MemoryGuard guard,
+            Monitor& monitor)
+      : cache_(cache),
+        signal_(signal),
+        monitor_(monitor),
+        guard_(guard),
+        nonnegative_(options.nonnegative),
+        fit_(cache.design(), signal, monitor),
+        gains_(fit_, options.nonnegative) {
+    kept_ = options.keep;
+    std::sort(kept_.begin(), kept_.end());
+    for (const Index atom : kept_) flip(atom);
+    load("keep", kept_);
+  }
+  ActiveSet(const ActiveSet&) = delete;
+  ActiveSet& operator=(const ActiveSet&) = delete;
+
+  Index size() const { return count(support_); }
+  const Support& support() const { return support_; }
+  const Support& kept() const { return kept_; }
+  Fingerprint key() const { return key_; }
+  double rss() const { return fit_.rss(); }
+  bool exact() const { return fit_.rss() <= fit_.rounding_level(); }
+  bool nonnegative() const { return nonnegative_; }
+  Projection& projection() { return fit_; }
+  Gains& gains() { return gains_; }
+
+  /// The insertion that lowers the rss most, if any does.
+  Move best_insertion(const Support& barred = {}) {
+    const Index atom = exact() ? kNone : gains_.best(barred);
+    return atom == kNone ? Move{} : Move{atom, std::min(gains_.values()[atom], rss())};
+  }
+
+  /// The removal that raises the rss least. The lowest index wins a tie.
+  Move best_removal(const Support& barred = {}) const {
+    Move best{kNone, kInfinity};
+    for (Index t = 0; t < fit_.size(); ++t) {
+      const Move move = removal(t);
+      if (move.change > (1.0 + kTie) * best.change) continue;
+      if (holds(kept_, move.atom) || contains(barred, move.atom)) continue;
+      if (move.change < (1.0 - kTie) * best.change || move.atom < best.atom) best = move;
+    }
+    return best;
+  }
+
+  Move removal(Index position) const {
+    const double value = fit_.values()[position];
+    return {fit_.atoms()[position], value * value / fit_.inverse_diagonal()[position]};
+  }
+
+  /// Whether the sign constraint would make room for this atom by driving another to zero.
+  bool displaces(Index atom) { return nonnegative_ && !fit_.stays_positive(atom); }
+
+  void apply(Move move) {
+    remember_values();
+    if (holds(support_, move.atom)) {
+      leave(position_of(move.atom));
+    } else {
+      enter(move.atom);
+    }
+    settle();
+  }
+
+  /// Where a move leads, without making it.
+  Candidate preview(Move move) {
+    const bool present = holds(support_, move.atom);
+    Candidate next{support_, rss() + (present ? move.change : -move.change)};
+    if (!nonnegative_ || (!present && kept_.empty() && !displaces(move.atom))) {
+      toggle(next.support, move.atom);
+      return next;
+    }
+    const Support here = support_;
+    apply(move);
+    next = {support_, rss()};
+    move_to(here);
+    return next;
+  }
+
+  /// Goes to an ascending support by the difference. The constraints, or dependence between its
+  /// atoms, may leave it at a subset. `slack` forgives a support that passed in another order.
+  void move_to(const Support& target, double slack = 2.0) {
+    remember_values();
+    for (Index t = fit_.size() - 1; t >= 0; --t) {
+      if (!holds(target, fit_.atoms()[t])) leave(t);
+    }
+    for (const Index atom : target) {
+      if (!holds(support_, atom) && fit_.admits(atom, slack)) enter(atom);
+    }
+    settle();
+  }
+
+  /// Adds the caller's atoms, which must be independent. `name` is the argument that holds them.
+  void load(const char* name, const Support& atoms) {
+    remember_values();
+    for (const Index atom : atoms) {
+      if (position_of(atom) < fit_.size()) continue;
+      if (!fit_.admits(atom)) {
+        throw std::invalid_argument(message(
+            name, " must hold linearly independent atoms, but in ", to_text(atoms), " atom ", atom,
+            " is zero or depends on ", to_text(fit_.atoms()),
+            cache_.design().metric().centred() ? " and the intercept" : ""));
+      }
+      enter(atom);
+    }
+    settle();
+  }
+
+  /// The current fit, in the caller's units.
+  Solution solution() {
+    fit_.polish();
+    const Design& design = cache_.design();
+    Solution result{support_, Vector::Zero(size()), signal_.mean, rss()};
+    if (places_.empty()) places_.resize(design.atoms());
+    for (Index s = 0; s < size(); ++s) places_[support_[s]] = s;
+    for (Index t = 0; t < fit_.size(); ++t) {
+      const Index atom = fit_.atoms()[t];
+      const double value = fit_.values()[t] * design.scales()[atom];
+      require(std::isfinite(value), "A and y must be of sizes whose ratio is a double, but column ",
+              atom, " gets the value ", value);
+      result.values[places_[atom]] = value;
+      result.intercept -= value * design.metric().mean(atom);
+    }
+    return result;
+  }
+
+ private:
+  Index position_of(Index atom) const {
+    return std::find(fit_.atoms().begin(), fit_.atoms().end(), atom) - fit_.atoms().begin();
+  }
+
+  void flip(Index atom) {
+    toggle(support_, atom);
+    key_ ^= fingerprint(atom);
+  }
+
+  void enter(Index atom) {
+    GramColumn column = cache_.find(atom);
+    if (!column) column = compute_column(atom);
+    guard_.admit(fit_.size() + 1, column->values.size());
+    fit_.insert(atom, std::move(column));
+    if (!holds(kept_, atom)) flip(atom);
+    if (nonnegative_) feasible_.push_back(0.0);
+    ++monitor_.stats.insertions;
+  }
+
+  void leave(Index position) {
+    const Index atom = fit_.atoms()[position];
+    fit_.remove(position);
+    if (!holds(kept_, atom)) flip(atom);
+    if (nonnegative_) feasible_.erase(feasible_.begin() + position);
+    ++monitor_.stats.removals;
+  }
+
+  /// Fills the pass over the dictionary with the atoms most likely to enter next.
+  GramColumn compute_column(Index atom) {
+    const Index room = cache_.columns_per_pass();
+    Support atoms{atom};
+    for (const Index peak : room > 1 ? gains_.peaks(2 * room) : Support{}) {
+      if (count(atoms) < room && peak != atom && !cache_.find(peak)) atoms.push_back(peak);
+    }
+    monitor_.stats.gram_columns += count(atoms);
+    return cache_.compute(atoms);
+  }
+
+  void remember_values() {
+    if (nonnegative_) feasible_.assign(fit_.values().begin(), fit_.values().end());
+  }
+
+  /// Lawson and Hanson's method on the support. Each round lowers the rss, so only rounding could
+  /// make a kept atom return for ever; the bound on the rounds rules that out.
+  void settle() {
+    fit_.settle();
+    if (!nonnegative_) return;
+    drop_negative_values();
+    for (Index round = 0; round < 10 * count(kept_); ++round) {
+      const auto helps = [&](Index atom) {
+        return gains_.values()[atom] > gains_.threshold() && fit_.admits(atom);
+      };
+      const auto resting = std::find_if(kept_.begin(), kept_.end(), helps);
+      if (resting == kept_.end()) return;
+      remember_values();
+      enter(*resting);
+      drop_negative_values();
+    }
+  }
+
+  /// Walks from the last feasible values towards the unconstrained ones, and drops the first atom
+  /// to reach zero, until the walk gets there. The rss falls all along it.
+  void drop_negative_values() {
+    while (true) {
+      fit_.settle();
+      fit_.polish();
+      const auto x = fit_.values();
+      Index first = kNone;
+      double reach = kInfinity;
+      for (Index t = 0; t < x.size(); ++t) {
+        if (x[t] > 0.0) continue;
+        const double fraction = feasible_[t] > 0.0 ? feasible_[t] / (feasible_[t] - x[t]) : 0.0;
+        if (fraction < reach) first = t, reach = fraction;
+      }
+      if (first == kNone) return;
+      for (Index t = 0; t < x.size(); ++t) feasible_[t] += reach * (x[t] - feasible_[t]);
+      leave(first);
+    }
+  }
+
+  GramCache& cache_;
+  const Signal& signal_;
+  Monitor& monitor_;
+  MemoryGuard guard_;
+  bool nonnegative_;
+  Support kept_;
+
+  Projection fit_;
+  Gains gains_;
+  Support support_;  // Ascending: the projection's atoms and the kept ones.
+  Fingerprint key_ = 0;
+  std::vector<double> feasible_;  // Values >= 0 for the projection's atoms.
+  std::vector<Index> places_;     // Scratch: where each atom stands in the support.
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,43 @@
+// The clock, the counters and the caller's progress callback for one search.
+#pragma once
+
+#include <chrono>
+
+#include "l0path/options.hpp"
+#include "l0path/path.hpp"
+
+namespace l0path::detail {
+
+class Monitor {
+ public:
+  static constexpr std::chrono::milliseconds kReportInterval{50};
+
+  explicit Monitor(const Options& options) : Monitor(options.time_limit, options.on_progress) {}
+
+  Monitor(std::optional<double> time_limit, std::function<void(Index)> on_progress)
+      : time_limit_(time_limit), on_progress_(std::move(on_progress)) {}
+
+  /// Gives the callback its turn, if that is due. It may throw.
+  void poll(Index size = 0) {
+    largest_size_ = std::max(largest_size_, size);
+    if (!on_progress_ || Clock::now() < last_report_ + kReportInterval) return;
+    on_progress_(largest_size_);
+    last_report_ = Clock::now();
+  }
+
+  bool out_of_time() const { return time_limit_ && seconds() >= *time_limit_; }
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+  Stats stats;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::optional<double> time_limit_;
+  std::function<void(Index)> on_progress_;
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point last_report_ = start_;
+  Index largest_size_ = 0;
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,246 @@
+// The least-squares fit on a support that changes one atom at a time.
+#pragma once
+
+#include <utility>
+
+#include "l0path/engine/cholesky.hpp"
+#include "l0path/engine/gram_cache.hpp"
+#include "l0path/engine/signal.hpp"
+
+namespace l0path::detail {
+
+/// A support counts as independent while the trace of its inverse Gram matrix is below this.
+/// Refinement then gains three digits or more a step; and every subset is independent too.
+inline constexpr double kMaxInverseTrace = 1e12;
+
+/// So an atom whose squared distance to the span is below this cannot enter.
+inline constexpr double kMinDistance = 1.0 / kMaxInverseTrace;
+
+/// One insertion or removal: the span gains or loses the unit vector q = A_S direction.
+struct Step {
+  double sign;               ///< +1 for an insertion, -1 for a removal.
+  Index position;            ///< Of the atom, in the larger of the two supports.
+  ConstVectorRef direction;  ///< Over the larger support.
+  const Vector& overlaps;    ///< A' q, to be read in `range` only; it is zero elsewhere.
+  Range range;
+};
+
+/// Keeps quantities of its own in step with a projection.
+class Follower {
+ public:
+  virtual ~Follower() = default;
+  virtual void restart() = 0;  ///< The support is now empty.
+  virtual void follow(const Step& step) = 0;
+};
+
+/// For k unit atoms S, in order of arrival, with Gram matrix G = R' R and residual r:
+///   x = G^-1 A_S' y (k),  h = diag(G^-1) (k),  c = A' r (n),  d = |a - P_S a|^2 for each atom (n).
+/// Inserting atom i lowers the rss by c_i^2 / d_i; removing position j raises it by x_j^2 / h_j.
+/// A move costs O(k^2) and one combination of the Gram columns of S, which is all that is stored.
+class Projection {
+ public:
+  Projection(const Design& design, const Signal& signal, Monitor& monitor)
+      : design_(design), signal_(signal), monitor_(monitor), overlaps_(design_.atoms()) {
+    clear();
+  }
+
+  Index size() const { return count(atoms_); }
+  const Support& atoms() const { return atoms_; }
+  double rss() const { return std::max(rss_, 0.0); }
+  auto values() const { return x_.head(size()); }
+  auto inverse_diagonal() const { return h_.head(size()); }
+  const Vector& correlations() const { return c_; }
+  const Vector& distances() const { return d_; }
+
+  /// The rss that rounding in y and in A x would leave of an exact fit.
+  double rounding_level() const {
+    const double error = 8 * kEpsilon * std::max(signal_.raw_norm, values().lpNorm<1>());
+    return error * error;
+  }
+
+  /// The atoms whose c or d changed since the last call.
+  Range take_changes() { return std::exchange(changed_, Range{}); }
+
+  /// The follower is brought up to date, and must outlive every later move.
+  void attach(Follower& follower) {
+    follower_ = &follower;
+    rebuild();
+  }
+
+  /// Whether S stays independent with this atom. It needs no Gram column.
+  bool admits(Index atom, double slack = 1.0) {
+    if (design_.scales()[atom] == 0.0) return false;
+    probe(atom);
+    const double room = slack * kMaxInverseTrace - inverse_diagonal().sum();
+    return pivot_ > 0.0 && 1.0 + nearest_.head(size()).squaredNorm() < room * pivot_;
+  }
+
+  /// Whether every value of S would stay positive if this admitted atom entered.
+  bool stays_positive(Index atom) {
+    probe(atom);
+    return (values().array() > c_[atom] / pivot_ * nearest_.head(size()).array()).all();
+  }
+
+  /// The atom must be admitted.
+  void insert(Index atom, GramColumn column) {
+    probe(atom);
+    const Index k = size();
+    factor_.append(above_.head(k), pivot_);
+    atoms_.push_back(atom);
+    columns_.push_back(std::move(column));
+    // q = (a - A_S nearest) / sqrt(pivot), and q' y = q' r = c / sqrt(pivot).
+    const double scale = 1.0 / std::sqrt(pivot_);
+    direction_.head(k) = -scale * nearest_.head(k);
+    direction_[k] = scale;
+    x_[k] = h_[k] = 0.0;
+    advance(+1.0, k, scale * c_[atom]);
+    c_[atom] = d_[atom] = 0.0;
+    reserve();
+  }
+
+  void remove(Index position) {
+    // q = A_S G^-1 e_j / sqrt(h_j) is orthogonal to the other atoms, and q' y = x_j / sqrt(h_j).
+    auto direction = direction_.head(size());
+    direction.setZero();
+    direction[position] = 1.0;
+    factor_.solve(direction);
+    const double scale = 1.0 / std::sqrt(direction[position]);
+    direction *= scale;
+    advance(-1.0, position, scale * x_[position]);
+    for (Vector* v : {&x_, &h_}) {
+      std::copy(v->data() + position + 1, v->data() + size(), v->data() + position);
+    }
+    factor_.remove(position);
+    atoms_.erase(atoms_.begin() + position);
+    columns_.erase(columns_.begin() + position);
+  }
+
+  /// Undoes the rounding of past moves, if it could matter to a comparison of supports.
+  /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
+  void settle() {
+    if (wear_ > 1e3 * (inverse_diagonal().sum() + 1.0)) rebuild();
+    if (kEpsilon * travel_ > 0.1 * kTie * rss_) refine();
+  }
+
+  /// Makes the values good to about ten digits, which the conditioning may have cost them.
+  void polish() {
+    const double error = kEpsilon * inverse_diagonal().sum() * std::sqrt(travel_);
+    if (error > 1e-11 * values().norm()) refine();
+  }
+
+ private:
+  void clear() {
+    atoms_.clear();
+    columns_.clear();
+    factor_.clear();
+    c_ = signal_.correlations;
+    d_ = (design_.scales().array() > 0.0).cast<double>();
+    rss_ = signal_.rss;
+    travel_ = wear_ = 0.0;
+    probed_ = kNone;
+    changed_ = {0, c_.size()};
+    reserve();
+    if (follower_) follower_->restart();
+  }
+
+  void reserve() {
+    if (size() < x_.size()) return;
+    const Index capacity = std::max<Index>(64, 2 * size());
+    for (Vector* v : {&x_, &h_, &above_, &nearest_, &direction_}) v->conservativeResize(capacity);
+  }
+
+  /// Projects an atom on S: above = R'^-1 A_S' a, nearest = G^-1 A_S' a, pivot = its fresh d.
+  void probe(Index atom) {
+    if (probed_ == atom) return;
+    auto above = above_.head(size());
+    for (Index t = 0; t < size(); ++t) above[t] = (*columns_[t])[atom];
+    factor_.solve_lower(above);
+    pivot_ = 1.0 - above.squaredNorm();
+    nearest_.head(size()) = above;
+    factor_.solve_upper(nearest_.head(size()));
+    probed_ = atom;
+  }
+
+  /// Adds q, or takes it away, where q' y = `length`.
+  void advance(double sign, Index position, double length) {
+    const auto direction = direction_.head(size());
+    const Range range = combine(columns_, direction, overlaps_);
+    const auto overlaps = slice(overlaps_, range);
+    x_.head(size()) += sign * length * direction;
+    h_.head(size()) += sign * direction.cwiseAbs2();
+    slice(c_, range) -= sign * length * overlaps;
+    slice(d_, range) -= sign * overlaps.cwiseAbs2();
+    rss_ -= sign * length * length;
+
+    const double stretch = direction.squaredNorm();
+    wear_ += stretch;
+    travel_ += stretch * length * length;
+    probed_ = kNone;
+    changed_ = hull(changed_, range);
+    if (follower_) follower_->follow({sign, position, direction, overlaps_, range});
+    monitor_.poll(size());
+  }
+
+  /// Starts again from the Gram columns, which restores R, h and d.
+  void rebuild() {
+    const Support atoms = atoms_;
+    std::vector<GramColumn> columns = std::move(columns_);
+    clear();
+    for (Index t = 0; t < count(atoms); ++t) insert(atoms[t], std::move(columns[t]));
+    wear_ = 0.0;
+  }
+
+  /// Iterative refinement on the true residual, which restores x, c and the rss.
+  void refine() {
+    constexpr int kMostSteps = 8;
+    auto correction = direction_.head(size());
+    double previous = kInfinity;
+    for (int step = 0; step < kMostSteps; ++step) {
+      Vector residual = signal_.values;
+      for (Index t = 0; t < size(); ++t) {
+        design_.subtract_atom(atoms_[t], x_[t], residual);
+        monitor_.poll();
+      }
+      design_.centre(residual);
+      design_.correlate(residual, c_);
+      for (Index t = 0; t < size(); ++t) correction[t] = c_[atoms_[t]];
+      factor_.solve_lower(correction);
+      rss_ = residual.cwiseProduct(design_.metric().weights).dot(residual) - correction.squaredNorm();
+      factor_.solve_upper(correction);
+      x_.head(size()) += correction;
+      const Range range = combine(columns_, correction, overlaps_);
+      slice(c_, range) -= slice(overlaps_, range);
+
+      const double change = correction.norm();
+      const bool converged = change <= 1e-9 * values().norm() &&
+                             kEpsilon * change * change <= 0.1 * kTie * std::max(rss_, rounding_level());
+      if (converged || change > 0.5 * previous) break;
+      previous = change;
+    }
+    for (const Index atom : atoms_) c_[atom] = 0.0;
+    rss_ = std::max(rss_, 0.0);
+    travel_ = 0.0;
+    changed_ = {0, c_.size()};
+  }
+
+  const Design& design_;
+  const Signal& signal_;
+  Monitor& monitor_;
+  Follower* follower_ = nullptr;
+
+  Support atoms_;
+  std::vector<GramColumn> columns_;
+  Cholesky factor_;
+  Vector x_, h_, c_, d_;
+  double rss_ = 0.0;
+
+  double travel_ = 0.0;  // The sum of |change of x|^2 since x was last refined.
+  double wear_ = 0.0;    // The sum of |direction|^2 since R was last built.
+  Range changed_;
+
+  Index probed_ = kNone;
+  double pivot_ = 0.0;
+  Vector above_, nearest_, direction_, overlaps_;
+};
+
+}  // namespace l0path::detail

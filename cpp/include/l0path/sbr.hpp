@@ -1,0 +1,108 @@
+// Single Best Replacement: descent on the cost for one penalty.
+#pragma once
+
+#include "l0path/search/problem.hpp"
+
+namespace l0path {
+namespace detail {
+
+class Sbr {
+ public:
+  Sbr(ActiveSet& set, Monitor& monitor) : set_(set), monitor_(monitor) {}
+
+  /// Makes the best insertion or removal until none lowers rss + penalty size. The `entering` atom
+  /// may not leave in the first step. Returns false if time ran out first.
+  bool descend(double penalty, Index entering = kNone) {
+    if (penalty != penalty_) visited_.clear();
+    penalty_ = penalty;
+    visited_.push_back(set_.key());
+    barred_.assign(entering != kNone && holds(set_.support(), entering) ? 1 : 0, entering);
+    while (!monitor_.out_of_time()) {
+      const Move move = best_replacement();
+      if (!move) return true;
+      if (take(move)) {
+        barred_.clear();
+      } else {
+        barred_.push_back(move.atom);
+      }
+    }
+    return false;
+  }
+
+  /// The best insertion at the support where `descend` ended.
+  Move next_insertion() const { return insertion_; }
+
+ private:
+  double tolerance() const { return 0.1 * kTie * std::min(set_.rss(), penalty_); }
+
+  Move best_replacement() {
+    ++monitor_.stats.explorations;
+    insertion_ = set_.best_insertion(barred_);
+    const Move removal = set_.best_removal(barred_);
+    // An atom that takes another's place does not raise the size.
+    const double by_insertion =
+        insertion_ ? insertion_.change - (set_.displaces(insertion_.atom) ? 0.0 : penalty_) : 0.0;
+    const double by_removal = removal ? penalty_ - removal.change : 0.0;
+    if (std::max(by_insertion, by_removal) <= tolerance()) return {};
+    if (std::abs(by_insertion - by_removal) <= 0.5 * tolerance()) {
+      return insertion_.atom < removal.atom ? insertion_ : removal;
+    }
+    return by_insertion > by_removal ? insertion_ : removal;
+  }
+
+  /// Refuses a return to a support, which only rounding can propose, and a move that the sign
+  /// constraint makes a loss.
+  bool take(Move move) {
+    Fingerprint key = set_.key() ^ fingerprint(move.atom);
+    if (set_.nonnegative()) {
+      const Candidate next = set_.preview(move);
+      const double price = penalty_ * static_cast<double>(next.size() - set_.size());
+      if (next.rss - set_.rss() + price >= 0.0) return false;
+      key = fingerprint(next.support);
+    }
+    if (std::find(visited_.begin(), visited_.end(), key) != visited_.end()) return false;
+    visited_.push_back(key);
+    set_.apply(move);
+    return true;
+  }
+
+  ActiveSet& set_;
+  Monitor& monitor_;
+  double penalty_ = kInfinity;
+  std::vector<Fingerprint> visited_;  // At this penalty.
+  Support barred_;                    // Atoms that may not move in this step.
+  Move insertion_;
+};
+
+/// SBR as a search whose path is its one solution.
+struct SbrSearch {
+  double penalty;
+  Support init;
+
+  Path operator()(const Problem& problem) const {
+    require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
+            penalty);
+    require_atoms("init", init, problem.cache.design().atoms());
+    ActiveSet set = problem.start();
+    set.load("init", init);
+    Sbr(set, problem.monitor).descend(penalty);
+    Path path = problem.empty_path();
+    path.solutions.push_back(set.solution());
+    path.breakpoints.push_back(penalty);
+    return path;
+  }
+};
+
+}  // namespace detail
+
+/// A support from which no single insertion or removal lowers rss + penalty size, found by descent
+/// from `init`. Of the stopping rules only `time_limit` applies.
+inline Solution sbr(const Dictionary& A, ConstVectorRef y, double penalty, Options options = {},
+                    const Support& init = {}) {
+  options.max_size.reset();
+  options.min_rss.reset();
+  options.min_penalty = penalty > 0.0 ? penalty : 0.0;
+  return detail::run_search(A, y, options, detail::SbrSearch{penalty, init}).solutions.front();
+}
+
+}  // namespace l0path
