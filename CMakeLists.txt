@@ -1,0 +1,59 @@
+cmake_minimum_required(VERSION 3.18...4.0)
+project(l0path VERSION 0.1.0 LANGUAGES CXX)
+
+option(L0PATH_TESTS "Build the C++ tests" OFF)
+option(L0PATH_WERROR "Treat warnings in l0path's own targets as errors" OFF)
+option(L0PATH_SANITIZE "Build the C++ tests with ASan and UBSan" OFF)
+
+include(GNUInstallDirs)
+find_package(Threads REQUIRED)
+
+add_library(l0path INTERFACE)
+add_library(l0path::l0path ALIAS l0path)
+target_compile_features(l0path INTERFACE cxx_std_17)
+target_link_libraries(l0path INTERFACE Threads::Threads)
+target_include_directories(l0path INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+endif()
+
+# A parent project's Eigen wins, since two copies in one program would clash.
+set(vendored_eigen ${PROJECT_SOURCE_DIR}/third_party/eigen)
+if(TARGET Eigen3::Eigen)
+  target_link_libraries(l0path INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen>)
+else()
+  if(SKBUILD OR NOT EXISTS ${vendored_eigen}/VERSION)
+    find_package(Python REQUIRED COMPONENTS Interpreter)
+    execute_process(
+      COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/third_party/vendor_eigen.py
+      RESULT_VARIABLE failed)
+    if(failed)
+      message(FATAL_ERROR "Could not fetch Eigen. Offline, define the target Eigen3::Eigen first.")
+    endif()
+  endif()
+  target_include_directories(l0path SYSTEM INTERFACE $<BUILD_INTERFACE:${vendored_eigen}>)
+endif()
+
+function(l0path_add_warnings target)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /W3 /bigobj $<$<BOOL:${L0PATH_WERROR}>:/WX>)
+  else()
+    target_compile_options(${target} PRIVATE
+      -Wall -Wextra -Wshadow $<$<BOOL:${L0PATH_WERROR}>:-Werror>)
+  endif()
+endfunction()
+
+if(SKBUILD)
+  add_subdirectory(cpp/bindings)
+  install(DIRECTORY cpp/include/l0path ${vendored_eigen}/Eigen DESTINATION l0path/include)
+else()
+  include(cmake/install.cmake)
+endif()
+
+if(L0PATH_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

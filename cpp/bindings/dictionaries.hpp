@@ -1,0 +1,82 @@
+// Python's dictionaries as the core's.
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/pybind11.h>
+
+#include <memory>
+
+#include "l0path/l0path.hpp"
+
+namespace l0path::bindings {
+
+namespace py = pybind11;
+
+/// A dictionary given by two Python callables, each from a vector to a vector.
+class Operator final : public Dictionary {
+ public:
+  Operator(Index m, Index n, py::function matvec, py::function rmatvec)
+      : m_(m), n_(n), matvec_(std::move(matvec)), rmatvec_(std::move(rmatvec)) {}
+
+  Index rows() const override { return m_; }
+  Index cols() const override { return n_; }
+
+  void add_atom(Index j, double scale, VectorRef out) const override {
+    out += scale * call(matvec_, Vector::Unit(n_, j), m_);
+  }
+
+  void correlate(ConstVectorRef v, VectorRef out) const override { out = call(rmatvec_, v, n_); }
+
+ private:
+  /// The callable owns its argument, so it may keep or overwrite it.
+  static Vector call(const py::function& function, Vector argument, Index size) {
+    const py::gil_scoped_acquire gil;
+    Vector result = function(std::move(argument)).cast<Vector>();
+    detail::require(result.size() == size, "A must return ", size, " values, got ", result.size());
+    return result;
+  }
+
+  Index m_, n_;
+  py::function matvec_, rmatvec_;
+};
+
+using Handle = std::unique_ptr<Dictionary>;
+
+template <int Order>
+Handle dense(const Eigen::Ref<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Order>>& A) {
+  const py::gil_scoped_release released;
+  return std::make_unique<Dense>(A);
+}
+
+template <class Scalar>
+using Array = py::array_t<Scalar, py::array::c_style>;
+
+inline Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& rows, const Array<double>& values) {
+  return std::make_unique<Sparse<Index>>(m, starts.size() - 1, starts.data(), rows.data(), values.data());
+}
+
+/// Arrays are viewed, never converted, and live as long as the handle.
+inline void bind_dictionaries(py::module_& module) {
+  const auto view = [](const char* name) { return py::arg(name).noconvert(); };
+  py::class_<Dictionary>(module, "Dictionary", py::module_local());
+  py::enum_<Convolution::Mode>(module, "Mode", py::module_local())
+      .value("full", Convolution::Mode::Full)
+      .value("same", Convolution::Mode::Same)
+      .value("valid", Convolution::Mode::Valid)
+      .value("causal", Convolution::Mode::Causal);
+
+  module.def("dense_by_columns", &dense<Eigen::ColMajor>, view("A"), py::keep_alive<0, 1>());
+  module.def("dense_by_rows", &dense<Eigen::RowMajor>, view("A"), py::keep_alive<0, 1>());
+  module.def("sparse", &sparse, py::arg("m"), view("starts"), view("rows"), view("values"),
+             py::keep_alive<0, 2>(), py::keep_alive<0, 3>(), py::keep_alive<0, 4>());
+  module.def("convolution", [](Vector kernel, Index n, Convolution::Mode mode, Index step) -> Handle {
+    const py::gil_scoped_release released;
+    return std::make_unique<Convolution>(std::move(kernel), n, mode, step);
+  });
+  module.def("splines", [](Index m, Index degree) -> Handle { return std::make_unique<Splines>(m, degree); });
+  module.def("operator", [](Index m, Index n, py::function matvec, py::function rmatvec) -> Handle {
+    return std::make_unique<Operator>(m, n, std::move(matvec), std::move(rmatvec));
+  });
+}
+
+}  // namespace l0path::bindings

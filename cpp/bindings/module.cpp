@@ -1,0 +1,80 @@
+// The native module, compiled once for each processor variant under the name L0PATH_MODULE.
+#include <pybind11/stl.h>
+
+#include "dictionaries.hpp"
+#include "processor.hpp"
+#include "results.hpp"
+
+namespace l0path::bindings {
+namespace {
+
+using Search = std::function<Path(const detail::Problem&)>;
+
+template <class Value>
+void read(const py::dict& settings, const char* name, Value& value) {
+  if (settings.contains(name)) value = settings[name].cast<Value>();
+}
+
+/// The callback answers Ctrl-C, then calls `progress` unless that is None.
+Options options_from(const py::dict& settings, py::handle progress) {
+  Options options;
+  read(settings, "max_size", options.max_size);
+  read(settings, "min_penalty", options.min_penalty);
+  read(settings, "min_rss", options.min_rss);
+  read(settings, "time_limit", options.time_limit);
+  read(settings, "fit_intercept", options.fit_intercept);
+  read(settings, "weights", options.weights);
+  read(settings, "keep", options.keep);
+  read(settings, "nonnegative", options.nonnegative);
+  read(settings, "width", options.width);
+  options.on_progress = [progress](Index done) {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!progress.is_none()) progress(done);
+  };
+  return options;
+}
+
+Search search_from(const std::string& method, const py::dict& settings, Options& options) {
+  if (method == "csbr") return detail::csbr_search;
+  if (method == "l0pd") return detail::l0pd_search;
+  if (method == "solve") return detail::solve_search;
+  detail::SbrSearch sbr{0.0, {}};
+  read(settings, "penalty", sbr.penalty);
+  read(settings, "init", sbr.init);
+  options.min_penalty = sbr.penalty;
+  return sbr;
+}
+
+/// With no threads, Y is one signal and is searched on the caller's thread.
+py::tuple search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
+                 const py::dict& settings, const py::object& progress, Index threads) {
+  Options options = options_from(settings, progress);
+  const Search chosen = search_from(method, settings, options);
+  std::vector<Path> paths;
+  {
+    const py::gil_scoped_release released;
+    if (threads == 0) {
+      paths.push_back(detail::run_search(A, Y.col(0), options, chosen));
+    } else {
+      paths = detail::run_batch(A, Y, options, threads, chosen);
+    }
+  }
+  return flatten(paths);
+}
+
+}  // namespace
+}  // namespace l0path::bindings
+
+PYBIND11_MODULE(L0PATH_MODULE, module) {
+  using namespace l0path::bindings;
+  bind_dictionaries(module);
+  module.def("search", &search);
+  module.def("has_avx2_and_fma", &has_avx2_and_fma);
+  module.attr("version") = L0PATH_VERSION;
+  module.attr("max_degree") = l0path::Splines::kMaxDegree;
+  module.attr("compiler") = L0PATH_COMPILER;
+  module.attr("simd") = Eigen::SimdInstructionSetsInUse();
+  module.attr("eigen") =
+      l0path::detail::message(EIGEN_WORLD_VERSION, '.', EIGEN_MAJOR_VERSION, '.', EIGEN_MINOR_VERSION);
+}

@@ -1,0 +1,101 @@
+// Many signals on one dictionary.
+#pragma once
+
+#include <atomic>
+#include <future>
+
+#include "l0path/solve.hpp"
+
+namespace l0path {
+
+enum class Method { Csbr, L0pd, Solve };
+
+namespace detail {
+
+/// Threads take the columns of Y in turn and share one Gram cache. The caller's thread only
+/// waits and reports, and none outlives the call.
+template <class Search>
+class Batch {
+ public:
+  Batch(GramCache& cache, ConstMatrixRef Y, const Options& options, const Search& search)
+      : cache_(cache), Y_(Y), options_(options), search_(search), paths_(Y.cols()) {}
+
+  std::vector<Path> run(Index threads) && {
+    require(threads >= 1, "threads must be at least 1, got ", threads);
+    std::vector<std::future<void>> workers;  // Their destructors wait for the threads.
+    try {
+      while (count(workers) < std::min(threads, Y_.cols())) {
+        workers.push_back(std::async(std::launch::async, [this] { work(); }));
+      }
+      for (std::future<void>& worker : workers) {
+        while (worker.wait_for(Monitor::kReportInterval) != std::future_status::ready) {
+          if (options_.on_progress) options_.on_progress(done_);
+        }
+        worker.get();
+      }
+    } catch (...) {
+      cancelled_ = true;
+      throw;
+    }
+    return std::move(paths_);
+  }
+
+ private:
+  struct Cancelled {};
+
+  void work() {
+    try {
+      for (Index column = next_++; column < Y_.cols() && !cancelled_; column = next_++) {
+        paths_[column] = search_column(column);
+        ++done_;
+      }
+    } catch (const Cancelled&) {
+      // The thread that cancelled holds the error.
+    } catch (...) {
+      cancelled_ = true;
+      throw;
+    }
+  }
+
+  Path search_column(Index column) {
+    Monitor monitor(options_.time_limit, [this](Index) {
+      if (cancelled_) throw Cancelled{};
+    });
+    try {
+      return run_search(cache_, Y_.col(column), options_, monitor, search_);
+    } catch (const std::invalid_argument& error) {
+      throw std::invalid_argument(message("column ", column, " of Y: ", error.what()));
+    }
+  }
+
+  GramCache& cache_;
+  ConstMatrixRef Y_;
+  const Options& options_;
+  const Search& search_;
+  std::vector<Path> paths_;
+  std::atomic<Index> next_{0}, done_{0};
+  std::atomic<bool> cancelled_{false};
+};
+
+template <class Search>
+std::vector<Path> run_batch(const Dictionary& A, ConstMatrixRef Y, const Options& options,
+                            Index threads, const Search& search) {
+  Monitor monitor(options);
+  const Design design(A, options, monitor);
+  GramCache cache(design);
+  return Batch<Search>(cache, Y, options, search).run(threads);
+}
+
+inline auto search_of(Method method) {
+  return method == Method::Csbr ? csbr_search : method == Method::L0pd ? l0pd_search : solve_search;
+}
+
+}  // namespace detail
+
+/// One path for each column of Y, equal to that of a single call. `time_limit` is for each signal.
+inline std::vector<Path> batch(Method method, const Dictionary& A, ConstMatrixRef Y,
+                               const Options& options = {}, Index threads = 1) {
+  return detail::run_batch(A, Y, options, threads, detail::search_of(method));
+}
+
+}  // namespace l0path

@@ -1,0 +1,127 @@
+// The best few supports of every size.
+#pragma once
+
+#include <optional>
+#include <unordered_set>
+
+#include "l0path/engine/support.hpp"
+
+namespace l0path::detail {
+
+/// For each size, up to `width` members, whose rss is known, and some offers, whose rss is only
+/// predicted. An offer must be visited to become a member, so a wrong prediction evicts nothing.
+class Beam {
+ public:
+  /// Starts a round in which every member is explored again, for the neighbours that now have room.
+  void widen(Index width) {
+    width_ = width;
+    seen_.clear();
+    for (Level& level : levels_) {
+      level.offers.clear();
+      for (Member& member : level.members) {
+        member.explored = false;
+        seen_.insert(fingerprint(member.support));
+      }
+    }
+  }
+
+  /// Whether a support has been a member or an offer in this round.
+  bool seen(Fingerprint key) const { return seen_.count(key) > 0; }
+
+  /// The rss that an offer of this size must beat, or tie.
+  double bar(Index size) {
+    const Level& level = at(size);
+    const double to_enter = count(level.members) < width_ ? kInfinity : level.members.back().rss;
+    const double to_wait = count(level.offers) < most_offers() ? kInfinity : level.offers.front().rss;
+    return std::min((1.0 + kTie) * to_enter, to_wait);
+  }
+
+  void offer(Candidate candidate) {
+    if (!(candidate.rss < bar(candidate.size()))) return;
+    if (!seen_.insert(fingerprint(candidate.support)).second) return;
+    std::vector<Candidate>& offers = at(candidate.size()).offers;
+    const auto better = std::find_if(offers.begin(), offers.end(), [&](const Candidate& other) {
+      return other.rss <= candidate.rss;
+    });
+    offers.insert(better, std::move(candidate));
+    if (count(offers) > most_offers()) offers.erase(offers.begin());
+  }
+
+  /// The support to visit next: the best offer, or else an unexplored member, of the least size.
+  std::optional<Support> next(Index size_limit) {
+    for (Index size = 0; size < count(levels_) && size <= size_limit; ++size) {
+      Level& level = levels_[size];
+      while (!level.offers.empty()) {
+        Candidate best = std::move(level.offers.back());
+        level.offers.pop_back();
+        if (improves(level, best)) return std::move(best.support);
+      }
+      for (Member& member : level.members) {
+        if (!std::exchange(member.explored, true)) return member.support;
+      }
+    }
+    return std::nullopt;
+  }
+
+  /// Makes a support whose rss is known a member, if it is good enough. Returns whether it is one.
+  bool admit(const Candidate& candidate, bool explored) {
+    Level& level = at(candidate.size());
+    std::vector<Member>& members = level.members;
+    seen_.insert(fingerprint(candidate.support));
+    const auto same = [&](const Member& member) { return member.support == candidate.support; };
+    if (std::any_of(members.begin(), members.end(), same)) return true;
+    if (!improves(level, candidate)) return false;
+    const auto place = std::find_if(members.begin(), members.end(), [&](const Member& member) {
+      return candidate.rss <= (1.0 + kTie) * member.rss;
+    });
+    if (place != members.end() && tied(*place, candidate)) {
+      *place = {candidate, explored};
+    } else {
+      members.insert(place, {candidate, explored});
+      if (count(members) > width_) members.pop_back();
+    }
+    return true;
+  }
+
+  /// Of two supports of one size: a lower rss or, in a tie, lower indices.
+  static bool better(const Support& support, double rss, const Support& other, double other_rss) {
+    if (std::abs(rss - other_rss) > kTie * other_rss) return rss < other_rss;
+    return support < other;
+  }
+
+ private:
+  struct Member : Candidate {
+    bool explored;
+  };
+
+  struct Level {
+    std::vector<Member> members;    // Best first.
+    std::vector<Candidate> offers;  // Best last.
+  };
+
+  static bool tied(const Candidate& a, const Candidate& b) {
+    return std::abs(a.rss - b.rss) <= kTie * a.rss;
+  }
+
+  /// Supports that tie nearly always span the same space, and share one place.
+  bool improves(const Level& level, const Candidate& candidate) const {
+    for (const Member& member : level.members) {
+      if (tied(member, candidate)) return candidate.support < member.support;
+      if (candidate.rss < member.rss) return true;
+    }
+    return count(level.members) < width_;
+  }
+
+  Index most_offers() const { return width_ + 4; }
+
+  Level& at(Index size) {
+    if (size >= count(levels_)) levels_.resize(size + 1);
+    return levels_[size];
+  }
+
+  Index width_ = 1;
+  std::vector<Level> levels_;
+  std::unordered_set<Fingerprint> seen_;
+};
+
+}  // namespace l0path::detail

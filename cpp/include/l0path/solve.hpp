@@ -1,0 +1,158 @@
+// The strongest search: a beam of supports for every size, with swaps and pairs.
+#pragma once
+
+#include "l0path/csbr.hpp"
+#include "l0path/engine/neighbourhood.hpp"
+#include "l0path/l0pd.hpp"
+#include "l0path/search/records.hpp"
+
+namespace l0path {
+namespace detail {
+
+class Solve {
+ public:
+  Solve(const Problem& problem, ActiveSet& set)
+      : problem_(problem), monitor_(problem.monitor), set_(set), records_(problem) {}
+
+  Path run() && {
+    seed(csbr_search(problem_));
+    if (!monitor_.out_of_time()) seed(l0pd_search(problem_));
+    if (monitor_.out_of_time()) return std::move(records_).finish(true);
+    neighbourhood_.emplace(problem_.cache.design(), set_.projection(), set_.nonnegative());
+    const bool finished = search_up_to(problem_.options.width);
+    return std::move(records_).finish(!finished);
+  }
+
+ private:
+  /// Sizes searched beyond the path's last, whose removals improve it.
+  static constexpr Index kOvershoot = 2;
+
+  void seed(const Path& path) {
+    records_.record(path);
+    for (const Solution& solution : path.solutions) beam_.admit({solution.support, solution.rss}, false);
+  }
+
+  /// Searches at half the width first, so that doubling the width only adds to the same search.
+  bool search_up_to(Index width) {
+    if (width > 1 && !search_up_to(width / 2)) return false;
+    beam_.widen(width);
+    update_size_limit();
+    while (const std::optional<Support> support = beam_.next(size_limit_)) {
+      if (monitor_.out_of_time()) return false;
+      if (visit(*support)) explore();
+    }
+    return true;
+  }
+
+  void update_size_limit() {
+    const Records::End end = records_.end();
+    size_limit_ = end.size + kOvershoot;
+  }
+
+  /// Moves to a support and returns whether it, or what the constraints left of it, is in the beam.
+  bool visit(const Support& support) {
+    set_.move_to(support);
+    if (records_.would_improve(set_.support(), set_.rss())) {
+      Solution solution = set_.solution();
+      records_.record(std::move(solution), set_.exact());
+      update_size_limit();
+    }
+    if (set_.size() < count(support) && beam_.seen(set_.key())) return false;
+    return beam_.admit({set_.support(), set_.rss()}, true);
+  }
+
+  void explore() {
+    ++monitor_.stats.explorations;
+    offer_removals();
+    if (set_.exact()) return;
+    offer_swaps();
+    offer_insertions();
+    offer_pairs();
+  }
+
+  template <class Action>
+  void for_each_free_position(const Action& action) {
+    const Support& atoms = set_.projection().atoms();
+    for (Index t = 0; t < count(atoms); ++t) {
+      if (!holds(set_.kept(), atoms[t])) action(t, atoms[t]);
+    }
+  }
+
+  void offer_removals() {
+    for_each_free_position([&](Index position, Index atom) {
+      offer({atom}, set_.size() - 1, set_.rss() + set_.removal(position).change);
+    });
+  }
+
+  void offer_swaps() {
+    for_each_free_position([&](Index position, Index leaving) {
+      const auto wanted = [&](Index atom) { return is_outside(atom) && is_new({leaving, atom}); };
+      if (const Found swap = neighbourhood_->best_swap(position, beam_.bar(set_.size()), wanted)) {
+        offer({leaving, swap.atom}, set_.size(), swap.rss);
+      }
+      monitor_.poll();
+    });
+  }
+
+  /// Only the best new one: the swaps of that support include every other insertion here.
+  void offer_insertions() {
+    Support barred;
+    for (Move move; (move = set_.best_insertion(barred)); barred.push_back(move.atom)) {
+      const double rss = set_.rss() - move.change;
+      if (rss >= beam_.bar(set_.size() + 1)) return;
+      if (is_new({move.atom})) return offer({move.atom}, set_.size() + 1, rss);
+    }
+  }
+
+  void offer_pairs() {
+    if (set_.size() + 2 > size_limit_) return;
+    for (Index l = 0; l < count(neighbourhood_->lags()); ++l) {
+      const Index lag = neighbourhood_->lags()[l];
+      const auto wanted = [&](Index atom) {
+        return is_outside(atom) && is_outside(atom + lag) && is_new({atom, atom + lag});
+      };
+      if (const Found pair = neighbourhood_->best_pair(l, beam_.bar(set_.size() + 2), wanted)) {
+        offer({pair.atom, pair.atom + lag}, set_.size() + 2, pair.rss);
+      }
+    }
+  }
+
+  bool is_outside(Index atom) const { return !holds(set_.support(), atom); }
+
+  bool is_new(std::initializer_list<Index> toggled) const {
+    Fingerprint key = set_.key();
+    for (const Index atom : toggled) key ^= fingerprint(atom);
+    return !beam_.seen(key);
+  }
+
+  /// Offers the current support with these atoms toggled, which gives it this size and rss.
+  void offer(std::initializer_list<Index> toggled, Index size, double rss) {
+    if (rss >= beam_.bar(size) || !is_new(toggled)) return;
+    Candidate candidate{set_.support(), rss};
+    for (const Index atom : toggled) toggle(candidate.support, atom);
+    beam_.offer(std::move(candidate));
+  }
+
+  const Problem& problem_;
+  Monitor& monitor_;
+  ActiveSet& set_;
+  std::optional<Neighbourhood> neighbourhood_;
+  Beam beam_;
+  Records records_;
+  Index size_limit_ = 0;
+};
+
+inline Path solve_search(const Problem& problem) {
+  ActiveSet set = problem.start(/*vectors_per_atom=*/1.0);
+  return Solve(problem, set).run();
+}
+
+}  // namespace detail
+
+/// The best support found of every size, by a heuristic that starts from the CSBR and l0-PD paths
+/// and keeps `options.width` supports a size. No single swap improves any of its solutions.
+inline Path solve(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
+  return detail::run_search(A, y, options, detail::solve_search);
+}
+
+}  // namespace l0path

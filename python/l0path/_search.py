@@ -1,0 +1,144 @@
+"""The four searches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _checks, _engine
+from ._matrices import as_matrix
+from ._optional import progress_bar
+from ._path import Path
+from ._problem import check_settings, check_signal
+from ._solution import Solution
+
+
+def _run(method: str, A: Any, y: Any, progress: bool = False, **options: Any) -> Path:
+    matrix = as_matrix(A)
+    settings = check_settings(matrix, options)
+    signal = check_signal(matrix, y, settings)[:, None]
+    total = min(settings["max_size"], matrix.m, matrix.n) if "max_size" in settings else None
+    with progress_bar(_checks.flag("progress", progress), total, "atom") as report:
+        (path,) = _engine.search(method, matrix, signal, settings, report)
+        if report:
+            report(int(path.sizes.max()))
+    return path
+
+
+def solve(
+    A: Any,
+    y: ArrayLike,
+    *,
+    width: int = 4,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² for every number of atoms, and so ‖y − Ax‖² + λ‖x‖₀ for every λ.
+
+    Use this search unless you need the paper's algorithms or their lower cost. It starts from the
+    `csbr` and `l0pd` paths, and improves them with swaps and pairs of atoms. It is a heuristic: it
+    often finds the best support, and never proves that it has.
+
+    Parameters
+    ----------
+    A
+        The m×n dictionary, whose columns are the atoms: an array-like, a data frame, a SciPy sparse
+        matrix, an operator with ``shape``, ``matvec`` and ``rmatvec``, or a `Convolution`, `Jumps`
+        or `Splines`. Atoms need no scaling.
+    y
+        The m samples to fit.
+    width
+        How many supports of each size to keep. Doubling it never gives a worse solution.
+    max_size
+        No solution has more atoms.
+    min_penalty
+        Cover the penalties down to this one; 0 asks for the complete path.
+    min_rss
+        End at the first solution whose squared residual norm is at most this. With none of these
+        three rules, the path ends well past the size that `Path.select` chooses.
+    time_limit
+        Seconds, after which the valid path found so far is returned.
+    fit_intercept
+        Fit an unpenalised constant, which is not an atom.
+    weights
+        rss = Σ wᵢ rᵢ². A zero weight drops the sample, and y may be NaN there.
+    keep
+        Atoms in every support, counted in its size.
+    nonnegative
+        Keep every value at least 0. Only a kept atom's value can be 0.
+    progress
+        Show a tqdm bar.
+    """
+    return _run("solve", **locals())
+
+
+def csbr(
+    A: Any,
+    y: ArrayLike,
+    *,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by Continuation SBR, the fastest path search.
+
+    Each solution is a local minimum for the penalties of its interval. The cost may jump at a
+    breakpoint, and sizes may skip or fall. The arguments are those of `solve`.
+    """
+    return _run("csbr", **locals())
+
+
+def l0pd(
+    A: Any,
+    y: ArrayLike,
+    *,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by l0 regularisation path descent.
+
+    It costs a little more than `csbr` and is usually better. Its cost is a concave, continuous
+    function of λ, and its sizes increase. The arguments are those of `solve`.
+    """
+    return _run("l0pd", **locals())
+
+
+def sbr(
+    A: Any,
+    y: ArrayLike,
+    penalty: float,
+    *,
+    init: Iterable[int] = (),
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+) -> Solution:
+    """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
+
+    Use it when the penalty is known, or to improve the support `init`. It makes the best insertion
+    or removal until none lowers the cost. The other arguments are those of `solve`.
+    """
+    return _run("sbr", **locals())[0]
