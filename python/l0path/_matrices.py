@@ -47,9 +47,9 @@ class DenseMatrix(Matrix):
 
     def handle(self) -> Any:
         A = self.source
-        if A.flags.aligned and A.flags.f_contiguous:
-            return core.dense_by_columns(A)
-        return core.dense_by_rows(np.require(A, requirements=["C", "ALIGNED"]))
+        if not (A.flags.aligned and A.flags.forc):
+            A = A.copy(order="K")
+        return core.dense_by_columns(A) if A.flags.f_contiguous else core.dense_by_rows(A)
 
     def require_finite(self) -> None:
         require_finite("A", self.source, self.names)

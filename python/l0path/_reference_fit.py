@@ -112,8 +112,9 @@ class Fitter:
         sizes, rss = np.array([0, S.size]), np.array([S.rss, S.rss])
         ebic = _criteria.scores("ebic", sizes, rss, self.m, self.n, self.intercept, self.rss_floor)
         self.least_ebic = min(self.least_ebic, (ebic[1], S.size))
-        ceiling = max(self.m // 2, len(self.keep) + 15) if self.n > self.m else self.n
-        return "auto" if S.size >= min(self.least_ebic[1] * 3 // 2 + 15, ceiling) else ""
+        margin = 15 if 2 * self.n <= self.m else min(max(self.m // 5, 4), 15)
+        ceiling = max(self.m // 2, len(self.keep) + margin) if self.n > self.m else self.n
+        return "auto" if S.size >= min(self.least_ebic[1] * 3 // 2 + margin, ceiling) else ""
 
     def path(self, fits: list[Fit], breakpoints: Iterable[float], stop_reason: str) -> Path:
         values = [S.x / self.norms[S.support] for S in fits]

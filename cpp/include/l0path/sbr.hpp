@@ -30,7 +30,10 @@ class Sbr {
   }
 
   /// The best insertion at the support where `descend` ended.
-  Move next_insertion() const { return insertion_; }
+  Move next_insertion() {
+    const auto is_outside = [&](Index atom) { return !holds(set_.support(), atom); };
+    return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion() : insertion_;
+  }
 
  private:
   double tolerance() const { return 0.1 * kTie * std::min(set_.rss(), penalty_); }

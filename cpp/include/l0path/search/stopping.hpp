@@ -15,9 +15,10 @@ class StoppingRule {
         automatic_(!options.max_size && !options.min_penalty && !options.min_rss),
         ebic_(problem, Criterion::Ebic),
         chosen_size_(count(options.keep)),
+        margin_(margin_for(problem.n_samples, problem.n_atoms)),
         // With more atoms than samples, supports above half the samples are not identifiable.
         ceiling_(problem.n_atoms > problem.n_samples
-                     ? std::max(problem.n_samples / 2, chosen_size_ + kMargin)
+                     ? std::max(problem.n_samples / 2, chosen_size_ + margin_)
                      : problem.n_atoms) {}
 
   /// Tells the automatic rule of a fit.
@@ -29,7 +30,7 @@ class StoppingRule {
 
   /// The size at which the path ends, as far as is known.
   Index size_limit() const {
-    if (automatic_) return std::min(chosen_size_ + chosen_size_ / 2 + kMargin, ceiling_);
+    if (automatic_) return std::min(chosen_size_ + chosen_size_ / 2 + margin_, ceiling_);
     return options_.max_size.value_or(std::numeric_limits<Index>::max());
   }
 
@@ -46,13 +47,16 @@ class StoppingRule {
   bool covered(double breakpoint) const { return breakpoint < options_.min_penalty.value_or(0.0); }
 
  private:
-  static constexpr Index kMargin = 15;
+  /// How far to look past the choice. Few samples and many atoms let a search fit noise well enough
+  /// to fool EBIC, so there it must not look far.
+  static Index margin_for(Index m, Index n) { return 2 * n <= m ? 15 : std::clamp<Index>(m / 5, 4, 15); }
 
   const Options& options_;
   bool automatic_;
   Scorer ebic_;
   double least_score_ = kInfinity;
   Index chosen_size_;
+  Index margin_;
   Index ceiling_;
 };
 

@@ -1,0 +1,82 @@
+"""Timing, tables and exact answers that the benchmarks share."""
+
+from __future__ import annotations
+
+import math
+import pathlib
+import platform
+import re
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+import l0path
+
+Floats = NDArray[np.float64]
+DOCS = pathlib.Path(__file__).resolve().parents[1] / "docs"
+
+
+def best_time(call: Callable[[], object], seconds: float = 0.3) -> float:
+    """The least time of the calls that fit in `seconds`, of which there is at least one."""
+    best, deadline = math.inf, time.perf_counter() + seconds
+    while best == math.inf or time.perf_counter() < deadline:
+        start = time.perf_counter()
+        call()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def figure(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    if not math.isfinite(value):
+        return "–"
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(cells: Sequence[object]) -> str:
+        return "| " + " | ".join(figure(c) if isinstance(c, float) else str(c) for c in cells) + " |"
+
+    return "\n".join([line(header), "|---" * len(header) + "|", *map(line, rows)])
+
+
+def hardware() -> str:
+    info = pathlib.Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    processor = found[1] if found else platform.processor()
+    return f"Measured on {processor}, {platform.system()}, NumPy {np.__version__}."
+
+
+def publish(page: str, name: str, text: str, write: bool) -> None:
+    """Print a block and, if asked, put it between its two markers in a page of the manual."""
+    print(f"\n{text}", flush=True)
+    if not write:
+        return
+    opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
+    before, rest = (DOCS / page).read_text().split(opening)
+    (DOCS / page).write_text(f"{before}{opening}\n{text}\n{rest[rest.index(closing) :]}")
+
+
+def refit_rss(A: Floats, y: Floats, support: Sequence[int] | NDArray[np.intp]) -> float:
+    atoms = A[:, np.asarray(support, dtype=np.intp)]
+    return float(np.sum((y - atoms @ np.linalg.lstsq(atoms, y, rcond=None)[0]) ** 2))
+
+
+def rss_by_size(path: l0path.Path, max_size: int) -> Floats:
+    """The least rss with at most 1, 2, ... atoms."""
+    return np.array([path.at_size(size).rss for size in range(1, max_size + 1)])
+
+
+def exact_steps(y: Floats, max_size: int) -> Floats:
+    """The least rss of `Jumps` for the sizes 0 to `max_size`, by dynamic programming."""
+    sums, squares = np.append(0, np.cumsum(y)), np.append(0, np.cumsum(y**2))
+    start, end = np.indices((len(sums), len(sums)))
+    lengths = np.maximum(end - start, 1)
+    segments = squares[end] - squares[start] - (sums[end] - sums[start]) ** 2 / lengths
+    segments[end <= start] = np.inf
+    prefixes = [squares]  # Before the first step the fit is zero.
+    for _ in range(max_size):
+        prefixes.append(np.min(prefixes[-1][:, None] + segments, axis=0))
+    return np.array([prefix[-1] for prefix in prefixes])

@@ -1,0 +1,142 @@
+"""Inputs of the kinds that break sparse solvers."""
+
+import numpy as np
+import pytest
+import scipy.sparse
+from numpy.testing import assert_allclose
+from oracles import assert_refits, correlated, supports
+
+import l0path
+from l0path import Jumps
+
+each_form = pytest.mark.parametrize("form", [np.array, np.asfortranarray, scipy.sparse.csr_array])
+
+
+@each_form
+def test_constant_atom_beside_an_intercept(search, form):
+    A = form([[0.1, 1], [0.1, 2], [0.1, 3]])
+    last = search(A, [1, 2, 4], fit_intercept=True, min_penalty=0)[-1]
+    assert_allclose([*last.coef, last.intercept], [0, 1.5, -2 / 3])
+
+
+@each_form
+def test_zero_atom(search, form):
+    assert_allclose(search(form([[0, 1], [0, 2]]), [1, 2])[-1].coef, [0, 1])
+
+
+def test_dependent_atoms(search):
+    a, b = np.array([0.1, 0.2, 0.3, 0.4]), np.array([0.7, 0.1, 0.5, 0.2])
+    path = search(np.column_stack([a, b, a + b]), [1, 0, 0, 1], max_size=3)
+    assert (path.sizes[-1], path.stop_reason) == (2, "exhausted")
+    assert path.rss[-1] == pytest.approx(0.867013, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_of_duplicate_atoms_only_the_first_is_used(search, seed):
+    A, y = correlated(seed, n=11)
+    copies = A[:, np.random.default_rng(seed).permutation(11)] * (1, -3)[seed % 2]
+    path = search(np.hstack([A, copies]), y, min_penalty=0)
+    assert max(solution.support.max(initial=0) for solution in path) == 10
+
+
+def test_one_row(search):
+    path = search([[1, 2, 3]], [6])
+    assert supports(path) == [[], [0]]
+    assert path.rss[-1] == pytest.approx(0, abs=1e-25)
+    assert not np.isnan(path.scores("hq")).any()
+
+
+@pytest.mark.parametrize(
+    ("A", "y", "reason"),
+    [(np.eye(4), np.zeros(4), "exact_fit"), (np.zeros((4, 2)), np.ones(4), "exhausted")],
+)
+def test_nothing_to_fit(search, A, y, reason):
+    path = search(A, y)
+    assert (supports(path), path.stop_reason) == ([[]], reason)
+    assert path.select().predict(A).tolist() == [0, 0, 0, 0]
+    assert l0path.sbr(A, y, 0).size == 0
+
+
+def test_exact_fit(search):
+    A, _ = correlated(0)
+    path = search(A, 3 * A[:, 0], min_penalty=0)
+    assert (supports(path), path.stop_reason) == ([[], [0]], "exact_fit")
+    assert path.select().support.tolist() == [0]
+
+
+def test_atoms_compete_regardless_of_scale(search):
+    assert_allclose(search(np.diag([10, 0.1]), [1, 2], max_size=1)[-1].coef, [0, 20])
+
+
+@each_form
+@pytest.mark.parametrize("fit_intercept", [False, True])
+@pytest.mark.parametrize(
+    ("atoms", "signal"), [(100, 0), (-100, 0), (0, 100), (0, -100), (100, -100), (200, 0), (-200, 0)]
+)
+def test_scaling_changes_no_support(search, form, fit_intercept, atoms, signal):
+    A, y = correlated(1)
+    scales = 10.0 ** (atoms * (np.arange(20) % 3 > 0))
+    expected = search(A, y, fit_intercept=fit_intercept)
+    path = search(form(A * scales), y * 10.0**signal, fit_intercept=fit_intercept)
+    assert supports(path) == supports(expected)
+    assert_allclose(path[-1].coef * scales / 10.0**signal, expected[-1].coef, rtol=1e-7)
+
+
+def test_tiny_signal(search):
+    y = 1e-9 * np.array([3, 2, 0])
+    assert_allclose(search(np.eye(3), y)[-1].coef, y)
+
+
+@pytest.mark.parametrize("A", [Jumps(6), Jumps(6).toarray()])
+def test_small_step_on_a_large_offset(search, A):
+    path = search(A, 1e9 + np.array([0, 0, 0, 1, 1, 1]))
+    assert (supports(path)[-1], path.stop_reason) == ([0, 3], "exact_fit")
+    assert path.rss[-1] < 1e-10
+
+
+@each_form
+@pytest.mark.parametrize("weighted", [False, True])
+def test_time_stamps_fit_as_well_as_a_count(search, form, weighted):
+    A, y = correlated(2, n=5)
+    model = {"fit_intercept": True, "weights": 1.0 + np.arange(30) % 3 if weighted else None}
+    count, y = np.arange(30.0), y + np.arange(30.0)
+    expected = search(np.column_stack([count, A]), y, **model)
+    path = search(form(np.column_stack([1.7e9 + count, A])), y, **model)
+    assert supports(path) == supports(expected)
+    assert_allclose(path.rss, expected.rss, rtol=1e-10)
+    assert_allclose(path[-1].values, expected[-1].values, rtol=1e-9)
+
+
+def test_a_tie_does_not_enter():
+    assert l0path.sbr(np.eye(2), [1, 2], 1).support.tolist() == [1]
+
+
+def test_a_bump_needs_a_pair():
+    y = [0, 0, 0, 1, 1, 0, 0, 0]
+    assert l0path.solve(Jumps(8), y, fit_intercept=True).at_penalty(0.5).support.tolist() == [3, 5]
+    assert l0path.sbr(Jumps(8), y, 0.5, fit_intercept=True).size == 0
+
+
+def test_a_segment_of_one_sample(search):
+    path = search(Jumps(5), [0, 0, 9, 0, 0], fit_intercept=True)
+    assert path.at_size(2).support.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("fit_intercept", [False, True])
+def test_no_criterion_takes_the_interpolating_model(search, fit_intercept):
+    random = np.random.default_rng(0)
+    A, y = random.standard_normal((20, 40)), random.standard_normal(20)
+    path = search(A, y, min_penalty=0, fit_intercept=fit_intercept)
+    assert path.stop_reason == "exact_fit"
+    assert_refits(path, A, y, fit_intercept=fit_intercept)
+    for criterion in "ebic", "bic", "mdlc", "aic", "hq":
+        assert not np.isnan(path.scores(criterion)).any()
+        assert path.select(criterion).size + fit_intercept < 18
+
+
+@pytest.mark.filterwarnings("ignore:ebic chose the last")
+@pytest.mark.parametrize("shape", [(20, 40), (30, 30), (40, 400), (50, 100), (100, 300)])
+def test_noise_alone_selects_nothing(search, shape):
+    random = np.random.default_rng(0)
+    paths = [search(random.standard_normal(shape), random.standard_normal(shape[0])) for _ in range(30)]
+    assert np.mean([path.select().size == 0 for path in paths]) >= 0.8

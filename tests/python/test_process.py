@@ -1,0 +1,109 @@
+"""Signals, threads, forks, memory and processor variants."""
+
+import os
+import pickle
+import subprocess
+import sys
+import textwrap
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from oracles import assert_same_path
+
+import l0path
+from l0path import datasets
+
+unix = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs Unix processes")
+
+
+def run(code, **environment):
+    """The timeout only turns a hang into a failure."""
+    script = "import os, pickle, signal, sys, threading\nimport l0path, numpy as np\n"
+    command = [sys.executable, "-c", script + textwrap.dedent(code)]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, timeout=120)
+
+
+@unix
+@pytest.mark.parametrize("call", ["l0path.solve(A, y, **hours)", "l0path.batch(l0path.solve, A, np.c_[y, y], **hours)"])
+def test_ctrl_c_interrupts_and_the_next_call_works(call):
+    result = run(f"""
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        A, y = l0path.Jumps(5000), np.random.default_rng(0).standard_normal(5000)
+        hours = dict(max_size=200, width=10**6)
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print(l0path.csbr(np.eye(2), [1, 2]).sizes)
+    """)
+    assert result.stdout.strip() == b"[0 1 2]"
+
+
+@unix
+def test_fork_after_a_threaded_call():
+    result = run("""
+        call = lambda: l0path.batch(l0path.csbr, np.eye(3), np.tri(3), n_jobs=2)
+        before = call()
+        if os.fork() == 0:
+            os._exit(7 if call() == before else 1)
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """)
+    assert result.stdout.strip() == b"7"
+
+
+def test_calls_from_several_threads(search):
+    problem = datasets.scenario("E")
+    with ThreadPoolExecutor(4) as pool:
+        paths = list(pool.map(lambda _: search(problem.dictionary, problem.y), range(8)))
+    assert paths == [search(problem.dictionary, problem.y)] * 8
+
+
+def test_the_baseline_variant_gives_the_same_paths():
+    result = run(
+        """
+        problems = [l0path.datasets.scenario(name) for name in "ABF"]
+        paths = [f(p.A, p.y) for p in problems for f in (l0path.csbr, l0path.l0pd, l0path.solve)]
+        sys.stdout.buffer.write(pickle.dumps((l0path._native.variant, paths)))
+        """,
+        L0PATH_VARIANT="baseline",
+    )
+    variant, paths = pickle.loads(result.stdout)
+    assert variant == "baseline"
+    for problem in map(datasets.scenario, "ABF"):
+        for search in l0path.csbr, l0path.l0pd, l0path.solve:
+            assert_same_path(paths.pop(0), search(problem.A, problem.y))
+
+
+def test_an_unknown_variant_is_refused():
+    assert b"L0PATH_VARIANT must be one of" in run("", L0PATH_VARIANT="avx9").stderr
+
+
+def test_show_config(capsys):
+    l0path.show_config()
+    assert f"variant   {l0path._native.variant}" in capsys.readouterr().out
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match="needs pandas: pip install pandas"):
+        l0path.csbr(np.eye(2), [1, 2]).to_frame()
+
+
+@unix
+@pytest.mark.parametrize("rule", [{"max_size": 500_000}, {"min_penalty": 0}])
+def test_a_workspace_beyond_memory_is_refused(search, rule):
+    y = np.random.default_rng(0).standard_normal(1_000_000)
+    with pytest.raises(MemoryError, match=r"needs about \d+\.\d GB.* lower max_size"):
+        search(l0path.Jumps(len(y)), y, **rule)
+
+
+@unix
+def test_a_dictionary_beyond_memory_is_refused():
+    with pytest.raises(MemoryError, match=r"needs about \d+\.\d GB"):
+        l0path.csbr(l0path.Convolution([1], 10**13, step=10**13), [1])
+
+
+def test_a_generous_max_size_allocates_nothing(search):
+    y = np.repeat([0.0, 1.0, 3.0], 100_000)
+    assert search(l0path.Jumps(len(y)), y, max_size=10**9)[-1].support.tolist() == [100_000, 200_000]

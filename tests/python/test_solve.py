@@ -1,0 +1,100 @@
+"""The guarantees of `solve`, and its quality where the optimum is known."""
+
+import numpy as np
+import pytest
+from oracles import (
+    best_steps,
+    brute_force,
+    correlated,
+    cost,
+    pair_insertions,
+    replacements,
+    rss_of,
+    swaps,
+)
+
+import l0path
+from l0path import datasets
+
+
+def case(seed):
+    """A problem with a seeded mixture of the model options."""
+    A, y = correlated(seed, m=25, n=(18, 40)[seed % 2])
+    model = {"fit_intercept": seed % 3 == 0, "keep": [2] if seed % 5 == 0 else []}
+    model["weights"] = np.arange(25) % 4 if seed % 7 == 0 else None
+    return A, y, model
+
+
+def assert_no_worse(path, rival):
+    for size in range(rival.sizes[0], rival.sizes.max() + 1):
+        assert path.at_size(size).rss <= rival.at_size(size).rss * (1 + 1e-9)
+    penalties = np.concatenate([path.breakpoints, rival.breakpoints]) * (1 + 1e-6)
+    for penalty in penalties[penalties > max(rival.breakpoints[-1], path.breakpoints[-1])]:
+        assert cost(path, penalty) <= cost(rival, penalty) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("nonnegative", [False, True])
+@pytest.mark.parametrize("seed", range(30))
+def test_never_worse_than_the_papers_paths(seed, nonnegative):
+    A, y, model = case(seed)
+    options = {"max_size": 3 + seed % 9, "nonnegative": nonnegative, **model}
+    path = l0path.solve(A, y, width=1, **options)
+    for rival in l0path.csbr(A, y, **options), l0path.l0pd(A, y, **options):
+        assert_no_worse(path, rival)
+        assert path.breakpoints[-1] <= rival.breakpoints[-1]
+
+
+@pytest.mark.parametrize("nonnegative", [False, True])
+@pytest.mark.parametrize("seed", range(20))
+def test_never_worse_for_twice_the_width(seed, nonnegative):
+    A, y, model = case(seed)
+    options = {"max_size": 12, "nonnegative": nonnegative, **model}
+    for width in 1, 2, 3, 4:
+        wide, narrow = (l0path.solve(A, y, width=w, **options) for w in (2 * width, width))
+        assert_no_worse(wide, narrow)
+
+
+@pytest.mark.parametrize("name", "AFJ")
+def test_deterministic(name):
+    problem = datasets.scenario(name)
+    assert l0path.solve(problem.A, problem.y) == l0path.solve(problem.A.copy("F"), problem.y.copy())
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_size_is_there_and_no_move_improves_it(seed):
+    A, y, model = case(seed)
+    path = l0path.solve(A, y, width=1 + seed % 3, max_size=8, **model)
+    keep, n = model.pop("keep"), A.shape[1]
+    assert path.sizes.tolist() == list(range(len(keep), 9))
+    for solution in path:
+        S = solution.support.tolist()
+        for neighbour in swaps(S, n, keep) + replacements(S, n, keep) + pair_insertions(S, n):
+            if len(neighbour) <= 8:
+                holder = path.at_size(len(neighbour)).rss
+                assert rss_of(A, y, neighbour, **model) >= holder * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_penalty_gets_the_cheapest_solution(seed):
+    A, y, model = case(seed)
+    path = l0path.solve(A, y, max_size=12, **model)
+    for penalty in np.geomspace(path.breakpoints[-1] * 1.01, path.breakpoints[0] * 2, 50):
+        assert cost(path, penalty) == pytest.approx(np.min(path.rss + penalty * path.sizes), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_finds_the_optimum_of_tiny_problems(seed):
+    A, y = correlated(seed, m=14, n=10)
+    np.testing.assert_allclose(l0path.solve(A, y, min_penalty=0).rss, brute_force(A, y), rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", "EFG")
+def test_is_near_dynamic_programming_on_jumps(name):
+    ratios = []
+    for seed in range(10):
+        problem = datasets.scenario(name, seed)
+        least, path = best_steps(problem.y, 40), l0path.solve(problem.dictionary, problem.y, max_size=40)
+        assert np.all(path.rss >= least * (1 - 1e-9))
+        for penalty in problem.noise_variance * np.geomspace(10, 1000, 5):
+            ratios.append(cost(path, penalty) / np.min(least + penalty * np.arange(41)))
+    assert np.mean(ratios) <= 1.0005

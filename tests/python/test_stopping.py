@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from oracles import assert_refits, correlated, supports
+
+import l0path
+from l0path import datasets
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_rule_ends_the_path_where_it_says(search, seed):
+    A, y = correlated(seed)
+    path = search(A, y, max_size=6)
+    assert (path.stop_reason, path.sizes[0]) == ("max_size", 0)
+    assert path.sizes.max() <= 6
+    assert np.all(np.diff(path.breakpoints) <= 0)
+
+    path = search(A, y, min_penalty=2.0)
+    assert path.stop_reason == "min_penalty"
+    assert path.at_penalty(2.0) == path[-1]
+
+    target = 1.5 * search(A, y, min_penalty=0).rss[-1]
+    path = search(A, y, min_rss=target)
+    assert path.stop_reason == "min_rss"
+    assert path.rss[-1] <= target < path.rss[:-1].min(initial=np.inf)
+
+    path = search(A, y, min_penalty=0)
+    assert (path.stop_reason, path.sizes[-1], path.breakpoints[-1]) == ("exhausted", 20, 0)
+
+
+def test_min_penalty_on_a_breakpoint_is_covered(search):
+    assert search(np.eye(3), [3, 2, 1], min_penalty=4).at_penalty(4).size == 2
+
+
+def test_max_size_is_a_cap(search):
+    A, y = correlated(0)
+    assert search(A, y, max_size=10**30) == search(A, y, min_penalty=0)
+    assert supports(search(A, y, max_size=0)) == [[]]
+
+
+@pytest.mark.parametrize("seconds", [0, 0.001, 0.02])
+def test_a_path_ended_by_the_clock_is_valid(search, seconds):
+    problem = datasets.scenario("D")
+    path = search(problem.dictionary, problem.y, min_penalty=0, time_limit=seconds)
+    assert (path.stop_reason, path.sizes[0]) == ("time_limit", 0)
+    assert np.all(np.diff(path.breakpoints) <= 0)
+    assert path.breakpoints[-1] > 0
+    assert_refits(path[:: len(path) // 4 + 1], problem.A, problem.y)
+
+
+def test_the_automatic_rule_does_not_change_the_choice(search):
+    agreed = []
+    for name in "ABCDEFG":
+        for seed in range(3 if search is l0path.solve else 30):
+            problem = datasets.scenario(name, seed)
+            short = search(problem.dictionary, problem.y)
+            long = search(problem.dictionary, problem.y, max_size=120)
+            assert short.stop_reason == "auto"
+            agreed.append(supports([short.select()]) == supports([long.select()]))
+    assert np.mean(agreed) >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_regression_stops_far_from_interpolation(search, seed):
+    problem = datasets.regression(200, 2000, 10, seed=seed)
+    path = search(problem.A, problem.y)
+    assert path.stop_reason == "auto"
+    assert path.select().size + 10 <= path.sizes.max() <= 50
