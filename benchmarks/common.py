@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import argparse
+import ctypes
 import math
 import pathlib
 import platform
 import re
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,12 @@ import l0path
 
 Floats = NDArray[np.float64]
 DOCS = pathlib.Path(__file__).resolve().parents[1] / "docs"
+
+
+def wants_writing(description: str | None) -> bool:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--write", action="store_true", help="update the manual in docs/")
+    return bool(parser.parse_args().write)
 
 
 def best_time(call: Callable[[], object], seconds: float = 0.3) -> float:
@@ -28,6 +36,37 @@ def best_time(call: Callable[[], object], seconds: float = 0.3) -> float:
     return best
 
 
+def best_times(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """The calls take turns, so that a busy spell of the machine slows them all alike."""
+    times = dict.fromkeys(calls, math.inf)
+    for turn in range(rounds):
+        for name, call in calls.items():
+            if turn == 0 or times[name] < 2.0:
+                times[name] = min(times[name], best_time(call, 0.05))
+    return times
+
+
+def peak_megabytes(call: Callable[[], object]) -> float:
+    """How far a call raises the resident memory. NaN elsewhere than on Linux with glibc."""
+    if platform.libc_ver()[0] != "glibc":
+        return math.nan
+
+    def high_water() -> float:
+        return float(
+            re.findall(r"VmHWM:\s*(\d+)", pathlib.Path("/proc/self/status").read_text())[0]
+        )
+
+    ctypes.CDLL(None).malloc_trim(0)
+    pathlib.Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
+    before = high_water()
+    call()
+    return (high_water() - before) * 1024 / 1e6
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return float(np.exp(np.mean(np.log(list(values)))))
+
+
 def figure(value: float) -> str:
     """Three significant digits, without an exponent."""
     if not math.isfinite(value):
@@ -37,7 +76,9 @@ def figure(value: float) -> str:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def line(cells: Sequence[object]) -> str:
-        return "| " + " | ".join(figure(c) if isinstance(c, float) else str(c) for c in cells) + " |"
+        return (
+            "| " + " | ".join(figure(c) if isinstance(c, float) else str(c) for c in cells) + " |"
+        )
 
     return "\n".join([line(header), "|---" * len(header) + "|", *map(line, rows)])
 

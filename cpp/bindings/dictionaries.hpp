@@ -43,7 +43,8 @@ class Operator final : public Dictionary {
 using Handle = std::unique_ptr<Dictionary>;
 
 template <int Order>
-Handle dense(const Eigen::Ref<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Order>>& A) {
+Handle dense(
+    const Eigen::Ref<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Order>>& A) {
   const py::gil_scoped_release released;
   return std::make_unique<Dense>(A);
 }
@@ -51,8 +52,10 @@ Handle dense(const Eigen::Ref<const Eigen::Matrix<double, Eigen::Dynamic, Eigen:
 template <class Scalar>
 using Array = py::array_t<Scalar, py::array::c_style>;
 
-inline Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& rows, const Array<double>& values) {
-  return std::make_unique<Sparse<Index>>(m, starts.size() - 1, starts.data(), rows.data(), values.data());
+inline Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& rows,
+                     const Array<double>& values) {
+  return std::make_unique<Sparse<Index>>(m, starts.size() - 1, starts.data(), rows.data(),
+                                         values.data());
 }
 
 /// Arrays are viewed, never converted, and live as long as the handle.
@@ -69,11 +72,13 @@ inline void bind_dictionaries(py::module_& module) {
   module.def("dense_by_rows", &dense<Eigen::RowMajor>, view("A"), py::keep_alive<0, 1>());
   module.def("sparse", &sparse, py::arg("m"), view("starts"), view("rows"), view("values"),
              py::keep_alive<0, 2>(), py::keep_alive<0, 3>(), py::keep_alive<0, 4>());
-  module.def("convolution", [](Vector kernel, Index n, Convolution::Mode mode, Index step) -> Handle {
-    const py::gil_scoped_release released;
-    return std::make_unique<Convolution>(std::move(kernel), n, mode, step);
-  });
-  module.def("splines", [](Index m, Index degree) -> Handle { return std::make_unique<Splines>(m, degree); });
+  module.def("convolution",
+             [](Vector kernel, Index n, Convolution::Mode mode, Index step) -> Handle {
+               const py::gil_scoped_release released;
+               return std::make_unique<Convolution>(std::move(kernel), n, mode, step);
+             });
+  module.def("splines",
+             [](Index m, Index degree) -> Handle { return std::make_unique<Splines>(m, degree); });
   module.def("operator", [](Index m, Index n, py::function matvec, py::function rmatvec) -> Handle {
     return std::make_unique<Operator>(m, n, std::move(matvec), std::move(rmatvec));
   });

@@ -8,7 +8,7 @@
 namespace l0path::bindings {
 namespace {
 
-using Search = std::function<Path(const detail::Problem&)>;
+using detail::Search;
 
 template <class Value>
 void read(const py::dict& settings, const char* name, Value& value) {
@@ -47,20 +47,26 @@ Search search_from(const std::string& method, const py::dict& settings, Options&
 }
 
 /// With no threads, Y is one signal and is searched on the caller's thread.
-py::tuple search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
-                 const py::dict& settings, const py::object& progress, Index threads) {
+py::list search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
+                const py::dict& settings, const py::object& progress, Index threads) {
   Options options = options_from(settings, progress);
   const Search chosen = search_from(method, settings, options);
-  std::vector<Path> paths;
+  std::vector<std::unique_ptr<FlatPath>> paths(Y.cols());
+  const auto store = [&](Index column, Path path) {
+    paths[column] = std::make_unique<FlatPath>(std::move(path));
+  };
   {
     const py::gil_scoped_release released;
     if (threads == 0) {
-      paths.push_back(detail::run_search(A, Y.col(0), options, chosen));
+      store(0, detail::run_search(A, Y.col(0), options, chosen));
     } else {
-      paths = detail::run_batch(A, Y, options, threads, chosen);
+      detail::run_batch(A, Y, options, threads, chosen, store);
     }
   }
-  return flatten(paths);
+  py::list results;
+  for (std::unique_ptr<FlatPath>& path : paths)
+    results.append(FlatPath::to_python(std::move(path)));
+  return results;
 }
 
 }  // namespace
@@ -75,6 +81,6 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
   module.attr("max_degree") = l0path::Splines::kMaxDegree;
   module.attr("compiler") = L0PATH_COMPILER;
   module.attr("simd") = Eigen::SimdInstructionSetsInUse();
-  module.attr("eigen") =
-      l0path::detail::message(EIGEN_WORLD_VERSION, '.', EIGEN_MAJOR_VERSION, '.', EIGEN_MINOR_VERSION);
+  module.attr("eigen") = l0path::detail::message(EIGEN_WORLD_VERSION, '.', EIGEN_MAJOR_VERSION, '.',
+                                                 EIGEN_MINOR_VERSION);
 }

@@ -1,42 +1,52 @@
-// Paths as a few flat arrays, which costs far less than an object for each solution.
+// A path as a few flat arrays, which costs far less than an object for each solution.
 #pragma once
 
 #include "dictionaries.hpp"
 
 namespace l0path::bindings {
 
-/// Returns (summaries, sizes, rss, intercepts, breakpoints, supports, values). The arrays run over
-/// all the paths' solutions, the last two over their atoms. A summary is (solutions, atoms,
-/// stop_reason, n_samples, rss_floor, stats).
-inline py::tuple flatten(const std::vector<Path>& paths) {
-  py::list summaries;
-  Index solutions = 0, atoms = 0;
-  for (const Path& path : paths) {
-    const Index first_atom = atoms;
-    for (const Solution& solution : path.solutions) atoms += solution.size();
-    solutions += detail::count(path.solutions);
-    const Stats& stats = path.stats;
-    summaries.append(py::make_tuple(
-        path.solutions.size(), atoms - first_atom, to_string(path.stop_reason), path.n_samples,
-        path.rss_floor,
-        py::make_tuple(stats.explorations, stats.insertions, stats.removals, stats.gram_columns, stats.seconds)));
-  }
-
-  Array<Index> sizes(solutions), supports(atoms);
-  Array<double> rss(solutions), intercepts(solutions), breakpoints(solutions), values(atoms);
-  Index s = 0, a = 0;
-  for (const Path& path : paths) {
-    std::copy(path.breakpoints.begin(), path.breakpoints.end(), breakpoints.mutable_data() + s);
-    for (const Solution& solution : path.solutions) {
-      sizes.mutable_data()[s] = solution.size();
-      rss.mutable_data()[s] = solution.rss;
-      intercepts.mutable_data()[s++] = solution.intercept;
-      std::copy_n(solution.support.data(), solution.size(), supports.mutable_data() + a);
-      std::copy_n(solution.values.data(), solution.size(), values.mutable_data() + a);
-      a += solution.size();
+/// Built without the GIL, on the thread that found the path.
+class FlatPath {
+ public:
+  explicit FlatPath(Path path) : path_(std::move(path)) {
+    std::size_t atoms = 0;
+    for (const Solution& solution : path_.solutions) atoms += solution.support.size();
+    supports_.reserve(atoms);
+    values_.reserve(atoms);
+    for (const Solution& solution : std::exchange(path_.solutions, {})) {
+      sizes_.push_back(solution.size());
+      rss_.push_back(solution.rss);
+      intercepts_.push_back(solution.intercept);
+      supports_.insert(supports_.end(), solution.support.begin(), solution.support.end());
+      values_.insert(values_.end(), solution.values.data(),
+                     solution.values.data() + solution.size());
     }
   }
-  return py::make_tuple(summaries, sizes, rss, intercepts, breakpoints, supports, values);
-}
+
+  /// (sizes, rss, breakpoints, stop_reason, stats, n_samples, rss_floor, intercepts, supports,
+  /// values). The arrays are read-only views that keep the flat path alive.
+  static py::tuple to_python(std::unique_ptr<FlatPath> owned) {
+    const py::capsule owner(owned.get(), [](void* flat) { delete static_cast<FlatPath*>(flat); });
+    const FlatPath& flat = *owned.release();
+    const auto view = [&](const auto& entries) {
+      py::array array(detail::count(entries), entries.data(), owner);
+      py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+      return array;
+    };
+    const Path& path = flat.path_;
+    const Stats& stats = path.stats;
+    return py::make_tuple(view(flat.sizes_), view(flat.rss_), view(path.breakpoints),
+                          to_string(path.stop_reason),
+                          py::make_tuple(stats.explorations, stats.insertions, stats.removals,
+                                         stats.gram_columns, stats.seconds),
+                          path.n_samples, path.rss_floor, view(flat.intercepts_),
+                          view(flat.supports_), view(flat.values_));
+  }
+
+ private:
+  Path path_;  // Without its solutions.
+  std::vector<Index> sizes_, supports_;
+  std::vector<double> rss_, intercepts_, values_;
+};
 
 }  // namespace l0path::bindings

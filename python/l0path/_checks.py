@@ -33,7 +33,9 @@ def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
         raise TypeError(f"{name} must be a real number, got {value!r}")
     number = float(value)
     if not number >= 0 or (finite and math.isinf(number)):
-        raise ValueError(f"{name} must be {'finite and ' if finite else ''}at least 0, got {number}")
+        raise ValueError(
+            f"{name} must be {'finite and ' if finite else ''}at least 0, got {number}"
+        )
     return number
 
 

@@ -61,7 +61,9 @@ class SparseMatrix(Matrix):
         if source.dtype.kind not in "biuf":
             entries = source.tocoo()
             first = np.argmax(entries.data.imag != 0) if entries.nnz else None
-            where = "" if first is None else f" at {place((entries.row[first], entries.col[first]))}"
+            where = (
+                "" if first is None else f" at {place((entries.row[first], entries.col[first]))}"
+            )
             raise TypeError(f"A must hold real numbers, got the type {source.dtype}{where}")
         # The core indexes with these arrays, so they are checked before anything follows them.
         source = source.copy()

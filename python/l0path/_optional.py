@@ -24,7 +24,9 @@ def require(module: str, purpose: str) -> Any:
 
 
 @contextmanager
-def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Callable[[int], None] | None]:
+def progress_bar(
+    shown: bool, total: int | None, unit: str
+) -> Iterator[Callable[[int], None] | None]:
     """A function that moves a bar to a count, or None if no bar is wanted."""
     if not shown:
         yield None

@@ -191,4 +191,6 @@ class Path(Record, Sequence[Solution]):
         changes = [f"+{label}" for label in now if label not in before]
         changes += [f"-{label}" for label in before if label not in now]
         text = shorten(changes, 6)[1:-1].replace(", ", " ")
-        return f"{self.sizes[j]:5d} {self.rss[j]:12.6g} {self.breakpoints[j]:12.6g}  {text}".rstrip()
+        return (
+            f"{self.sizes[j]:5d} {self.rss[j]:12.6g} {self.breakpoints[j]:12.6g}  {text}".rstrip()
+        )

@@ -62,7 +62,9 @@ def check_signal(A: Matrix, y: Any, settings: Settings) -> Floats:
 def check_signals(A: Matrix, Y: Any, settings: Settings) -> Floats:
     table = as_floats("Y", Y)
     if table.ndim != 2 or len(table) != A.m:
-        raise ValueError(f"Y must have shape ({A.m}, signals), a signal a column, got {table.shape}")
+        raise ValueError(
+            f"Y must have shape ({A.m}, signals), a signal a column, got {table.shape}"
+        )
     return _observed("Y", table, settings, column_names(Y))
 
 

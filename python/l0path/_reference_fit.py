@@ -19,7 +19,16 @@ from ._problem import check_settings, check_signal
 
 TIE = 1e-10
 EPSILON = float(np.finfo(float).eps)
-_OPTIONS = {"max_size", "min_penalty", "min_rss", "fit_intercept", "weights", "keep", "penalty", "init"}
+_OPTIONS = {
+    "max_size",
+    "min_penalty",
+    "min_rss",
+    "fit_intercept",
+    "weights",
+    "keep",
+    "penalty",
+    "init",
+}
 
 
 class Fit:
@@ -42,7 +51,9 @@ class Fit:
         """E(S) − E(S + i) = (rᵀaᵢ)² / ‖aᵢ − P aᵢ‖²."""
         rest = self.problem.A - self.Q @ (self.Q.T @ self.problem.A)
         distances = np.einsum("ij,ij->j", rest, rest)
-        return np.asarray((self.residual @ rest) ** 2 / np.where(distances > 1e-12, distances, np.inf))
+        return np.asarray(
+            (self.residual @ rest) ** 2 / np.where(distances > 1e-12, distances, np.inf)
+        )
 
     def best_insertion(self) -> tuple[int | None, float]:
         most = self._gains.max()
@@ -112,7 +123,7 @@ class Fitter:
         sizes, rss = np.array([0, S.size]), np.array([S.rss, S.rss])
         ebic = _criteria.scores("ebic", sizes, rss, self.m, self.n, self.intercept, self.rss_floor)
         self.least_ebic = min(self.least_ebic, (ebic[1], S.size))
-        margin = 15 if 2 * self.n <= self.m else min(max(self.m // 5, 4), 15)
+        margin = 15 if self.n <= max(self.m // 2, 5) else min(max(self.m // 6, 3), 15)
         ceiling = max(self.m // 2, len(self.keep) + margin) if self.n > self.m else self.n
         return "auto" if S.size >= min(self.least_ebic[1] * 3 // 2 + margin, ceiling) else ""
 

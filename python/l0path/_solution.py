@@ -65,13 +65,17 @@ class Solution(Record):
         matrix = as_matrix(A)
         if matrix.n != self.n_atoms:
             raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {matrix.n}")
-        for j, (name, fitted) in enumerate(zip(matrix.names or (), self.atom_names or (), strict=False)):
+        for j, (name, fitted) in enumerate(
+            zip(matrix.names or (), self.atom_names or (), strict=False)
+        ):
             if name != fitted:
                 raise ValueError(f"column {j} of A must be {fitted!r}, as in the fit, got {name!r}")
         matrix.require_finite()
         return matrix.apply(self.coef) + self.intercept
 
-    def plot(self, A: Any, y: ArrayLike, *, x: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+    def plot(
+        self, A: Any, y: ArrayLike, *, x: ArrayLike | None = None, ax: Axes | None = None
+    ) -> Axes:
         """Draw the data, the fit and the spikes, against `x` if given, and return the axes."""
         return _plots.fit(self, A, y, x, ax)
 

@@ -57,7 +57,9 @@ def gaussian_kernel(sigma: int) -> Floats:
     return np.exp(-0.5 * (np.arange(-3 * sigma, 3 * sigma + 1) / sigma) ** 2)
 
 
-def scenario(name: str, seed: int = 0, *, snr: float | None = None, step: int | None = None) -> Problem:
+def scenario(
+    name: str, seed: int = 0, *, snr: float | None = None, step: int | None = None
+) -> Problem:
     """A trial of one of the scenarios "A" to "J" of Soussen, Idier, Duan and Brie (2015).
 
     A to D are noisy deconvolutions, E to G noisy jumps, and H to J undersampled deconvolutions
@@ -74,7 +76,9 @@ def scenario(name: str, seed: int = 0, *, snr: float | None = None, step: int | 
     return sparse_signal(dictionary, size, snr=own_snr if snr is None else snr, seed=seed)
 
 
-def sparse_signal(dictionary: Structured | Floats, size: int, *, snr: float = 25, seed: int = 0) -> Problem:
+def sparse_signal(
+    dictionary: Structured | Floats, size: int, *, snr: float = 25, seed: int = 0
+) -> Problem:
     """`size` atoms at uniform places with Gaussian values, in white noise.
 
     `snr` is 10 log₁₀(‖Ax‖² / (m · noise variance)), and may be ``math.inf``.

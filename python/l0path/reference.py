@@ -19,7 +19,9 @@ from ._solution import Solution
 __all__ = ["csbr", "l0pd", "sbr"]
 
 
-def sbr(A: Any, y: ArrayLike, penalty: float, *, init: Iterable[int] = (), **model: Any) -> Solution:
+def sbr(
+    A: Any, y: ArrayLike, penalty: float, *, init: Iterable[int] = (), **model: Any
+) -> Solution:
     """Single Best Replacement; see `l0path.sbr`."""
     fit = Fitter(A, y, penalty=penalty, init=init, **model)
     return fit.path([_descend(fit, fit.start(), penalty)], [penalty], "min_penalty")[0]
@@ -93,7 +95,9 @@ def _lower_envelope(lines: list[Fit]) -> list[Fit]:
             continue
         if envelope and S.size == envelope[-1].size:
             envelope.pop()
-        while len(envelope) > 1 and (1 - TIE) * _crossing(*envelope[-2:]) <= _crossing(envelope[-1], S):
+        while len(envelope) > 1 and (1 - TIE) * _crossing(*envelope[-2:]) <= _crossing(
+            envelope[-1], S
+        ):
             envelope.pop()
         envelope.append(S)
     return envelope

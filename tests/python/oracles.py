@@ -31,7 +31,9 @@ def assert_refits(solutions, A, y, **model):
         assert abs(solution.rss - rss) <= 1e-7 * rss + 1e-18 * energy
         largest = np.abs(values).max(initial=0)
         np.testing.assert_allclose(solution.values[active], values, rtol=1e-7, atol=1e-8 * largest)
-        np.testing.assert_allclose(solution.intercept, intercept, rtol=1e-7, atol=1e-8 * energy**0.5)
+        np.testing.assert_allclose(
+            solution.intercept, intercept, rtol=1e-7, atol=1e-8 * energy**0.5
+        )
 
 
 def supports(path):
@@ -76,7 +78,9 @@ def best_steps(y, max_size):
     """The least rss of each size for Jumps without an intercept, by dynamic programming."""
     sums, squares = np.append(0, np.cumsum(y)), np.append(0, np.cumsum(y**2))
     start, end = np.indices((len(y) + 1,) * 2)
-    spread = squares[end] - squares[start] - (sums[end] - sums[start]) ** 2 / np.maximum(end - start, 1)
+    spread = (
+        squares[end] - squares[start] - (sums[end] - sums[start]) ** 2 / np.maximum(end - start, 1)
+    )
     spread[end <= start] = np.inf
     prefixes, least = squares, [squares[-1]]  # Before the first step the fit is zero.
     for _ in range(max_size):

@@ -33,7 +33,11 @@ def spline_matrix(m, degree):
 def dictionaries():
     random = np.random.default_rng(0)
     for mode, step in itertools.product(MODES, [1, 2]):
-        yield f"{mode}/{step}", Convolution(KERNEL, 70, mode, step), convolution_matrix(KERNEL, 70, mode, step)
+        yield (
+            f"{mode}/{step}",
+            Convolution(KERNEL, 70, mode, step),
+            convolution_matrix(KERNEL, 70, mode, step),
+        )
     for mode in "same", "valid":
         long = 5 + random.standard_normal(70)
         yield f"long {mode}", Convolution(long, 25, mode), convolution_matrix(long, 25, mode, 1)
@@ -60,7 +64,9 @@ def test_conformance(search, name):
     random = np.random.default_rng(1)
     x = np.zeros(n)
     x[random.choice(np.arange(12, n - 8), 5, replace=False)] = random.uniform(1, 2, 5)
-    y = matrix @ (x / np.maximum(np.linalg.norm(matrix, axis=0), 1)) + 0.02 * random.standard_normal(m)
+    y = matrix @ (
+        x / np.maximum(np.linalg.norm(matrix, axis=0), 1)
+    ) + 0.02 * random.standard_normal(m)
     uneven = random.uniform(0.5, 2, m) * (np.arange(m) % 11 != 5)
     switches = itertools.product([False, True], [None, uneven], [(), (11, 20)], [False, True])
     for fit_intercept, weights, keep, nonnegative in switches:
@@ -75,7 +81,9 @@ def test_conformance(search, name):
         assert single[0] == single[1]
 
 
-@pytest.mark.parametrize("name", [k for k, (A, _) in DICTIONARIES.items() if isinstance(A, Convolution | Splines)])
+@pytest.mark.parametrize(
+    "name", [k for k, (A, _) in DICTIONARIES.items() if isinstance(A, Convolution | Splines)]
+)
 def test_structured_dictionaries_are_their_matrices(name):
     dictionary, matrix = DICTIONARIES[name]
     X = np.random.default_rng(0).standard_normal((matrix.shape[1], 3))
@@ -138,7 +146,7 @@ def test_a_huge_sparse_matrix_stays_sparse_with_an_intercept():
 def test_quadratic_splines_stay_honest_at_any_length(search, m):
     t = np.arange(m) / m
     y = np.sin(9 * t) + np.abs(t - 0.4) + 1e-4 * np.random.default_rng(0).standard_normal(m)
-    options = {"width": 1} if search is l0path.solve else {}
+    options = {"time_limit": 1} if search is l0path.solve else {}
     for solution in search(Splines(m, 2), y, max_size=20, **options)[::3]:
         ahead = np.subtract.outer(np.arange(m), solution.support % m).astype(float)
         atoms = (ahead >= 0) * ahead ** (solution.support // m)

@@ -71,7 +71,8 @@ def test_atoms_compete_regardless_of_scale(search):
 @each_form
 @pytest.mark.parametrize("fit_intercept", [False, True])
 @pytest.mark.parametrize(
-    ("atoms", "signal"), [(100, 0), (-100, 0), (0, 100), (0, -100), (100, -100), (200, 0), (-200, 0)]
+    ("atoms", "signal"),
+    [(100, 0), (-100, 0), (0, 100), (0, -100), (100, -100), (200, 0), (-200, 0)],
 )
 def test_scaling_changes_no_support(search, form, fit_intercept, atoms, signal):
     A, y = correlated(1)
@@ -138,5 +139,7 @@ def test_no_criterion_takes_the_interpolating_model(search, fit_intercept):
 @pytest.mark.parametrize("shape", [(20, 40), (30, 30), (40, 400), (50, 100), (100, 300)])
 def test_noise_alone_selects_nothing(search, shape):
     random = np.random.default_rng(0)
-    paths = [search(random.standard_normal(shape), random.standard_normal(shape[0])) for _ in range(30)]
+    paths = [
+        search(random.standard_normal(shape), random.standard_normal(shape[0])) for _ in range(30)
+    ]
     assert np.mean([path.select().size == 0 for path in paths]) >= 0.8

@@ -25,7 +25,9 @@ def run(code, **environment):
 
 
 @unix
-@pytest.mark.parametrize("call", ["l0path.solve(A, y, **hours)", "l0path.batch(l0path.solve, A, np.c_[y, y], **hours)"])
+@pytest.mark.parametrize(
+    "call", ["l0path.solve(A, y, **hours)", "l0path.batch(l0path.solve, A, np.c_[y, y], **hours)"]
+)
 def test_ctrl_c_interrupts_and_the_next_call_works(call):
     result = run(f"""
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -106,4 +108,7 @@ def test_a_dictionary_beyond_memory_is_refused():
 
 def test_a_generous_max_size_allocates_nothing(search):
     y = np.repeat([0.0, 1.0, 3.0], 100_000)
-    assert search(l0path.Jumps(len(y)), y, max_size=10**9)[-1].support.tolist() == [100_000, 200_000]
+    assert search(l0path.Jumps(len(y)), y, max_size=10**9)[-1].support.tolist() == [
+        100_000,
+        200_000,
+    ]

@@ -29,7 +29,9 @@ def test_filip_is_right_or_exhausted(real_data, search):
     assert path.stop_reason == "exhausted"
     assert path.rss[-1] >= 7.95851382172941e-4 * (1 - 1e-7)
     for solution in path:
-        assert solution.rss == pytest.approx(rss_of(A, y, solution.support, fit_intercept=True), rel=1e-7)
+        assert solution.rss == pytest.approx(
+            rss_of(A, y, solution.support, fit_intercept=True), rel=1e-7
+        )
 
 
 def test_hitters_never_beats_the_proven_optimum(real_data, search):

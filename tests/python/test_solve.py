@@ -79,7 +79,9 @@ def test_a_penalty_gets_the_cheapest_solution(seed):
     A, y, model = case(seed)
     path = l0path.solve(A, y, max_size=12, **model)
     for penalty in np.geomspace(path.breakpoints[-1] * 1.01, path.breakpoints[0] * 2, 50):
-        assert cost(path, penalty) == pytest.approx(np.min(path.rss + penalty * path.sizes), rel=1e-9)
+        assert cost(path, penalty) == pytest.approx(
+            np.min(path.rss + penalty * path.sizes), rel=1e-9
+        )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -93,7 +95,10 @@ def test_is_near_dynamic_programming_on_jumps(name):
     ratios = []
     for seed in range(10):
         problem = datasets.scenario(name, seed)
-        least, path = best_steps(problem.y, 40), l0path.solve(problem.dictionary, problem.y, max_size=40)
+        least, path = (
+            best_steps(problem.y, 40),
+            l0path.solve(problem.dictionary, problem.y, max_size=40),
+        )
         assert np.all(path.rss >= least * (1 - 1e-9))
         for penalty in problem.noise_variance * np.geomspace(10, 1000, 5):
             ratios.append(cost(path, penalty) / np.min(least + penalty * np.arange(41)))

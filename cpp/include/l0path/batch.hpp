@@ -12,15 +12,17 @@ enum class Method { Csbr, L0pd, Solve };
 
 namespace detail {
 
-/// Threads take the columns of Y in turn and share one Gram cache. The caller's thread only
-/// waits and reports, and none outlives the call.
-template <class Search>
+/// Threads take the columns of Y in turn and share one Gram cache. Each hands its paths to `sink`.
+/// The caller's thread only waits and reports, and no thread outlives the call.
 class Batch {
  public:
-  Batch(GramCache& cache, ConstMatrixRef Y, const Options& options, const Search& search)
-      : cache_(cache), Y_(Y), options_(options), search_(search), paths_(Y.cols()) {}
+  using Sink = std::function<void(Index column, Path path)>;
 
-  std::vector<Path> run(Index threads) && {
+  Batch(GramCache& cache, const ConstMatrixRef& Y, const Options& options, const Search& search,
+        const Sink& sink)
+      : cache_(cache), Y_(Y), options_(options), search_(search), sink_(sink) {}
+
+  void run(Index threads) {
     require(threads >= 1, "threads must be at least 1, got ", threads);
     std::vector<std::future<void>> workers;  // Their destructors wait for the threads.
     try {
@@ -37,7 +39,6 @@ class Batch {
       cancelled_ = true;
       throw;
     }
-    return std::move(paths_);
   }
 
  private:
@@ -46,7 +47,7 @@ class Batch {
   void work() {
     try {
       for (Index column = next_++; column < Y_.cols() && !cancelled_; column = next_++) {
-        paths_[column] = search_column(column);
+        sink_(column, search_column(column));
         ++done_;
       }
     } catch (const Cancelled&) {
@@ -69,24 +70,23 @@ class Batch {
   }
 
   GramCache& cache_;
-  ConstMatrixRef Y_;
+  const ConstMatrixRef& Y_;
   const Options& options_;
   const Search& search_;
-  std::vector<Path> paths_;
+  const Sink& sink_;
   std::atomic<Index> next_{0}, done_{0};
   std::atomic<bool> cancelled_{false};
 };
 
-template <class Search>
-std::vector<Path> run_batch(const Dictionary& A, ConstMatrixRef Y, const Options& options,
-                            Index threads, const Search& search) {
+inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, const Options& options,
+                      Index threads, const Search& search, const Batch::Sink& sink) {
   Monitor monitor(options);
   const Design design(A, options, monitor);
   GramCache cache(design);
-  return Batch<Search>(cache, Y, options, search).run(threads);
+  Batch(cache, Y, options, search, sink).run(threads);
 }
 
-inline auto search_of(Method method) {
+inline Search search_of(Method method) {
   return method == Method::Csbr ? csbr_search : method == Method::L0pd ? l0pd_search : solve_search;
 }
 
@@ -95,7 +95,10 @@ inline auto search_of(Method method) {
 /// One path for each column of Y, equal to that of a single call. `time_limit` is for each signal.
 inline std::vector<Path> batch(Method method, const Dictionary& A, ConstMatrixRef Y,
                                const Options& options = {}, Index threads = 1) {
-  return detail::run_batch(A, Y, options, threads, detail::search_of(method));
+  std::vector<Path> paths(Y.cols());
+  detail::run_batch(A, Y, options, threads, detail::search_of(method),
+                    [&](Index column, Path path) { paths[column] = std::move(path); });
+  return paths;
 }
 
 }  // namespace l0path

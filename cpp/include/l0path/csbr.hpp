@@ -9,7 +9,10 @@ namespace detail {
 class Csbr {
  public:
   Csbr(const Problem& problem, ActiveSet& set)
-      : monitor_(problem.monitor), set_(set), path_(problem.empty_path()), rule_(problem.options, path_) {}
+      : monitor_(problem.monitor),
+        set_(set),
+        path_(problem.empty_path()),
+        rule_(problem.options, path_) {}
 
   Path run() && {
     path_.stop_reason = continuation();

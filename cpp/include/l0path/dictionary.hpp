@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "l0path/types.hpp"
+#include "l0path/loops.hpp"
 
 namespace l0path {
 

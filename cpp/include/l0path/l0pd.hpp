@@ -12,7 +12,10 @@ namespace detail {
 class L0pd {
  public:
   L0pd(const Problem& problem, ActiveSet& set)
-      : monitor_(problem.monitor), set_(set), path_(problem.empty_path()), rule_(problem.options, path_) {}
+      : monitor_(problem.monitor),
+        set_(set),
+        path_(problem.empty_path()),
+        rule_(problem.options, path_) {}
 
   Path run() && {
     polygon_.descend({set_.support(), set_.rss()});
@@ -26,7 +29,8 @@ class L0pd {
   bool step() {
     Index j = polygon_.first_unexplored();
     if (j == kNone) return conclude();
-    if (j > 0 && rule_.covered(polygon_.upper_breakpoint(j))) return end(j - 1, StopReason::MinPenalty);
+    if (j > 0 && rule_.covered(polygon_.upper_breakpoint(j)))
+      return end(j - 1, StopReason::MinPenalty);
     if (j > 0 && monitor_.out_of_time()) return end(j - 1, StopReason::TimeLimit);
     j = visit(j);
     if (j == kNone) return true;
@@ -45,12 +49,11 @@ class L0pd {
     polygon_[j].explored = true;
     explored_.insert(set_.key());
     if (set_.exact()) exact_.insert(set_.key());
-    const Move removal = set_.best_removal();
     // Lemma 1: a neighbour whose line crosses this one outside its interval lies above the polygon.
+    const Move removal = set_.best_removal(polygon_.upper_breakpoint(j));
     const bool try_insertion = insertion && insertion.change >= polygon_.breakpoint(j);
-    const bool try_removal = removal && removal.change <= polygon_.upper_breakpoint(j);
     if (try_insertion) offer(set_.preview(insertion));
-    if (try_removal) offer(set_.preview(removal));
+    if (removal) offer(set_.preview(removal));
   }
 
   /// A support that was explored and then hidden stays hidden, since the polygon only descends.

@@ -32,7 +32,8 @@ class Sbr {
   /// The best insertion at the support where `descend` ended.
   Move next_insertion() {
     const auto is_outside = [&](Index atom) { return !holds(set_.support(), atom); };
-    return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion() : insertion_;
+    return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion()
+                                                                   : insertion_;
   }
 
  private:
@@ -41,7 +42,7 @@ class Sbr {
   Move best_replacement() {
     ++monitor_.stats.explorations;
     insertion_ = set_.best_insertion(barred_);
-    const Move removal = set_.best_removal(barred_);
+    const Move removal = set_.best_removal(penalty_, barred_);
     // An atom that takes another's place does not raise the size.
     const double by_insertion =
         insertion_ ? insertion_.change - (set_.displaces(insertion_.atom) ? 0.0 : penalty_) : 0.0;

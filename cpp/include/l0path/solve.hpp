@@ -2,8 +2,8 @@
 #pragma once
 
 #include "l0path/csbr.hpp"
-#include "l0path/engine/neighbourhood.hpp"
 #include "l0path/l0pd.hpp"
+#include "l0path/search/kicks.hpp"
 #include "l0path/search/records.hpp"
 
 namespace l0path {
@@ -19,6 +19,7 @@ class Solve {
     if (!monitor_.out_of_time()) seed(l0pd_search(problem_));
     if (monitor_.out_of_time()) return std::move(records_).finish(true);
     neighbourhood_.emplace(problem_.cache.design(), set_.projection(), set_.nonnegative());
+    kicks_.emplace(set_, *neighbourhood_, beam_, monitor_);
     const bool finished = search_up_to(problem_.options.width);
     return std::move(records_).finish(!finished);
   }
@@ -29,14 +30,38 @@ class Solve {
 
   void seed(const Path& path) {
     records_.record(path);
-    for (const Solution& solution : path.solutions) beam_.admit({solution.support, solution.rss}, false);
+    for (const Solution& solution : path.solutions)
+      beam_.admit({solution.support, solution.rss}, false);
   }
 
   /// Searches at half the width first, so that doubling the width only adds to the same search.
   bool search_up_to(Index width) {
     if (width > 1 && !search_up_to(width / 2)) return false;
+    for (Index round = 0; round < width / 2; ++round) {
+      if (!kick_every_size()) return false;
+    }
     beam_.widen(width);
     update_size_limit();
+    return drain();
+  }
+
+  bool kick_every_size() {
+    ++rounds_;
+    for (Index size = 0; size <= size_limit_ - kOvershoot; ++size) {
+      const std::optional<Support> best = beam_.best(size);
+      if (!best) continue;
+      kicks_->kick(*best, rounds_, [&] {
+        offer({}, set_.size(), set_.rss());
+        offer_removals();
+        offer_insertions();
+      });
+      if (monitor_.out_of_time() || !drain()) return false;
+    }
+    return true;
+  }
+
+  /// Explores the beam until nothing in it is new. Returns false if time ran out first.
+  bool drain() {
     while (const std::optional<Support> support = beam_.next(size_limit_)) {
       if (monitor_.out_of_time()) return false;
       if (visit(*support)) explore();
@@ -70,27 +95,20 @@ class Solve {
     offer_pairs();
   }
 
-  template <class Action>
-  void for_each_free_position(const Action& action) {
-    const Support& atoms = set_.projection().atoms();
-    for (Index t = 0; t < count(atoms); ++t) {
-      if (!holds(set_.kept(), atoms[t])) action(t, atoms[t]);
-    }
-  }
-
   void offer_removals() {
-    for_each_free_position([&](Index position, Index atom) {
+    set_.for_each_free_atom([&](Index position, Index atom) {
       offer({atom}, set_.size() - 1, set_.rss() + set_.removal(position).change);
     });
   }
 
   void offer_swaps() {
-    for_each_free_position([&](Index position, Index leaving) {
+    const double top_gain = set_.gains().values().maxCoeff();
+    set_.for_each_free_atom([&](Index position, Index leaving) {
       const auto wanted = [&](Index atom) { return is_outside(atom) && is_new({leaving, atom}); };
-      if (const Found swap = neighbourhood_->best_swap(position, beam_.bar(set_.size()), wanted)) {
+      if (const Found swap =
+              neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
         offer({leaving, swap.atom}, set_.size(), swap.rss);
       }
-      monitor_.poll();
     });
   }
 
@@ -137,9 +155,11 @@ class Solve {
   Monitor& monitor_;
   ActiveSet& set_;
   std::optional<Neighbourhood> neighbourhood_;
+  std::optional<Kicks> kicks_;
   Beam beam_;
   Records records_;
   Index size_limit_ = 0;
+  Index rounds_ = 0;  // Of kicks.
 };
 
 inline Path solve_search(const Problem& problem) {

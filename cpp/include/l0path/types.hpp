@@ -4,7 +4,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cstdint>
-#include <cstring>
 #include <limits>
 #include <sstream>
 #include <stdexcept>
@@ -31,7 +30,7 @@ struct Range {
 
   Index size() const { return end - begin; }
   bool empty() const { return end <= begin; }
-  bool contains(Index i) const { return begin <= i && i < end; }
+  bool contains(Index i) const { return (begin <= i) & (i < end); }
   bool operator==(Range other) const { return begin == other.begin && end == other.end; }
 };
 
@@ -41,7 +40,6 @@ struct Segment {
   Vector values;
 
   Range range() const { return {begin, begin + values.size()}; }
-  double operator[](Index i) const { return range().contains(i) ? values[i - begin] : 0.0; }
 };
 
 namespace detail {
@@ -87,52 +85,6 @@ inline Range hull(Range a, Range b) {
 template <class Dense>
 auto slice(Dense&& vector, Range range) {
   return vector.segment(range.begin, range.size());
-}
-
-/// What is left of `values` without its leading and trailing zeros. NaN is not zero.
-inline Range nonzero_range(const double* values, Index size) {
-  constexpr Index kBlock = 32;
-  // An integer OR vectorises where a chain of comparisons does not; the shift drops the sign.
-  const auto block_is_zero = [values](Index first) {
-    std::uint64_t any = 0;
-    for (Index i = 0; i < kBlock; ++i) {
-      std::uint64_t bits;
-      std::memcpy(&bits, values + first + i, sizeof bits);
-      any |= bits;
-    }
-    return (any << 1) == 0;
-  };
-  Range range{0, size};
-  while (range.size() >= kBlock && block_is_zero(range.begin)) range.begin += kBlock;
-  while (!range.empty() && values[range.begin] == 0.0) ++range.begin;
-  while (range.size() >= kBlock && block_is_zero(range.end - kBlock)) range.end -= kBlock;
-  while (!range.empty() && values[range.end - 1] == 0.0) --range.end;
-  return range.empty() ? Range{} : range;
-}
-
-/// Kahan's sum: its error does not grow with the number of terms.
-class CompensatedSum {
- public:
-  void add(double term) {
-    const double corrected = term - excess_;
-    const double sum = sum_ + corrected;
-    excess_ = (sum - sum_) - corrected;
-    sum_ = sum;
-  }
-  double value() const { return sum_; }
-
- private:
-  double sum_ = 0.0;
-  double excess_ = 0.0;
-};
-
-inline double accurate_sum(ConstVectorRef terms) {
-  constexpr Index kBlock = 64;
-  CompensatedSum sum;
-  for (Index i = 0; i < terms.size(); i += kBlock) {
-    sum.add(terms.segment(i, std::min(kBlock, terms.size() - i)).sum());
-  }
-  return sum.value();
 }
 
 }  // namespace detail

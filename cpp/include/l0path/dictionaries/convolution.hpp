@@ -37,7 +37,9 @@ class Convolution final : public Dictionary {
     for (Index i = touched.begin; i < touched.end; ++i) out[i] += scale * kernel_[sample(i) - j];
   }
 
-  void correlate(ConstVectorRef v, VectorRef out) const override { correlate_with(kernel_, v, out); }
+  void correlate(ConstVectorRef v, VectorRef out) const override {
+    correlate_with(kernel_, v, out);
+  }
 
   /// For an atom that the edges do not cut, a_i' a_j is the autocorrelation at i - j.
   std::optional<Segment> gram_column(Index j) const override {
@@ -93,8 +95,8 @@ class Convolution final : public Dictionary {
     out.setZero();
     const Range used = detail::nonzero_range(v.data(), m_);
     if (used.empty()) return;
-    const Range atoms = detail::intersection(
-        {sample(used.begin) - taps() + 1, sample(used.end - 1) + 1}, {0, n_});
+    const Range atoms =
+        detail::intersection({sample(used.begin) - taps() + 1, sample(used.end - 1) + 1}, {0, n_});
     for (Index j = atoms.begin; j < atoms.end; ++j) {
       const Range both = detail::intersection(rows_of(j), used);
       if (both.empty()) continue;

@@ -68,8 +68,8 @@ class Dense final : public Dictionary {
  private:
   template <class Derived>
   static detail::Lines lines_of(const Derived& A) {
-    detail::require(A.innerStride() == 1, "A must have contiguous rows or columns, got a stride of ",
-                    A.innerStride());
+    detail::require(A.innerStride() == 1,
+                    "A must have contiguous rows or columns, got a stride of ", A.innerStride());
     constexpr bool kByRows = Derived::IsRowMajor;
     return {A.data(), kByRows ? A.rows() : A.cols(), kByRows ? A.cols() : A.rows(),
             kByRows ? A.rowStride() : A.colStride()};
@@ -88,10 +88,10 @@ class Dense final : public Dictionary {
         const Range both = detail::intersection(extent(j, metric), extent(partner, metric));
         const auto a = lines_[j], b = lines_[partner];
         if (metric.weighted || metric.centred()) {
-          out(j, l) = ((slice(a, both).array() - metric.mean(j)) *
-                       slice(metric.weights, both).array() *
-                       (slice(b, both).array() - metric.mean(partner)))
-                          .sum();
+          out(j, l) =
+              ((slice(a, both).array() - metric.mean(j)) * slice(metric.weights, both).array() *
+               (slice(b, both).array() - metric.mean(partner)))
+                  .sum();
         } else {
           out(j, l) = slice(a, both).dot(slice(b, both));
         }
@@ -104,7 +104,8 @@ class Dense final : public Dictionary {
     Vector centred_row;
     for (Index i = 0; i < rows(); ++i) {
       if (metric.centred()) centred_row = lines_[i] - metric.means;
-      const auto row = metric.centred() ? Vector::ConstMapType(centred_row.data(), cols()) : lines_[i];
+      const auto row =
+          metric.centred() ? Vector::ConstMapType(centred_row.data(), cols()) : lines_[i];
       const Range used = extent(i, metric);
       for (Index l = 0; l < out.cols() && lags[l] < used.size(); ++l) {
         const Index pairs = used.size() - lags[l];

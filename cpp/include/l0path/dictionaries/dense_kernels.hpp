@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "l0path/types.hpp"
+#include "l0path/loops.hpp"
 
 namespace l0path::detail {
 
@@ -23,56 +23,91 @@ struct Lines {
   }
 
   Index size() const { return count(nonzero); }
+
+  /// Where any of these lines is not zero.
+  Range extent(Index first, Index lines) const {
+    Range all{length, 0};
+    for (Index i = first; i < first + lines; ++i) {
+      if (nonzero[i].empty()) continue;
+      all = {std::min(all.begin, nonzero[i].begin), std::max(all.end, nonzero[i].end)};
+    }
+    return all;
+  }
+
   Eigen::Map<const Vector> operator[](Index i) const { return {data + i * stride, length}; }
 };
 
-inline constexpr Index kLanes = 8;
+inline constexpr int kColumnsAtOnce = 6;
+inline constexpr Index kLanes = 4;
 using Lanes = Eigen::Array<double, kLanes, 1>;
 
-/// out[r * out_stride] += (line - mean) . v_r over `range`, for the `Vectors` columns at `v`.
-template <int Vectors, bool Centred>
-void add_dots(const double* line, double mean, Range range, const double* v, Index v_stride,
-              double* out, Index out_stride) {
-  std::array<Lanes, Vectors> sums;
-  for (Lanes& sum : sums) sum.setZero();
-  Index i = range.begin;
-  for (; i + kLanes <= range.end; i += kLanes) {
-    Lanes entries = Lanes::Map(line + i);
-    if constexpr (Centred) entries -= mean;
-    for (int r = 0; r < Vectors; ++r) sums[r] += entries * Lanes::Map(v + r * v_stride + i);
+/// Adds to `out` the products over `rows` of `Columns` columns of A, from j, with `Vectors` columns
+/// of V, from r. The sums stay in registers, and each entry loaded serves several of them.
+template <int Columns, int Vectors, bool Centred>
+void add_tile(const Lines& A, Index j, const Vector& means, const ConstMatrixRef& V, Index r,
+              Range rows, MatrixRef& out) {
+  const double* a = A[j].data();
+  const double* v = V.col(r).data();
+  const Index a_stride = A.stride, v_stride = V.outerStride();
+  // Memory would idle during the arithmetic, so the columns that come next are fetched meanwhile.
+  const Index ahead = j + kColumnsAtOnce + Columns <= A.size() ? kColumnsAtOnce * a_stride : 0;
+  double mean[Columns];
+  Lanes sums[Columns][Vectors];
+  for (int c = 0; c < Columns; ++c) {
+    mean[c] = Centred ? means[j + c] : 0.0;
+    for (int w = 0; w < Vectors; ++w) sums[c][w].setZero();
   }
-  for (int r = 0; r < Vectors; ++r) {
-    double sum = sums[r].sum();
-    for (Index t = i; t < range.end; ++t) sum += (line[t] - mean) * v[r * v_stride + t];
-    out[r * out_stride] += sum;
+  Index i = rows.begin;
+  for (; i + kLanes <= rows.end; i += kLanes) {
+    Lanes entries[Columns];
+    for (int c = 0; c < Columns; ++c) {
+      entries[c] = Lanes::Map(a + c * a_stride + i);
+      if constexpr (Centred) entries[c] -= mean[c];
+      if constexpr (Vectors > 1) prefetch(a + c * a_stride + i + ahead);
+    }
+    for (int w = 0; w < Vectors; ++w) {
+      const Lanes factors = Lanes::Map(v + w * v_stride + i);
+      for (int c = 0; c < Columns; ++c) sums[c][w] += entries[c] * factors;
+    }
+  }
+  double totals[Columns][Vectors];
+  for (int c = 0; c < Columns; ++c) {
+    for (int w = 0; w < Vectors; ++w) totals[c][w] = sums[c][w].sum();
+  }
+  for (int w = 0; w < Vectors; ++w) {
+    for (int c = 0; c < Columns; ++c) {
+      double total = totals[c][w];
+      for (Index t = i; t < rows.end; ++t)
+        total += (a[c * a_stride + t] - mean[c]) * v[w * v_stride + t];
+      out(j + c, r + w) += total;
+    }
   }
 }
 
 /// out = (A - 1 means')' V, where the lines are the columns of A.
 template <bool Centred>
-void correlate_columns(const Lines& columns, ConstMatrixRef V, const Vector& means, MatrixRef out) {
+void correlate_columns(const Lines& A, const ConstMatrixRef& V, const Vector& means,
+                       MatrixRef& out) {
   constexpr Index kRowsInCache = 4096;
   Range used;
   for (Index r = 0; r < V.cols(); ++r) used = hull(used, nonzero_range(V.col(r).data(), V.rows()));
   out.setZero();
   for (Index first = 0; first < used.end; first += kRowsInCache) {
     const Range block = intersection(used, {first, first + kRowsInCache});
-    for (Index j = 0; j < columns.size(); ++j) {
-      Range rows = Centred ? block : intersection(block, columns.nonzero[j]);
+    for (Index j = 0, group = 0; j < A.size(); j += group) {
+      group = j + kColumnsAtOnce <= A.size() ? kColumnsAtOnce : 1;
+      Range rows = Centred ? block : intersection(block, A.extent(j, group));
       if (rows.empty()) continue;
       // Whole groups of lanes: the extra terms are zero, and a row always takes the same lane.
       rows.begin -= rows.begin % kLanes;
-      rows.end = std::min(columns.length, (rows.end + kLanes - 1) / kLanes * kLanes);
-      const double* column = columns[j].data();
-      const double mean = Centred ? means[j] : 0.0;
+      rows.end = std::min(A.length, (rows.end + kLanes - 1) / kLanes * kLanes);
       Index r = 0;
-      for (; r + 4 <= V.cols(); r += 4) {
-        add_dots<4, Centred>(column, mean, rows, V.col(r).data(), V.outerStride(), &out(j, r),
-                             out.outerStride());
+      for (; group > 1 && r + 4 <= V.cols(); r += 4) {
+        add_tile<3, 4, Centred>(A, j, means, V, r, rows, out);
+        add_tile<3, 4, Centred>(A, j + 3, means, V, r, rows, out);
       }
-      for (; r < V.cols(); ++r) {
-        add_dots<1, Centred>(column, mean, rows, V.col(r).data(), 0, &out(j, r), 0);
-      }
+      const auto add = group > 1 ? add_tile<kColumnsAtOnce, 1, Centred> : add_tile<1, 1, Centred>;
+      for (; r < V.cols(); ++r) add(A, j, means, V, r, rows, out);
     }
   }
 }
@@ -95,15 +130,15 @@ void add_rows(const double* row, Index stride, const double* factors, const doub
 
 /// out = (A - 1 means')' V, where the lines are the rows of A.
 template <bool Centred>
-void correlate_rows(const Lines& rows, ConstMatrixRef V, const Vector& means, MatrixRef out) {
+void correlate_rows(const Lines& rows, const ConstMatrixRef& V, const Vector& means,
+                    MatrixRef& out) {
   constexpr int kRowsAtOnce = 8;
   constexpr Index kColumnsInCache = 256;
   out.setZero();
   for (Index i = 0; i < rows.size();) {
     const Index group = i + kRowsAtOnce <= rows.size() ? kRowsAtOnce : 1;
     const auto add = group == 1 ? add_rows<1, Centred> : add_rows<kRowsAtOnce, Centred>;
-    Range used = Centred ? Range{0, rows.length} : Range{};
-    for (Index t = i; t < i + group; ++t) used = hull(used, rows.nonzero[t]);
+    const Range used = Centred ? Range{0, rows.length} : rows.extent(i, group);
     for (Index first = used.begin; first < used.end; first += kColumnsInCache) {
       const Range block{first, std::min(used.end, first + kColumnsInCache)};
       for (Index r = 0; r < V.cols(); ++r) {

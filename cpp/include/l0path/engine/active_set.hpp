@@ -52,14 +52,17 @@ class ActiveSet {
     return atom == kNone ? Move{} : Move{atom, std::min(gains_.values()[atom], rss())};
   }
 
-  /// The removal that raises the rss least. The lowest index wins a tie.
-  Move best_removal(const Support& barred = {}) const {
-    Move best{kNone, kInfinity};
+  /// The removal that raises the rss least, if by no more than `limit`. The lowest index wins a
+  /// tie.
+  Move best_removal(double limit, const Support& barred = {}) const {
+    const double* x = fit_.values().data();
+    const double* h = fit_.inverse_diagonal().data();
+    Move best{kNone, limit};
     for (Index t = 0; t < fit_.size(); ++t) {
+      if (x[t] * x[t] > (1.0 + kTie) * best.change * h[t]) continue;
       const Move move = removal(t);
-      if (move.change > (1.0 + kTie) * best.change) continue;
       if (holds(kept_, move.atom) || contains(barred, move.atom)) continue;
-      if (move.change < (1.0 - kTie) * best.change || move.atom < best.atom) best = move;
+      if (!best || move.change < (1.0 - kTie) * best.change || move.atom < best.atom) best = move;
     }
     return best;
   }
@@ -67,6 +70,15 @@ class ActiveSet {
   Move removal(Index position) const {
     const double value = fit_.values()[position];
     return {fit_.atoms()[position], value * value / fit_.inverse_diagonal()[position]};
+  }
+
+  /// Calls action(position in the projection, atom) for each atom that is not kept.
+  template <class Action>
+  void for_each_free_atom(const Action& action) {
+    for (Index t = 0; t < fit_.size(); ++t) {
+      if (!holds(kept_, fit_.atoms()[t])) action(t, fit_.atoms()[t]);
+      if (fit_.distances().size() > kLongScan) monitor_.poll();
+    }
   }
 
   /// Whether the sign constraint would make room for this atom by driving another to zero.
@@ -97,15 +109,14 @@ class ActiveSet {
     return next;
   }
 
-  /// Goes to an ascending support by the difference. The constraints, or dependence between its
-  /// atoms, may leave it at a subset. `slack` forgives a support that passed in another order.
-  void move_to(const Support& target, double slack = 2.0) {
+  /// Goes to an ascending support that holds the kept atoms, by the difference. The constraints, or
+  /// dependence between its atoms, may leave it at a subset.
+  void move_to(const Support& target) {
+    constexpr double kSlack = 2.0;  // For a support that was admitted in another order.
     remember_values();
-    for (Index t = fit_.size() - 1; t >= 0; --t) {
-      if (!holds(target, fit_.atoms()[t])) leave(t);
-    }
-    for (const Index atom : target) {
-      if (!holds(support_, atom) && fit_.admits(atom, slack)) enter(atom);
+    for (const Index atom : difference(support_, target)) leave(position_of(atom));
+    for (const Index atom : difference(target, support_)) {
+      if (fit_.admits(atom, kSlack)) enter(atom);
     }
     settle();
   }
@@ -116,10 +127,10 @@ class ActiveSet {
     for (const Index atom : atoms) {
       if (position_of(atom) < fit_.size()) continue;
       if (!fit_.admits(atom)) {
-        throw std::invalid_argument(message(
-            name, " must hold linearly independent atoms, but in ", to_text(atoms), " atom ", atom,
-            " is zero or depends on ", to_text(fit_.atoms()),
-            cache_.design().metric().centred() ? " and the intercept" : ""));
+        throw std::invalid_argument(
+            message(name, " must hold linearly independent atoms, but in ", to_text(atoms),
+                    " atom ", atom, " is zero or depends on ", to_text(fit_.atoms()),
+                    cache_.design().metric().centred() ? " and the intercept" : ""));
       }
       enter(atom);
     }
@@ -145,6 +156,9 @@ class ActiveSet {
   }
 
  private:
+  /// With more atoms than this, a pass over them outweighs a look at the clock.
+  static constexpr Index kLongScan = 10000;
+
   Index position_of(Index atom) const {
     return std::find(fit_.atoms().begin(), fit_.atoms().end(), atom) - fit_.atoms().begin();
   }
@@ -157,7 +171,7 @@ class ActiveSet {
   void enter(Index atom) {
     GramColumn column = cache_.find(atom);
     if (!column) column = compute_column(atom);
-    guard_.admit(fit_.size() + 1, column->values.size());
+    guard_.admit(fit_.size() + 1, column.range().size());
     fit_.insert(atom, std::move(column));
     if (!holds(kept_, atom)) flip(atom);
     if (nonnegative_) feasible_.push_back(0.0);

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "l0path/types.hpp"
+#include "l0path/loops.hpp"
 
 namespace l0path::detail {
 
@@ -14,43 +14,38 @@ class Cholesky {
   Index size() const { return size_; }
   void clear() { size_ = 0; }
 
-  /// Only the upper triangle has a meaning.
-  auto factor() const { return R_.topLeftCorner(size_, size_); }
-
-  /// v becomes R'^-1 v.
-  void solve_lower(VectorRef v) const {
-    Index first = 0;
-    while (first < size_ && v[first] == 0.0) ++first;
-    for (Index j = first; j < size_; ++j) {
-      const Range known{first, j};
-      v[j] = (v[j] - slice(R_.col(j), known).dot(slice(v, known))) * reciprocals_[j];
+  /// v becomes R'^-1 v. Both solves skip zeros, which atoms that do not overlap leave in plenty.
+  void solve_lower(double* v) const {
+    for (Index j = 0; j < size_; ++j) {
+      if (v[j] == 0.0) continue;
+      const double value = v[j] * reciprocals_[j];
+      const Index first = (j + 1) / kGroup * kGroup;
+      add_scaled(v + first, -value, below_.col(j).data() + first, size_ - first);
+      v[j] = value;
     }
   }
 
   /// v becomes R^-1 v.
-  void solve_upper(VectorRef v) const {
+  void solve_upper(double* v) const {
     for (Index j = size_ - 1; j >= 0; --j) {
       if (v[j] == 0.0) continue;
-      const double value = v[j] *= reciprocals_[j];
-      v.head(j) -= value * R_.col(j).head(j);
+      const double value = v[j] * reciprocals_[j];
+      add_scaled(v, -value, above_.col(j).data(),
+                 std::min((j + kGroup - 1) / kGroup * kGroup, size_));
+      v[j] = value;
     }
   }
 
   /// v becomes G^-1 v.
-  void solve(VectorRef v) const {
+  void solve(double* v) const {
     solve_lower(v);
     solve_upper(v);
   }
 
   /// Borders G with a column (g, gamma), given above = R'^-1 g and pivot = gamma - |above|^2 > 0.
-  void append(ConstVectorRef above, double pivot) {
-    if (size_ == R_.cols()) {
-      const Index capacity = std::max<Index>(32, size_ + size_ / 2);
-      R_.conservativeResize(capacity, capacity);
-      reciprocals_.conservativeResize(capacity);
-      rotations_.resize(2, capacity);
-    }
-    R_.col(size_).head(size_) = above;
+  void append(const double* above, double pivot) {
+    if (size_ == above_.cols()) grow();
+    for (Index i = 0; i < size_; ++i) set(i, size_, above[i]);
     set_diagonal(size_++, std::sqrt(pivot));
   }
 
@@ -59,29 +54,45 @@ class Cholesky {
   void remove(Index position) {
     --size_;
     for (Index j = position; j < size_; ++j) {
-      const auto old = R_.col(j + 1);
-      R_.col(j).head(position) = old.head(position);
+      const double* old = above_.col(j + 1).data();
+      for (Index i = 0; i < position; ++i) set(i, j, old[i]);
       double upper = old[position];
       for (Index i = position; i < j; ++i) {
         const double cosine = rotations_(0, i), sine = rotations_(1, i), lower = old[i + 1];
-        R_(i, j) = cosine * upper + sine * lower;
+        set(i, j, cosine * upper + sine * lower);
         upper = cosine * lower - sine * upper;
       }
-      const double lower = old[j + 1];
+      const double lower = diagonal_[j + 1];
       set_diagonal(j, std::sqrt(upper * upper + lower * lower));
       rotations_.col(j) << upper * reciprocals_[j], lower * reciprocals_[j];
     }
   }
 
  private:
+  /// The solves run into the zeros beside a triangle, up to a multiple of this. Each step then
+  /// loads the very vectors that the last one stored, which the processor forwards without a stall.
+  static constexpr Index kGroup = 4;
+
+  void set(Index i, Index j, double value) { above_(i, j) = below_(j, i) = value; }
+
   void set_diagonal(Index j, double value) {
-    R_(j, j) = value;
+    diagonal_[j] = value;
     reciprocals_[j] = 1.0 / value;
   }
 
+  void grow() {
+    const Index capacity = std::max<Index>(48, (size_ + size_ / 2) / kGroup * kGroup);
+    above_.conservativeResizeLike(Matrix::Zero(capacity, capacity));
+    below_.conservativeResizeLike(Matrix::Zero(capacity, capacity));
+    diagonal_.conservativeResize(capacity);
+    reciprocals_.conservativeResize(capacity);
+    rotations_.resize(2, capacity);
+  }
+
   Index size_ = 0;
-  Matrix R_;
-  Vector reciprocals_;          // Of the diagonal.
+  Matrix above_,
+      below_;  // R without its diagonal, and the transpose: both solves run down columns.
+  Vector diagonal_, reciprocals_;
   Eigen::Matrix2Xd rotations_;  // Scratch: cosines and sines.
 };
 

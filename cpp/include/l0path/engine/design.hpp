@@ -55,7 +55,8 @@ class Design {
 
   /// v -= value (unit atom), up to a constant that `centre` removes.
   void subtract_atom(Index atom, double value, VectorRef v) const {
-    if (!has_offset(atom, scales_[atom])) return dictionary_.add_atom(atom, -value * scales_[atom], v);
+    if (!has_offset(atom, scales_[atom]))
+      return dictionary_.add_atom(atom, -value * scales_[atom], v);
     Vector centred = Vector::Constant(m_, -metric_.means[atom]);
     dictionary_.add_atom(atom, 1.0, centred);
     v -= value * scales_[atom] * centred;
@@ -65,7 +66,8 @@ class Design {
   void correlate(ConstVectorRef v, VectorRef out) const {
     // At unit size, no product with a huge or tiny atom leaves the range of a double.
     Vector weighted = metric_.weights.cwiseProduct(v);
-    const double size = std::max(weighted.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
+    const double size =
+        std::max(weighted.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
     weighted *= 1.0 / size;
     dictionary_.correlate_many(weighted, offset_means_, out);
     out = size * out.cwiseProduct(scales_);
@@ -88,7 +90,8 @@ class Design {
     }
     dictionary_.correlate_many(V, offset_means_, products);
     std::vector<Segment> columns;
-    for (Index r = 0; r < V.cols(); ++r) columns.push_back(finish_column(atoms[r], 0, products.col(r)));
+    for (Index r = 0; r < V.cols(); ++r)
+      columns.push_back(finish_column(atoms[r], 0, products.col(r)));
     return columns;
   }
 

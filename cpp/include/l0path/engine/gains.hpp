@@ -10,7 +10,9 @@ namespace l0path::detail {
 class Gains {
  public:
   Gains(Projection& fit, bool nonnegative)
-      : fit_(fit), least_correlation_(nonnegative ? 0.0 : -kInfinity), gains_(fit.distances().size()) {}
+      : fit_(fit),
+        least_correlation_(nonnegative ? 0.0 : -kInfinity),
+        gains_(fit.distances().size()) {}
 
   const Vector& values() {
     const Range range = fit_.take_changes();
@@ -33,7 +35,9 @@ class Gains {
   Index best(const Support& barred) {
     values();
     std::vector<std::pair<Index, double>> hidden;
-    const auto hide = [&](Index atom) { hidden.emplace_back(atom, std::exchange(gains_[atom], 0.0)); };
+    const auto hide = [&](Index atom) {
+      hidden.emplace_back(atom, std::exchange(gains_[atom], 0.0));
+    };
     for (const Index atom : barred) hide(atom);
     Index atom = leader();
     for (; atom != kNone && !fit_.admits(atom); atom = leader()) hide(atom);
@@ -66,7 +70,8 @@ class Gains {
     const double tied = (1.0 - kTie) * most;
     constexpr Index kBlock = 32;
     Index atom = 0;
-    while (atom + kBlock < gains_.size() && gains_.segment<kBlock>(atom).maxCoeff() < tied) atom += kBlock;
+    while (atom + kBlock < gains_.size() && gains_.segment<kBlock>(atom).maxCoeff() < tied)
+      atom += kBlock;
     while (gains_[atom] < tied) ++atom;
     return atom;
   }

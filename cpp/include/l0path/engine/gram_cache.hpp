@@ -10,8 +10,26 @@
 
 namespace l0path::detail {
 
-/// A column lives as long as the cache or any active set holds it.
-using GramColumn = std::shared_ptr<const Segment>;
+/// A shared column, which lives as long as the cache or any active set holds it. Its range and
+/// address are copied here, away from the reference count that other threads write to.
+class GramColumn {
+ public:
+  GramColumn() = default;
+  explicit GramColumn(Segment column)
+      : owner_(std::make_shared<const Segment>(std::move(column))),
+        range_(owner_->range()),
+        data_(owner_->values.data()) {}
+
+  explicit operator bool() const { return owner_ != nullptr; }
+  Range range() const { return range_; }
+  Eigen::Map<const Vector> values() const { return {data_, range_.size()}; }
+  double operator[](Index i) const { return range_.contains(i) ? data_[i - range_.begin] : 0.0; }
+
+ private:
+  std::shared_ptr<const Segment> owner_;
+  Range range_;
+  const double* data_ = nullptr;
+};
 
 /// Keeps the most recently computed columns of a design, up to a budget. Threads may share it.
 class GramCache {
@@ -22,11 +40,11 @@ class GramCache {
   const Design& design() const { return design_; }
   Index columns_per_pass() const { return columns_per_pass_; }
 
-  /// Null if the column is not there.
+  /// False if the column is not there.
   GramColumn find(Index atom) const {
     const std::lock_guard<std::mutex> lock(mutex_);
     const auto found = columns_.find(atom);
-    return found == columns_.end() ? nullptr : found->second;
+    return found == columns_.end() ? GramColumn() : found->second;
   }
 
   /// Computes the columns of these atoms together, and returns the first.
@@ -35,13 +53,13 @@ class GramCache {
     const std::lock_guard<std::mutex> lock(mutex_);
     GramColumn column;
     for (Index r = count(atoms) - 1; r >= 0; --r) {
-      column = std::make_shared<const Segment>(std::move(computed[r]));
+      column = GramColumn(std::move(computed[r]));
       if (!columns_.emplace(atoms[r], column).second) continue;
       arrivals_.push_back(atoms[r]);
-      entries_ += column->values.size();
+      entries_ += column.range().size();
     }
     for (; entries_ > budget_; arrivals_.pop_front()) {
-      entries_ -= columns_.extract(arrivals_.front()).mapped()->values.size();
+      entries_ -= columns_.extract(arrivals_.front()).mapped().range().size();
     }
     return column;
   }
@@ -56,35 +74,36 @@ class GramCache {
   Index entries_ = 0;
 };
 
-/// Sets `out` to the sum of factors[t] columns[t] on the range where that is not zero, which it
-/// returns. Terms below the rounding error of the sum are skipped.
-inline Range combine(const std::vector<GramColumn>& columns, ConstVectorRef factors, Vector& out) {
+/// Adds the sum of factors[t] columns[t] to `out`, and returns the range that this touched. Terms
+/// below the rounding error of the sum are skipped.
+inline Range add_columns(const std::vector<GramColumn>& columns, const ConstVectorRef& factors,
+                         Vector& out) {
   if (columns.empty()) return {};
   const double negligible = kEpsilon * factors.cwiseAbs().maxCoeff();
-  const auto matters = [&](Index t) { return std::abs(factors[t]) > negligible; };
   Range range;
-  for (Index t = 0; t < count(columns); ++t) {
-    if (matters(t)) range = hull(range, columns[t]->range());
-  }
-  auto sum = slice(out, range);
-  sum.setZero();
-  // Columns that fill the range go four at a time, which saves most of the traffic to `out`.
-  Index full[4];
-  int waiting = 0;
-  const auto term = [&](Index t) { return factors[t] * columns[t]->values; };
-  for (Index t = 0; t < count(columns); ++t) {
-    if (!matters(t)) continue;
-    if (columns[t]->range() == range) {
-      full[waiting++] = t;
-    } else {
-      slice(out, columns[t]->range()) += term(t);
+  // Consecutive terms with one range go four at a time, which saves most of the traffic to `out`.
+  Index waiting[4];
+  int queued = 0;
+  const auto term = [&](int i) { return factors[waiting[i]] * columns[waiting[i]].values(); };
+  const auto add_singly = [&] {
+    while (queued > 0) {
+      const Index t = waiting[--queued];
+      add_scaled(out.data() + columns[t].range().begin, factors[t], columns[t].values().data(),
+                 columns[t].range().size());
     }
-    if (waiting == 4) {
-      sum += (term(full[0]) + term(full[1])) + (term(full[2]) + term(full[3]));
-      waiting = 0;
+  };
+  for (Index t = 0; t < count(columns); ++t) {
+    if (std::abs(factors[t]) <= negligible) continue;
+    const Range own = columns[t].range();
+    range = hull(range, own);
+    if (queued > 0 && !(own == columns[waiting[0]].range())) add_singly();
+    waiting[queued++] = t;
+    if (queued == 4) {
+      slice(out, own) += (term(0) + term(1)) + (term(2) + term(3));
+      queued = 0;
     }
   }
-  while (waiting > 0) sum += term(full[--waiting]);
+  add_singly();
   return range;
 }
 

@@ -19,7 +19,10 @@ struct Found {
 class Neighbourhood final : public Follower {
  public:
   Neighbourhood(const Design& design, Projection& fit, bool nonnegative)
-      : fit_(fit), n_(design.atoms()), nonnegative_(nonnegative), products_(design.products(lags_)) {
+      : fit_(fit),
+        n_(design.atoms()),
+        nonnegative_(nonnegative),
+        products_(design.products(lags_)) {
     fit.attach(*this);
   }
 
@@ -34,10 +37,13 @@ class Neighbourhood final : public Follower {
   void follow(const Step& step) override {
     if (step.sign > 0) B_.push_back(blank_row());
     const auto overlaps = slice(step.overlaps, step.range);
-    const double negligible = kEpsilon * step.direction.cwiseAbs().maxCoeff();
+    // B only proposes moves, so it can do without its last digits.
+    const double negligible = 1e-13 * step.direction.cwiseAbs().maxCoeff();
     for (Index t = 0; t < count(B_); ++t) {
-      if (std::abs(step.direction[t]) <= negligible) continue;
-      slice(B_[t].values, step.range) += step.sign * step.direction[t] * overlaps;
+      if (std::abs(step.direction[t]) <= negligible || (step.sign < 0 && t == step.position))
+        continue;
+      add_scaled(B_[t].values.data() + step.range.begin, step.sign * step.direction[t],
+                 overlaps.data(), overlaps.size());
       B_[t].used = hull(B_[t].used, step.range);
     }
     if (step.sign < 0) retire(step.position);
@@ -52,18 +58,21 @@ class Neighbourhood final : public Follower {
   /// reach an rss below `bar`. Without that one, c becomes c + u t and d becomes d + u^2, where
   /// u = B_j / sqrt(h_j) and t = x_j / sqrt(h_j).
   template <class Wanted>
-  Found best_swap(Index position, double bar, const Wanted& wanted) const {
+  Found best_swap(Index position, double bar, double top_gain, const Wanted& wanted) const {
     const double inverse_h = 1.0 / fit_.inverse_diagonal()[position];
     const double x = fit_.values()[position], pull = x * inverse_h;
     const double* b = B_[position].values.data();
     const double* c = fit_.correlations().data();
     const double* d = fit_.distances().data();
     const double least = nonnegative_ ? 0.0 : -kInfinity;
-    return scan({0, n_}, fit_.rss() + x * pull, bar, wanted, [=](Index i) {
-      const double correlation = c[i] + b[i] * pull;
-      const double useful = correlation > least ? correlation : 0.0;
-      return Ratio{useful * useful, d[i] + b[i] * b[i] * inverse_h};
-    });
+    // Where B_j is zero an atom gains what it gains now, which is at most `top_gain`.
+    const double base = fit_.rss() + x * pull;
+    return scan(base - top_gain < bar ? Range{0, n_} : B_[position].used, base, bar, wanted,
+                [=](Index i) {
+                  const double correlation = c[i] + b[i] * pull;
+                  const double useful = correlation > least ? correlation : 0.0;
+                  return Ratio{useful * useful, d[i] + b[i] * b[i] * inverse_h};
+                });
   }
 
   /// The best i to insert together with i + lags[l]: a 2 x 2 least-squares problem for each.
@@ -100,28 +109,29 @@ class Neighbourhood final : public Follower {
     constexpr Index kBlock = 64;
     Found best;
     double needed = std::max(base - bar, 1e-14 * base);
-    Eigen::Array<double, kBlock, 1> margins;
+    Eigen::Array<double, kBlock, 1> gains;
     for (Index first = atoms.begin; first < atoms.end; first += kBlock) {
       const Index size = std::min(kBlock, atoms.end - first);
-      for (Index i = 0; i < size; ++i) {
-        const Ratio ratio = gain(first + i);
-        margins[i] = std::min(ratio.numerator - needed * ratio.denominator,
-                              ratio.denominator - kMinDistance);
+      std::uint64_t signs = 0;
+      for (Index i = first; i < first + size; ++i) {
+        const auto [numerator, denominator] = gain(i);
+        signs |= bits_of(needed * denominator - numerator) & bits_of(kMinDistance - denominator);
       }
-      if (!(margins.head(size).maxCoeff() > 0.0)) continue;
+      if (signs >> 63 == 0) continue;
       // The best of the block first, so that `wanted` is rarely asked.
       for (Index i = 0; i < size; ++i) {
-        const Ratio ratio = gain(first + i);
-        margins[i] = margins[i] > 0.0 ? ratio.numerator / ratio.denominator : 0.0;
+        const auto [numerator, denominator] = gain(first + i);
+        const double ratio = numerator / (denominator > kMinDistance ? denominator : kInfinity);
+        gains[i] = ratio > needed ? ratio : 0.0;
       }
-      for (double most; (most = margins.head(size).maxCoeff()) > needed;) {
+      for (double most; (most = gains.head(size).maxCoeff()) > needed;) {
         Index i = 0;
-        while (margins[i] < (1.0 - kTie) * most) ++i;
+        while (gains[i] < (1.0 - kTie) * most) ++i;
         if (wanted(first + i)) {
-          best = {first + i, std::max(base - margins[i], 0.0)};
+          best = {first + i, std::max(base - gains[i], 0.0)};
           needed = (1.0 + kTie) * most;
         }
-        margins[i] = 0.0;
+        gains[i] = 0.0;
       }
     }
     return best;

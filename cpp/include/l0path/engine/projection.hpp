@@ -21,7 +21,7 @@ struct Step {
   double sign;               ///< +1 for an insertion, -1 for a removal.
   Index position;            ///< Of the atom, in the larger of the two supports.
   ConstVectorRef direction;  ///< Over the larger support.
-  const Vector& overlaps;    ///< A' q, to be read in `range` only; it is zero elsewhere.
+  const Vector& overlaps;    ///< A' q, which is zero outside `range`.
   Range range;
 };
 
@@ -40,7 +40,10 @@ class Follower {
 class Projection {
  public:
   Projection(const Design& design, const Signal& signal, Monitor& monitor)
-      : design_(design), signal_(signal), monitor_(monitor), overlaps_(design_.atoms()) {
+      : design_(design),
+        signal_(signal),
+        monitor_(monitor),
+        overlaps_(Vector::Zero(design_.atoms())) {
     clear();
   }
 
@@ -54,8 +57,15 @@ class Projection {
 
   /// The rss that rounding in y and in A x would leave of an exact fit.
   double rounding_level() const {
-    const double error = 8 * kEpsilon * std::max(signal_.raw_norm, values().lpNorm<1>());
+    const double error = 8 * kEpsilon * std::max(signal_.raw_norm, value_sum_);
     return error * error;
+  }
+
+  /// A column of G^-1.
+  Vector inverse_column(Index position) const {
+    Vector column = Vector::Unit(size(), position);
+    factor_.solve(column.data());
+    return column;
   }
 
   /// The atoms whose c or d changed since the last call.
@@ -85,12 +95,12 @@ class Projection {
   void insert(Index atom, GramColumn column) {
     probe(atom);
     const Index k = size();
-    factor_.append(above_.head(k), pivot_);
+    factor_.append(above_.data(), pivot_);
     atoms_.push_back(atom);
     columns_.push_back(std::move(column));
     // q = (a - A_S nearest) / sqrt(pivot), and q' y = q' r = c / sqrt(pivot).
     const double scale = 1.0 / std::sqrt(pivot_);
-    direction_.head(k) = -scale * nearest_.head(k);
+    for (Index t = 0; t < k; ++t) direction_[t] = -scale * nearest_[t];
     direction_[k] = scale;
     x_[k] = h_[k] = 0.0;
     advance(+1.0, k, scale * c_[atom]);
@@ -103,7 +113,7 @@ class Projection {
     auto direction = direction_.head(size());
     direction.setZero();
     direction[position] = 1.0;
-    factor_.solve(direction);
+    factor_.solve(direction.data());
     const double scale = 1.0 / std::sqrt(direction[position]);
     direction *= scale;
     advance(-1.0, position, scale * x_[position]);
@@ -136,7 +146,7 @@ class Projection {
     c_ = signal_.correlations;
     d_ = (design_.scales().array() > 0.0).cast<double>();
     rss_ = signal_.rss;
-    travel_ = wear_ = 0.0;
+    value_sum_ = travel_ = wear_ = 0.0;
     probed_ = kNone;
     changed_ = {0, c_.size()};
     reserve();
@@ -152,33 +162,45 @@ class Projection {
   /// Projects an atom on S: above = R'^-1 A_S' a, nearest = G^-1 A_S' a, pivot = its fresh d.
   void probe(Index atom) {
     if (probed_ == atom) return;
-    auto above = above_.head(size());
-    for (Index t = 0; t < size(); ++t) above[t] = (*columns_[t])[atom];
-    factor_.solve_lower(above);
-    pivot_ = 1.0 - above.squaredNorm();
-    nearest_.head(size()) = above;
-    factor_.solve_upper(nearest_.head(size()));
+    for (Index t = 0; t < size(); ++t) above_[t] = columns_[t][atom];
+    factor_.solve_lower(above_.data());
+    pivot_ = 1.0 - above_.head(size()).squaredNorm();
+    std::copy_n(above_.data(), size(), nearest_.data());
+    factor_.solve_upper(nearest_.data());
     probed_ = atom;
   }
 
   /// Adds q, or takes it away, where q' y = `length`.
   void advance(double sign, Index position, double length) {
     const auto direction = direction_.head(size());
-    const Range range = combine(columns_, direction, overlaps_);
-    const auto overlaps = slice(overlaps_, range);
-    x_.head(size()) += sign * length * direction;
-    h_.head(size()) += sign * direction.cwiseAbs2();
-    slice(c_, range) -= sign * length * overlaps;
-    slice(d_, range) -= sign * overlaps.cwiseAbs2();
+    Range range = add_columns(columns_, direction, overlaps_);
+    range.begin -= range.begin % 4;  // Loops from here load whole, aligned vectors.
+    update(x_, h_, sign, length, direction_, {0, size()});
+    update(c_, d_, -sign, length, overlaps_, range);
     rss_ -= sign * length * length;
 
     const double stretch = direction.squaredNorm();
     wear_ += stretch;
     travel_ += stretch * length * length;
+    value_sum_ = values().lpNorm<1>();
     probed_ = kNone;
     changed_ = hull(changed_, range);
     if (follower_) follower_->follow({sign, position, direction, overlaps_, range});
+    std::fill(overlaps_.data() + range.begin, overlaps_.data() + range.end, 0.0);
     monitor_.poll(size());
+  }
+
+  /// linear += sign length by, and square += sign by^2, in one pass.
+  static void update(Vector& linear, Vector& square, double sign, double length, const Vector& by,
+                     Range range) {
+    double* __restrict first = linear.data();
+    double* __restrict second = square.data();
+    const double* __restrict change = by.data();
+    for (Index i = range.begin; i < range.end; ++i) {
+      const double signed_change = sign * change[i];
+      first[i] += signed_change * length;
+      second[i] += signed_change * change[i];
+    }
   }
 
   /// Starts again from the Gram columns, which restores R, h and d.
@@ -204,16 +226,18 @@ class Projection {
       design_.centre(residual);
       design_.correlate(residual, c_);
       for (Index t = 0; t < size(); ++t) correction[t] = c_[atoms_[t]];
-      factor_.solve_lower(correction);
-      rss_ = residual.cwiseProduct(design_.metric().weights).dot(residual) - correction.squaredNorm();
-      factor_.solve_upper(correction);
+      factor_.solve_lower(correction.data());
+      rss_ =
+          residual.cwiseProduct(design_.metric().weights).dot(residual) - correction.squaredNorm();
+      factor_.solve_upper(correction.data());
       x_.head(size()) += correction;
-      const Range range = combine(columns_, correction, overlaps_);
-      slice(c_, range) -= slice(overlaps_, range);
+      correction = -correction;
+      add_columns(columns_, correction, c_);
 
       const double change = correction.norm();
-      const bool converged = change <= 1e-9 * values().norm() &&
-                             kEpsilon * change * change <= 0.1 * kTie * std::max(rss_, rounding_level());
+      const bool converged =
+          change <= 1e-9 * values().norm() &&
+          kEpsilon * change * change <= 0.1 * kTie * std::max(rss_, rounding_level());
       if (converged || change > 0.5 * previous) break;
       previous = change;
     }
@@ -233,6 +257,7 @@ class Projection {
   Cholesky factor_;
   Vector x_, h_, c_, d_;
   double rss_ = 0.0;
+  double value_sum_ = 0.0;  // |x|_1.
 
   double travel_ = 0.0;  // The sum of |change of x|^2 since x was last refined.
   double wear_ = 0.0;    // The sum of |direction|^2 since R was last built.
@@ -240,7 +265,8 @@ class Projection {
 
   Index probed_ = kNone;
   double pivot_ = 0.0;
-  Vector above_, nearest_, direction_, overlaps_;
+  Vector above_, nearest_, direction_;
+  Vector overlaps_;  // Zero between moves.
 };
 
 }  // namespace l0path::detail

@@ -24,7 +24,8 @@ struct Signal {
     raw_norm = design.norm(values);
     require(raw_norm == 0.0 || (1e-135 <= raw_norm && raw_norm <= 1e140),
             "y must have a (weighted) norm between 1e-135 and 1e140, so that its rss is a double, "
-            "got ", raw_norm);
+            "got ",
+            raw_norm);
     mean = design.centre(values);
     rss = values.cwiseProduct(weights).dot(values);
     design.correlate(values, correlations);

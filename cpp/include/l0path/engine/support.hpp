@@ -1,6 +1,8 @@
 // Supports as sets: ascending lists with a fingerprint.
 #pragma once
 
+#include <iterator>
+
 #include "l0path/types.hpp"
 
 namespace l0path::detail {
@@ -22,18 +24,42 @@ inline Fingerprint fingerprint(const Support& support) {
   return bits;
 }
 
+/// How many atoms are below this one. Unlike std::lower_bound, it has no branch to mispredict.
+inline Index rank_of(const Support& ascending, Index atom) {
+  if (ascending.empty()) return 0;
+  Index low = 0;
+  for (Index left = count(ascending); left > 1; left -= left / 2) {
+    low += ascending[low + left / 2 - 1] < atom ? left / 2 : 0;
+  }
+  return low + (ascending[low] < atom);
+}
+
 inline bool holds(const Support& ascending, Index atom) {
-  return std::binary_search(ascending.begin(), ascending.end(), atom);
+  const Index rank = rank_of(ascending, atom);
+  return rank < count(ascending) && ascending[rank] == atom;
 }
 
 /// Inserts the atom if it is absent, and removes it if it is present.
 inline void toggle(Support& ascending, Index atom) {
-  const auto place = std::lower_bound(ascending.begin(), ascending.end(), atom);
+  const auto place = ascending.begin() + rank_of(ascending, atom);
   if (place != ascending.end() && *place == atom) {
     ascending.erase(place);
   } else {
     ascending.insert(place, atom);
   }
+}
+
+inline Support toggled(Support ascending, const Support& atoms) {
+  for (const Index atom : atoms) toggle(ascending, atom);
+  return ascending;
+}
+
+/// The atoms of `ascending` that `other` lacks.
+inline Support difference(const Support& ascending, const Support& other) {
+  Support atoms;
+  std::set_difference(ascending.begin(), ascending.end(), other.begin(), other.end(),
+                      std::back_inserter(atoms));
+  return atoms;
 }
 
 inline std::string to_text(const Support& atoms) {

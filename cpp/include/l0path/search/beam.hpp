@@ -28,11 +28,17 @@ class Beam {
   /// Whether a support has been a member or an offer in this round.
   bool seen(Fingerprint key) const { return seen_.count(key) > 0; }
 
+  std::optional<Support> best(Index size) {
+    if (at(size).members.empty()) return std::nullopt;
+    return at(size).members.front().support;
+  }
+
   /// The rss that an offer of this size must beat, or tie.
   double bar(Index size) {
     const Level& level = at(size);
     const double to_enter = count(level.members) < width_ ? kInfinity : level.members.back().rss;
-    const double to_wait = count(level.offers) < most_offers() ? kInfinity : level.offers.front().rss;
+    const double to_wait =
+        count(level.offers) < most_offers() ? kInfinity : level.offers.front().rss;
     return std::min((1.0 + kTie) * to_enter, to_wait);
   }
 

@@ -48,19 +48,19 @@ inline StopReason natural_end(bool exact) {
   return exact ? StopReason::ExactFit : StopReason::Exhausted;
 }
 
-/// Runs a search, a function from a Problem to a Path, and records its work.
-template <class Search>
-Path run_search(GramCache& cache, ConstVectorRef y, const Options& options, Monitor& monitor,
-                const Search& search) {
+using Search = std::function<Path(const Problem&)>;
+
+/// Runs a search and records its work.
+inline Path run_search(GramCache& cache, ConstVectorRef y, const Options& options, Monitor& monitor,
+                       const Search& search) {
   Path path = search(Problem(cache, y, options, monitor));
   path.stats = monitor.stats;
   path.stats.seconds = monitor.seconds();
   return path;
 }
 
-template <class Search>
-Path run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
-                const Search& search) {
+inline Path run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
+                       const Search& search) {
   Monitor monitor(options);
   const Design design(A, options, monitor);
   GramCache cache(design);

@@ -16,7 +16,9 @@ class Records {
   };
 
   explicit Records(const Problem& problem)
-      : path_(problem.empty_path()), rule_(problem.options, path_), min_penalty_(problem.options.min_penalty) {}
+      : path_(problem.empty_path()),
+        rule_(problem.options, path_),
+        min_penalty_(problem.options.min_penalty) {}
 
   bool would_improve(const Support& support, double rss) const {
     if (count(support) >= count(best_) || !best_[support.size()]) return true;
@@ -36,7 +38,8 @@ class Records {
   /// Records all the solutions of another search, and the penalties that it covered.
   void record(const Path& path) {
     for (const Solution& solution : path.solutions) {
-      record(solution, path.stop_reason == StopReason::ExactFit && &solution == &path.solutions.back());
+      record(solution,
+             path.stop_reason == StopReason::ExactFit && &solution == &path.solutions.back());
     }
     least_covered_ = std::min(least_covered_, path.breakpoints.back());
   }
@@ -78,7 +81,8 @@ class Records {
     double breakpoint = kInfinity;
     for (const Solution& solution : path_.solutions) {
       if (edge < polygon.size() && polygon[edge].size() == solution.size()) {
-        breakpoint = std::min(breakpoint, edge + 1 < polygon.size() ? polygon.breakpoint(edge) : least);
+        breakpoint =
+            std::min(breakpoint, edge + 1 < polygon.size() ? polygon.breakpoint(edge) : least);
         ++edge;
       }
       path_.breakpoints.push_back(breakpoint);

@@ -49,7 +49,9 @@ class StoppingRule {
  private:
   /// How far to look past the choice. Few samples and many atoms let a search fit noise well enough
   /// to fool EBIC, so there it must not look far.
-  static Index margin_for(Index m, Index n) { return 2 * n <= m ? 15 : std::clamp<Index>(m / 5, 4, 15); }
+  static Index margin_for(Index m, Index n) {
+    return n <= std::max<Index>(m / 2, 5) ? 15 : std::clamp<Index>(m / 6, 3, 15);
+  }
 
   const Options& options_;
   bool automatic_;

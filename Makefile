@@ -1,0 +1,54 @@
+# Each target makes what it needs in .venv, from Python, make and a C++17 compiler alone.
+PYTHON ?= python3
+CMAKE_FLAGS ?=
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc')
+
+.PHONY: demo test test-python test-cpp lint bench study
+
+demo: .venv/extra-all
+	$(BIN)/python examples/demo.py
+
+test: test-cpp test-python
+
+test-python: .venv/extra-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+test-cpp: .venv/tools
+	$(BIN)/cmake -S . -B build/tests -G Ninja -DL0PATH_TESTS=ON $(CMAKE_FLAGS)
+	$(BIN)/cmake --build build/tests
+	build/tests/tests/cpp/l0path_tests
+
+lint: .venv/extra-test .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $$(find cpp tests examples -name '*.[ch]pp')
+
+# These two rewrite the tables and figures in docs/.
+bench: .venv/extra-bench
+	$(BIN)/python -m benchmarks.peers --write
+	$(BIN)/python -m benchmarks.scale --write
+	$(BIN)/python -m benchmarks.quality --write
+
+study: .venv/extra-all
+	$(BIN)/python -m benchmarks.study --write
+
+.venv/tools:
+	$(PYTHON) -m venv .venv
+	$(INSTALL) cmake ninja -r third_party/requirements.txt
+	$(BIN)/python third_party/vendor_eigen.py
+	touch $@
+
+.venv/l0path: .venv/tools $(SOURCES)
+	@echo "Compiling l0path, which takes a minute or two"
+	$(INSTALL) .
+	touch $@
+
+# pip finds l0path installed, and adds only the extra's packages.
+.venv/extra-%: .venv/l0path
+	$(INSTALL) 'l0path[$*]'
+	touch $@

@@ -1,0 +1,70 @@
+// Inner loops that Eigen lacks, or whose set-up in Eigen outweighs a vector of a few dozen entries.
+#pragma once
+
+#include <cstring>
+
+#include "l0path/types.hpp"
+
+namespace l0path::detail {
+
+inline std::uint64_t bits_of(double value) {
+  std::uint64_t bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+inline void prefetch([[maybe_unused]] const double* address) {
+#if defined(__GNUC__)
+  __builtin_prefetch(address, 0, 2);
+#endif
+}
+
+/// out += factor in. The two must not overlap.
+inline void add_scaled(double* __restrict out, double factor, const double* __restrict in,
+                       Index size) {
+  for (Index i = 0; i < size; ++i) out[i] += factor * in[i];
+}
+
+/// What is left of `values` without its leading and trailing zeros. NaN is not zero.
+inline Range nonzero_range(const double* values, Index size) {
+  constexpr Index kBlock = 32;
+  // An integer OR vectorises where a chain of comparisons does not; the shift drops the sign.
+  const auto block_is_zero = [values](Index first) {
+    std::uint64_t any = 0;
+    for (Index i = 0; i < kBlock; ++i) any |= bits_of(values[first + i]);
+    return (any << 1) == 0;
+  };
+  Range range{0, size};
+  while (range.size() >= kBlock && block_is_zero(range.begin)) range.begin += kBlock;
+  while (!range.empty() && values[range.begin] == 0.0) ++range.begin;
+  while (range.size() >= kBlock && block_is_zero(range.end - kBlock)) range.end -= kBlock;
+  while (!range.empty() && values[range.end - 1] == 0.0) --range.end;
+  return range.empty() ? Range{} : range;
+}
+
+/// Kahan's sum: its error does not grow with the number of terms.
+class CompensatedSum {
+ public:
+  void add(double term) {
+    const double corrected = term - excess_;
+    const double sum = sum_ + corrected;
+    excess_ = (sum - sum_) - corrected;
+    sum_ = sum;
+  }
+  double value() const { return sum_; }
+
+ private:
+  double sum_ = 0.0;
+  double excess_ = 0.0;
+};
+
+inline double accurate_sum(ConstVectorRef terms) {
+  constexpr Index kBlock = 64;
+  CompensatedSum sum;
+  for (Index i = 0; i < terms.size(); i += kBlock) {
+    sum.add(terms.segment(i, std::min(kBlock, terms.size() - i)).sum());
+  }
+  return sum.value();
+}
+
+}  // namespace l0path::detail

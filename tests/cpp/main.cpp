@@ -1,0 +1,20 @@
+// One translation unit, since parsing Eigen takes longer than compiling any test.
+#include <iostream>
+
+#include "test_dictionaries.hpp"
+#include "test_engine.hpp"
+#include "test_searches.hpp"
+
+int main() {
+  int failed = 0;
+  for (const auto& [name, test] : check::tests()) {
+    try {
+      test();
+    } catch (const std::exception& error) {
+      std::cout << "FAILED " << name << ": " << error.what() << '\n';
+      ++failed;
+    }
+  }
+  std::cout << "C++: " << check::tests().size() - failed << " passed, " << failed << " failed\n";
+  return failed > 0;
+}

@@ -1,0 +1,55 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import l0path
+
+BUMP = np.repeat([0.0, 1.0, 0.0], 10) + 0.01 * np.sin(np.arange(30))
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def points(ax, label):
+    return [point for line in ax.lines if line.get_label() == label for point in line.get_xydata()]
+
+
+@pytest.mark.parametrize("kind", ["curve", "scores", "atoms"])
+@pytest.mark.parametrize("y", [BUMP, np.round(BUMP), 0 * BUMP])
+def test_a_plot_draws_on_the_given_axes(search, kind, y):
+    ax = plt.figure().add_subplot()
+    assert search(l0path.Jumps(30), y).plot(kind, ax=ax) is ax
+    ax.figure.canvas.draw()
+    assert ax.lines
+
+
+def test_only_csbr_has_discontinuities(search):
+    path = search(l0path.Jumps(30), BUMP, fit_intercept=True)
+    jumps = points(path.plot(), "discontinuity")
+    if search is l0path.csbr:
+        assert_allclose(jumps[0], [path.breakpoints[0], path.rss[1] + 2 * path.breakpoints[0]])
+    else:
+        assert not jumps
+
+
+def test_the_choice_is_marked():
+    ax = l0path.solve(l0path.Jumps(30), np.round(BUMP)).plot("scores", criterion="bic")
+    assert points(ax, "bic chooses 2")[0][0] == 2
+
+
+def test_atoms_are_named():
+    ax = l0path.csbr(pd.DataFrame(np.eye(2), columns=["age", "dose"]), [1, -3]).plot("atoms")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["dose", "age"]
+    assert_allclose(points(ax, "negative"), [[1, 0], [2, 0]])
+
+
+def test_spikes_stand_at_their_peaks():
+    A = l0path.Convolution([1, 4, 1], 10)
+    y = A @ (2 * np.eye(10)[5])
+    ax = l0path.csbr(A, y)[-1].plot(A, y, x=np.arange(12) / 2)
+    assert_allclose(points(ax, "spikes"), [[3, 8]])

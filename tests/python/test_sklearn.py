@@ -1,0 +1,126 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+from sklearn.feature_selection import SelectFromModel
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import l0path
+from l0path.sklearn import L0Regressor, L0RegressorCV
+
+RANDOM = np.random.default_rng(0)
+X = RANDOM.standard_normal((120, 12))
+Y = 3 + X[:, [1, 4, 7]] @ [2, -1, 0.5] + 0.2 * RANDOM.standard_normal(120)
+each_estimator = pytest.mark.parametrize(
+    "estimator", [L0Regressor(), L0RegressorCV(one_standard_error=True)]
+)
+
+
+def expected_failures(estimator):
+    if not isinstance(estimator, L0Regressor) or estimator.size or estimator.penalty:
+        return {}
+    reason = "a criterion counts a weighted row once, and a repeated row each time"
+    return {
+        f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")
+    }
+
+
+@pytest.mark.filterwarnings("ignore:ebic chose the last")
+@parametrize_with_checks(
+    [L0Regressor(), L0Regressor(size=2), L0Regressor(penalty=1.0), L0RegressorCV()],
+    expected_failed_checks=expected_failures,
+)
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@each_estimator
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.coo_array])
+def test_fits_least_squares_on_the_true_features(estimator, form):
+    weights = 1.0 + np.arange(120) % 3
+    model = clone(estimator).fit(form(X), Y, sample_weight=weights)
+    expected = LinearRegression().fit(X[:, [1, 4, 7]], Y, weights)
+    assert model.support_.tolist() == [1, 4, 7]
+    assert_allclose(model.coef_[model.support_], expected.coef_)
+    assert_allclose(
+        pickle.loads(pickle.dumps(model)).predict(form(X)), expected.predict(X[:, [1, 4, 7]])
+    )
+
+
+@pytest.mark.parametrize("method", ["solve", "l0pd", "csbr"])
+def test_a_fixed_size_or_penalty(method):
+    assert L0Regressor(size=2, method=method).fit(X, Y).support_.tolist() == [1, 4]
+    assert L0Regressor(penalty=200, method=method).fit(X, Y).support_.tolist() == [1]
+    assert L0Regressor(penalty=0, method=method).fit(X, Y).support_.size == 12
+    assert L0Regressor(penalty=1e-9, max_size=3, method=method).fit(X, Y).support_.size == 3
+
+
+@each_estimator
+def test_works_with_other_estimators(estimator):
+    assert cross_val_score(make_pipeline(StandardScaler(), estimator), X, Y).min() > 0.98
+    assert SelectFromModel(estimator, threshold=1e-12).fit(X, Y).get_support(True).tolist() == [
+        1,
+        4,
+        7,
+    ]
+    assert GridSearchCV(estimator, {"nonnegative": [True, False]}).fit(X, Y).best_params_ == {
+        "nonnegative": False
+    }
+
+
+@each_estimator
+def test_data_frames_keep_their_names(estimator):
+    table = pd.DataFrame(X).add_prefix("x")
+    assert clone(estimator).fit(table, Y).path_.at_size(3).labels == ["x1", "x4", "x7"]
+    table.loc[9, "x5"] = np.nan
+    with pytest.raises(ValueError, match=r"row 9, column 5 \('x5'\)"):
+        clone(estimator).fit(table, Y)
+
+
+def test_errors_are_those_of_separate_fits():
+    groups = np.arange(120) % 7
+    model = L0RegressorCV(cv=GroupKFold(3), max_size=3, n_jobs=2).fit(X, Y, groups=groups)
+    for size, errors in zip(model.sizes_, model.mse_path_, strict=True):
+        options = {"cv": GroupKFold(3), "groups": groups, "scoring": "neg_mean_squared_error"}
+        assert_allclose(errors, -cross_val_score(L0Regressor(size=size), X, Y, **options))
+
+
+def test_the_one_standard_error_rule():
+    noisy = Y + 3 * np.random.default_rng(1).standard_normal(120)
+    plain, cautious = (
+        L0RegressorCV(one_standard_error=rule).fit(X, noisy) for rule in (False, True)
+    )
+    means, best = plain.mse_path_.mean(axis=1), plain.size_
+    bound = means[best] + plain.mse_path_[best].std(ddof=1) / np.sqrt(5)
+    assert best == np.argmin(means)
+    assert cautious.size_ == np.flatnonzero(means <= bound)[0] < best
+
+
+def test_a_short_fold_keeps_its_last_model_and_splits_may_be_a_generator():
+    splits = [(np.arange(4), np.arange(4, 120)), *KFold(3).split(X)]
+    model = L0RegressorCV(cv=(split for split in splits), max_size=8).fit(X, Y)
+    assert np.array_equal(model.mse_path_, L0RegressorCV(cv=splits, max_size=8).fit(X, Y).mse_path_)
+    last = l0path.solve(X[:4], Y[:4], fit_intercept=True, max_size=8)[-1]
+    assert_allclose(model.mse_path_[3:, 0], np.mean((last.predict(X[4:]) - Y[4:]) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("parameters", "text"),
+    [
+        ({"size": 1, "penalty": 2}, "size and penalty must not both be set, got 1 and 2"),
+        ({"size": -1}, "size must be at least 0, got -1"),
+        ({"method": "omp"}, "method must be one of"),
+        ({"criterion": "cp"}, "criterion must be one of"),
+    ],
+)
+def test_bad_parameters(parameters, text):
+    with pytest.raises(ValueError, match=text):
+        L0Regressor(**parameters).fit(X, Y)
