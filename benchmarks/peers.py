@@ -44,7 +44,7 @@ def problems() -> Iterator[tuple[str, list[datasets.Problem], bool]]:
 
 
 def enters(peer: str, problem: str) -> bool:
-    """leaps needs minutes beyond a thousand atoms, and a tall or long problem is only for the fast."""
+    """The slow peers are spared the large problems, on which they need minutes."""
     if peer in ("leaps", "ruptures"):
         return problem in {"leaps": ("A", "C", "F"), "ruptures": ("F", "Jumps(5000)")}[peer]
     if problem == "tall":
@@ -72,7 +72,7 @@ def race(
     }
     times = common.best_times({name: entry.call for name, entry in entries.items() if entry.call})
     if len(y) > 10 * A.shape[1]:  # The triangular factor gives the same refits, far sooner.
-        factor = np.linalg.qr(np.column_stack([A, y]), mode="r")
+        factor = np.asarray(np.linalg.qr(np.column_stack([A, y]), mode="r"))
         A, y = factor[:, :-1], factor[:, -1]
     rss = {name: refitted(A, y, entry.supports(), size) for name, entry in entries.items()}
     least = np.min(list(rss.values()), axis=0)

@@ -34,7 +34,8 @@ def costs(path: l0path.Path, penalties: Floats) -> Floats:
 
 def cell(values: list[float], paths: list[l0path.Path], digits: int) -> str:
     milliseconds = 1e3 * np.mean([path.stats.seconds for path in paths])
-    return f"{round(float(np.mean(values)), digits) + 0:.{digits}f}% in {common.figure(milliseconds)} ms"
+    mean = round(float(np.mean(values)), digits) + 0.0  # Never -0.
+    return f"{mean:.{digits}f}% in {common.figure(float(milliseconds))} ms"
 
 
 def noisy(name: str) -> list[str]:

@@ -81,7 +81,7 @@ def interruption() -> str:
             l0path.solve(A, y, max_size=30)
         except KeyboardInterrupt:
             delays.append(time.perf_counter() - start - moment)
-    return f"Ctrl-C stops `solve` on `Jumps(1_000_000)` within {max(delays):.2f} s (the worst of five tries)."
+    return f"Ctrl-C stops `solve` on `Jumps(1_000_000)` within {max(delays):.2f} s."
 
 
 def positive_spikes() -> str:

@@ -11,6 +11,9 @@ class FlatPath {
   explicit FlatPath(Path path) : path_(std::move(path)) {
     std::size_t atoms = 0;
     for (const Solution& solution : path_.solutions) atoms += solution.support.size();
+    sizes_.reserve(path_.solutions.size());
+    rss_.reserve(path_.solutions.size());
+    intercepts_.reserve(path_.solutions.size());
     supports_.reserve(atoms);
     values_.reserve(atoms);
     for (const Solution& solution : std::exchange(path_.solutions, {})) {

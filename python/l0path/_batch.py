@@ -15,14 +15,13 @@ from numpy.typing import ArrayLike
 from . import _checks, _engine
 from ._arrays import Floats
 from ._matrices import Matrix, as_matrix
-from ._optional import progress_bar
+from ._optional import Report, progress_bar
 from ._path import Path
 from ._problem import Settings, check_settings, check_signals
 from ._search import csbr, l0pd, sbr, solve
 from ._solution import Solution
 
 Result = TypeVar("Result", Path, Solution)
-Report = Callable[[int], None] | None
 
 # Each chunk carries a copy of A and fills a cache of its own, so they are few.
 _CHUNKS = 32

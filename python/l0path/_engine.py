@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from ._arrays import Floats
 from ._matrices import Matrix
 from ._native import core
+from ._optional import Report
 from ._path import Path, Stats
 from ._problem import Settings
 
@@ -16,7 +15,7 @@ def search(
     A: Matrix,
     Y: Floats,
     settings: Settings,
-    report: Callable[[int], None] | None = None,
+    report: Report = None,
     threads: int = 0,
 ) -> list[Path]:
     """A path for each column of Y. With no threads, the only column runs on the caller's."""

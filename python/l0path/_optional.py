@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+Report = Callable[[int], None] | None
+
 
 def require(module: str, purpose: str) -> Any:
     """Import a module, or say how to install it."""
@@ -24,9 +26,7 @@ def require(module: str, purpose: str) -> Any:
 
 
 @contextmanager
-def progress_bar(
-    shown: bool, total: int | None, unit: str
-) -> Iterator[Callable[[int], None] | None]:
+def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Report]:
     """A function that moves a bar to a count, or None if no bar is wanted."""
     if not shown:
         yield None

@@ -133,7 +133,7 @@ class Path(Record, Sequence[Solution]):
         return self.at_size(int(self.sizes[enough].min()))
 
     def scores(self, criterion: str = "ebic") -> Floats:
-        """``"ebic"``, ``"bic"`` (or ``"mdl"``), ``"mdlc"``, ``"aic"`` or ``"hq"`` of each solution."""
+        """Each solution's "ebic", "bic" (or "mdl"), "mdlc", "aic" or "hq". Lower is better."""
         problem = self.n_samples, self.n_atoms, self.fit_intercept, self._rss_floor
         return _criteria.scores(criterion, self.sizes, self.rss, *problem)
 

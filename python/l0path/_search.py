@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _engine
 from ._matrices import as_matrix
-from ._optional import progress_bar
+from ._optional import Report, progress_bar
 from ._path import Path
 from ._problem import check_settings, check_signal
 from ._solution import Solution
@@ -20,11 +22,38 @@ def _run(method: str, A: Any, y: Any, progress: bool = False, **options: Any) ->
     settings = check_settings(matrix, options)
     signal = check_signal(matrix, y, settings)[:, None]
     total = min(settings["max_size"], matrix.m, matrix.n) if "max_size" in settings else None
-    with progress_bar(_checks.flag("progress", progress), total, "atom") as report:
+    with progress_bar(_checks.flag("progress", progress), total, "atom") as show:
+        unbounded = not settings.keys() & {
+            "max_size",
+            "min_penalty",
+            "min_rss",
+            "time_limit",
+            "penalty",
+        }
+        report = _warn_when_long(300 if method == "solve" else 1500, show) if unbounded else show
         (path,) = _engine.search(method, matrix, signal, settings, report)
-        if report:
-            report(int(path.sizes.max()))
+        if show:
+            show(int(path.sizes.max()))
     return path
+
+
+def _warn_when_long(limit: float, show: Report) -> Report:
+    """A search left to stop by itself says why it is slow while it runs, and once."""
+
+    def report(size: int) -> None:
+        nonlocal limit
+        if size > limit:
+            limit = math.inf
+            warnings.warn(
+                f"the path has reached {size} atoms and EBIC asks for more, so this may take long. "
+                "If you expect fewer, the noise is not white or the atoms do not suit the signal: "
+                "set max_size, min_penalty or time_limit",
+                stacklevel=5,
+            )
+        if show:
+            show(size)
+
+    return report
 
 
 def solve(

@@ -81,7 +81,8 @@ class Solution(Record):
 
     def __repr__(self) -> str:
         intercept = f", intercept={self.intercept:.6g}" if self.intercept else ""
-        return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, support={shorten(self.labels, 20)})"
+        support = shorten(self.labels, 20)
+        return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, support={support})"
 
 
 def shorten(labels: list[str] | list[int], most: int) -> str:

@@ -31,7 +31,9 @@ inline void conforms(const Dictionary& dictionary) {
       const detail::GramColumn shared(design.gram_columns({0, j, 0, 0, 0})[1]);
       for (Index i = 0; i < n; ++i) {
         const double expected = unit.col(i).dot(unit.col(j));
-        CHECK(std::abs(alone[i] - expected) < 1e-11 && std::abs(shared[i] - expected) < 1e-11);
+        const double level = design.levels().size() ? design.levels()[i] * design.levels()[j] : 0.0;
+        CHECK(std::abs(alone[i] - level - expected) < 1e-11);
+        CHECK(std::abs(shared[i] - level - expected) < 1e-11);
         for (Index l = 0; l < 4; ++l)
           CHECK(i != j + lags[l] || std::abs(products(j, l) - expected) < 1e-11);
       }

@@ -23,7 +23,7 @@ def rss_of(A, y, support, **model):
 
 
 def assert_refits(solutions, A, y, **model):
-    """Every rss, value and intercept is that of a fresh fit. Kept atoms resting at 0 are left out."""
+    """Every rss, value and intercept is that of a fresh fit. Kept atoms at 0 are left out."""
     energy = rss_of(A, y, [], weights=model.get("weights"))
     for solution in solutions:
         active = solution.values != 0

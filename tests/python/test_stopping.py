@@ -65,3 +65,10 @@ def test_a_wide_regression_stops_far_from_interpolation(search, seed):
     path = search(problem.A, problem.y)
     assert path.stop_reason == "auto"
     assert path.select().size + 10 <= path.sizes.max() <= 50
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_automatic_search_that_runs_far_warns_while_it_runs():
+    walk = np.cumsum(np.random.default_rng(0).standard_normal(3000))
+    with pytest.raises(UserWarning, match=r"may take long.* set max_size"):
+        l0path.solve(l0path.Jumps(3000), walk)

@@ -102,7 +102,7 @@ class Solve {
   }
 
   void offer_swaps() {
-    const double top_gain = set_.gains().values().maxCoeff();
+    const double top_gain = set_.gains().greatest();
     set_.for_each_free_atom([&](Index position, Index leaving) {
       const auto wanted = [&](Index atom) { return is_outside(atom) && is_new({leaving, atom}); };
       if (const Found swap =

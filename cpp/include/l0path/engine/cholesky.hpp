@@ -82,8 +82,12 @@ class Cholesky {
 
   void grow() {
     const Index capacity = std::max<Index>(48, (size_ + size_ / 2) / kGroup * kGroup);
-    above_.conservativeResizeLike(Matrix::Zero(capacity, capacity));
-    below_.conservativeResizeLike(Matrix::Zero(capacity, capacity));
+    for (Matrix* triangle : {&above_, &below_}) {
+      triangle->conservativeResize(capacity, capacity);
+      // Only the zeros within a group of the diagonal are ever read.
+      for (Index j = size_; j < capacity; j += kGroup)
+        triangle->block<kGroup, kGroup>(j, j).setZero();
+    }
     diagonal_.conservativeResize(capacity);
     reciprocals_.conservativeResize(capacity);
     rotations_.resize(2, capacity);

@@ -34,6 +34,11 @@ class Design {
   Index samples() const { return samples_; }
   const Metric& metric() const { return metric_; }
   const Vector& scales() const { return scales_; }
+
+  /// Centring lowers the product of unit atoms i and j by levels[i] levels[j]. Gram columns leave
+  /// that term out, which keeps those of a banded dictionary short. Empty if there is none to add.
+  const Vector& levels() const { return levels_; }
+
   Index vectors_per_pass() const { return dictionary_.vectors_per_pass(); }
 
   /// Removes the weighted mean of v and returns it. The second pass catches the first's rounding.
@@ -55,8 +60,7 @@ class Design {
 
   /// v -= value (unit atom), up to a constant that `centre` removes.
   void subtract_atom(Index atom, double value, VectorRef v) const {
-    if (!has_offset(atom, scales_[atom]))
-      return dictionary_.add_atom(atom, -value * scales_[atom], v);
+    if (!has_offset(atom)) return dictionary_.add_atom(atom, -value * scales_[atom], v);
     Vector centred = Vector::Constant(m_, -metric_.means[atom]);
     dictionary_.add_atom(atom, 1.0, centred);
     v -= value * scales_[atom] * centred;
@@ -73,13 +77,13 @@ class Design {
     out = size * out.cwiseProduct(scales_);
   }
 
-  /// The inner products of each of these unit atoms with every unit atom, in one pass.
+  /// The inner products of each of these unit atoms with every unit atom, but for `levels`.
   std::vector<Segment> gram_columns(const Support& atoms) const {
     const bool centre_first = offset_means_.size() > 0;
     if (atoms.size() == 1 && !metric_.weighted && !centre_first) {
       if (std::optional<Segment> column = dictionary_.gram_column(atoms[0])) {
         column->values *= scales_[atoms[0]];
-        return {finish_column(atoms[0], column->begin, column->values)};
+        return {finish_column(column->begin, column->values)};
       }
     }
     Matrix V(m_, count(atoms)), products(n_, count(atoms));
@@ -90,8 +94,7 @@ class Design {
     }
     dictionary_.correlate_many(V, offset_means_, products);
     std::vector<Segment> columns;
-    for (Index r = 0; r < V.cols(); ++r)
-      columns.push_back(finish_column(atoms[r], 0, products.col(r)));
+    for (Index r = 0; r < V.cols(); ++r) columns.push_back(finish_column(0, products.col(r)));
     return columns;
   }
 
@@ -109,14 +112,15 @@ class Design {
 
  private:
   /// Whether the mean so outweighs the rest of the atom that it must go before any product.
-  bool has_offset(Index atom, double scale) const {
-    return std::abs(metric_.mean(atom)) * scale * std::sqrt(metric_.total_weight) > 3.0;
+  bool has_offset(Index atom) const {
+    return std::abs(metric_.mean(atom)) * scales_[atom] * std::sqrt(metric_.total_weight) > 3.0;
   }
 
   void measure_atoms(Monitor& monitor) {
     const Vector squares = dictionary_.products({0}, metric_);
     monitor.poll();
     Vector echoes;
+    bool any_offset = false;
     scales_ = squares.cwiseSqrt().cwiseInverse();
     for (Index j = 0; j < n_; ++j) {
       const double mean = metric_.mean(j);
@@ -127,9 +131,13 @@ class Design {
         scales_[j] = squares[j] == 0.0 && echoes[j] == 0.0 ? 0.0 : careful_scale(j);
         monitor.poll();
       }
-      if (offset_means_.size() == 0 && has_offset(j, scales_[j])) offset_means_.resize(n_);
+      any_offset = any_offset || has_offset(j);
     }
-    if (offset_means_.size() > 0) offset_means_ = metric_.means;
+    if (any_offset) {
+      offset_means_ = metric_.means;
+    } else if (metric_.centred()) {
+      levels_ = std::sqrt(metric_.total_weight) * metric_.means.cwiseProduct(scales_);
+    }
   }
 
   /// A' v for a v that no atom is orthogonal to by design.
@@ -155,23 +163,24 @@ class Design {
   }
 
   /// From the products of one unit atom with the dictionary's atoms begin, begin + 1, ...
-  Segment finish_column(Index atom, Index begin, ConstVectorRef products) const {
-    if (metric_.mean(atom) != 0.0 && offset_means_.size() == 0) {
-      Vector column = -(metric_.total_weight * metric_.means[atom] * scales_[atom]) * metric_.means;
-      column.segment(begin, products.size()) += products;
-      column.array() *= scales_.array();
-      return {0, std::move(column)};
-    }
+  Segment finish_column(Index begin, ConstVectorRef products) const {
     const Range used = nonzero_range(products.data(), products.size());
-    begin += used.begin;
-    return {begin, slice(products, used).cwiseProduct(scales_.segment(begin, used.size()))};
+    const Range atoms{begin + used.begin, begin + used.end};
+    // Padded to whole vectors, so that sums of columns load just what they stored.
+    const Range padded{atoms.begin / 4 * 4, std::min((atoms.end + 3) / 4 * 4, n_)};
+    Segment column{padded.begin, Vector(padded.size())};
+    column.values.head(atoms.begin - padded.begin).setZero();
+    column.values.segment(atoms.begin - padded.begin, atoms.size()) =
+        slice(products, used).cwiseProduct(slice(scales_, atoms));
+    column.values.tail(padded.end - atoms.end).setZero();
+    return column;
   }
 
   const Dictionary& dictionary_;
   Index m_, n_;
   Index samples_ = 0;
   Metric metric_;
-  Vector scales_;
+  Vector scales_, levels_;
   Vector offset_means_;  // The means if any atom has an offset; otherwise empty.
 };
 

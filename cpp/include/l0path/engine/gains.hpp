@@ -12,7 +12,8 @@ class Gains {
   Gains(Projection& fit, bool nonnegative)
       : fit_(fit),
         least_correlation_(nonnegative ? 0.0 : -kInfinity),
-        gains_(fit.distances().size()) {}
+        gains_(fit.distances().size()),
+        maxima_((gains_.size() + kBlock - 1) / kBlock) {}
 
   const Vector& values() {
     const Range range = fit_.take_changes();
@@ -24,7 +25,13 @@ class Gains {
       const double useful = c[i] > least ? c[i] : 0.0;
       gains[i] = useful * useful / (d[i] > kMinDistance ? d[i] : kInfinity);
     }
+    update_maxima(range);
     return gains_;
+  }
+
+  double greatest() {
+    values();
+    return maxima_.maxCoeff();
   }
 
   /// A smaller gain is rounding error.
@@ -35,13 +42,11 @@ class Gains {
   Index best(const Support& barred) {
     values();
     std::vector<std::pair<Index, double>> hidden;
-    const auto hide = [&](Index atom) {
-      hidden.emplace_back(atom, std::exchange(gains_[atom], 0.0));
-    };
+    const auto hide = [&](Index atom) { hidden.emplace_back(atom, replace(atom, 0.0)); };
     for (const Index atom : barred) hide(atom);
     Index atom = leader();
     for (; atom != kNone && !fit_.admits(atom); atom = leader()) hide(atom);
-    for (; !hidden.empty(); hidden.pop_back()) gains_[hidden.back().first] = hidden.back().second;
+    for (; !hidden.empty(); hidden.pop_back()) replace(hidden.back().first, hidden.back().second);
     return atom;
   }
 
@@ -64,14 +69,29 @@ class Gains {
   }
 
  private:
+  static constexpr Index kBlock = 32;
+
+  void update_maxima(Range atoms) {
+    for (Index first = atoms.begin / kBlock * kBlock; first < atoms.end; first += kBlock) {
+      const Index left = gains_.size() - first;
+      maxima_[first / kBlock] =
+          left >= kBlock ? gains_.segment<kBlock>(first).maxCoeff() : gains_.tail(left).maxCoeff();
+    }
+  }
+
+  /// Returns the gain that the atom had.
+  double replace(Index atom, double gain) {
+    std::swap(gains_[atom], gain);
+    update_maxima({atom, atom + 1});
+    return gain;
+  }
+
   Index leader() const {
-    const double most = gains_.maxCoeff();
+    const double most = maxima_.maxCoeff();
     if (!(most > threshold())) return kNone;
     const double tied = (1.0 - kTie) * most;
-    constexpr Index kBlock = 32;
     Index atom = 0;
-    while (atom + kBlock < gains_.size() && gains_.segment<kBlock>(atom).maxCoeff() < tied)
-      atom += kBlock;
+    while (maxima_[atom / kBlock] < tied) atom += kBlock;
     while (gains_[atom] < tied) ++atom;
     return atom;
   }
@@ -79,6 +99,7 @@ class Gains {
   Projection& fit_;
   double least_correlation_;
   Vector gains_;
+  Vector maxima_;  // Of each block of gains.
 };
 
 }  // namespace l0path::detail

@@ -81,7 +81,9 @@ inline Range add_columns(const std::vector<GramColumn>& columns, const ConstVect
   if (columns.empty()) return {};
   const double negligible = kEpsilon * factors.cwiseAbs().maxCoeff();
   Range range;
-  // Consecutive terms with one range go four at a time, which saves most of the traffic to `out`.
+  constexpr Index kLongColumn = 128;
+  // Consecutive long terms with one range go four at a time, which saves most of the traffic to
+  // `out`.
   Index waiting[4];
   int queued = 0;
   const auto term = [&](int i) { return factors[waiting[i]] * columns[waiting[i]].values(); };
@@ -96,6 +98,10 @@ inline Range add_columns(const std::vector<GramColumn>& columns, const ConstVect
     if (std::abs(factors[t]) <= negligible) continue;
     const Range own = columns[t].range();
     range = hull(range, own);
+    if (own.size() < kLongColumn) {
+      add_scaled(out.data() + own.begin, factors[t], columns[t].values().data(), own.size());
+      continue;
+    }
     if (queued > 0 && !(own == columns[waiting[0]].range())) add_singly();
     waiting[queued++] = t;
     if (queued == 4) {

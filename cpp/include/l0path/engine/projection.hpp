@@ -163,6 +163,9 @@ class Projection {
   void probe(Index atom) {
     if (probed_ == atom) return;
     for (Index t = 0; t < size(); ++t) above_[t] = columns_[t][atom];
+    if (const Vector& levels = design_.levels(); levels.size() > 0) {
+      for (Index t = 0; t < size(); ++t) above_[t] -= levels[atoms_[t]] * levels[atom];
+    }
     factor_.solve_lower(above_.data());
     pivot_ = 1.0 - above_.head(size()).squaredNorm();
     std::copy_n(above_.data(), size(), nearest_.data());
@@ -170,11 +173,21 @@ class Projection {
     probed_ = atom;
   }
 
+  /// out += A' A_S factors. Returns the range that this touched.
+  Range add_gram_product(const ConstVectorRef& factors, Vector& out) const {
+    const Range range = add_columns(columns_, factors, out);
+    const Vector& levels = design_.levels();
+    if (levels.size() == 0) return range;
+    double level = 0.0;
+    for (Index t = 0; t < size(); ++t) level += factors[t] * levels[atoms_[t]];
+    out -= level * levels;
+    return {0, out.size()};
+  }
+
   /// Adds q, or takes it away, where q' y = `length`.
   void advance(double sign, Index position, double length) {
     const auto direction = direction_.head(size());
-    Range range = add_columns(columns_, direction, overlaps_);
-    range.begin -= range.begin % 4;  // Loops from here load whole, aligned vectors.
+    const Range range = add_gram_product(direction, overlaps_);
     update(x_, h_, sign, length, direction_, {0, size()});
     update(c_, d_, -sign, length, overlaps_, range);
     rss_ -= sign * length * length;
@@ -232,7 +245,7 @@ class Projection {
       factor_.solve_upper(correction.data());
       x_.head(size()) += correction;
       correction = -correction;
-      add_columns(columns_, correction, c_);
+      add_gram_product(correction, c_);
 
       const double change = correction.norm();
       const bool converged =

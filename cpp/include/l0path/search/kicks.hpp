@@ -36,7 +36,7 @@ class Kicks {
 
   /// Where the support falls into small knots, as spikes and jumps do, each is re-solved in place.
   std::vector<Plan> repairs(const Support& start) {
-    constexpr Index kPlans = 2, kAttempts = 8;
+    constexpr Index kPlans = 3, kAttempts = 12;
     std::vector<Plan> plans;
     for (Index attempt = 0; attempt < kAttempts && count(plans) < kPlans; ++attempt) {
       const Support knot = draw_knot();
@@ -120,7 +120,7 @@ class Kicks {
       if (monitor_.out_of_time()) return false;
       ++monitor_.stats.explorations;
       previous = set_.rss();
-      const double top_gain = set_.gains().values().maxCoeff();
+      const double top_gain = set_.gains().greatest();
       Found best{kNone, (1.0 - kTie) * previous};
       Index leaving = kNone;
       set_.for_each_free_atom([&](Index position, Index atom) {
