@@ -31,7 +31,10 @@ def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
     value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, got {value!r}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} must fit a float64, got {value}") from None
     if not number >= 0 or (finite and math.isinf(number)):
         raise ValueError(
             f"{name} must be {'finite and ' if finite else ''}at least 0, got {number}"

@@ -125,6 +125,7 @@ class Path(Record, Sequence[Solution]):
     def at_rss(self, rss: float) -> Solution:
         """The solution of fewest atoms whose rss is at most this."""
         enough = self.rss <= _checks.nonnegative("rss", rss)
+        enough[-1] |= self.stop_reason == "exact_fit"  # What is left is rounding error.
         if not enough.any():
             raise ValueError(
                 f"rss must be at least {self.rss.min():.6g}, the least on the path, "

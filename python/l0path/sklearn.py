@@ -139,7 +139,7 @@ class L0Regressor(_Regressor):
         data = self._training_data(X, y, sample_weight)
         if self.size is not None:
             most = None if self.max_size is None else _checks.integer("max_size", self.max_size)
-            size = _checks.integer("size", self.size, np.size(self.keep), most)
+            size = _checks.integer("size", self.size, 0, most)
             path = self._search(*data, max_size=size if most is None else most)
             self._adopt(path, path.at_size(size))
         elif self.penalty is not None:
@@ -235,7 +235,10 @@ class L0RegressorCV(_Regressor):
 
     def _test_errors(self, X: Any, y: Floats, weights: Floats, train: Any, test: Any) -> Floats:
         """A path that ends early keeps its last model for the larger sizes."""
-        path = self._search(X[train], y[train], weights[train], max_size=self.sizes_[-1])
+        try:
+            path = self._search(X[train], y[train], weights[train], max_size=self.sizes_[-1])
+        except ValueError as error:
+            raise ValueError(f"in the training part of a fold of cv, {error}") from error
         unseen = X[test]
         models = map(path.at_size, self.sizes_)
         fits = np.array([unseen[:, s.support] @ s.values + s.intercept for s in models])

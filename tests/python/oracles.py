@@ -74,6 +74,13 @@ def brute_force(A, y, **model):
     return np.array([min(rss_of(A, y, S, **model) for S in of_size) for of_size in subsets])
 
 
+def least_nonnegative_rss(A, y):
+    """By brute force, since SciPy's nnls can go astray on exactly dependent columns."""
+    n = A.shape[1]
+    fits = (refit(A, y, S) for k in range(n + 1) for S in itertools.combinations(range(n), k))
+    return min(rss for values, _, rss in fits if np.all((values >= 0) & (values < 1e10)))
+
+
 def best_steps(y, max_size):
     """The least rss of each size for Jumps without an intercept, by dynamic programming."""
     sums, squares = np.append(0, np.cumsum(y)), np.append(0, np.cumsum(y**2))

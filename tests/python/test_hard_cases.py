@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 from numpy.testing import assert_allclose
-from oracles import assert_refits, correlated, supports
+from oracles import assert_refits, correlated, least_nonnegative_rss, rss_of, supports
 
 import l0path
 from l0path import Jumps
@@ -143,3 +143,37 @@ def test_noise_alone_selects_nothing(search, shape):
         search(random.standard_normal(shape), random.standard_normal(shape[0])) for _ in range(30)
     ]
     assert np.mean([path.select().size == 0 for path in paths]) >= 0.8
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_exact_fit_uses_the_first_of_duplicate_atoms(search, seed):
+    random = np.random.default_rng(seed)
+    B = np.cumsum(random.standard_normal((30, 8)), axis=1)
+    y = B[:, random.choice(8, 3, replace=False)] @ random.standard_normal(3)
+    path = search(np.hstack([B, B[:, ::-1]]), y)
+    assert path.stop_reason == "exact_fit"
+    assert path.at_rss(0).support.max() < 8
+
+
+@pytest.mark.parametrize("nonnegative", [False, True])
+def test_tiny_integer_problems_end_at_the_least_squares_fit(search, nonnegative):
+    """They are full of ties, dependence and values that are exactly zero."""
+    random = np.random.default_rng(0)
+    for _ in range(600):
+        m, n = random.integers(2, 6, 2)
+        rows = 1000.0 ** (random.random(m) < 0.2)
+        A, y = random.integers(-2, 3, (m, n)) * rows[:, None], random.integers(-3, 4, m) * rows
+        keep = [0] if A[:, 0].any() and random.random() < 0.5 else []
+        path = search(A, y, keep=keep, nonnegative=nonnegative, min_penalty=0)
+        least = least_nonnegative_rss(A, y) if nonnegative else rss_of(A, y, range(n))
+        assert path.rss[-1] == pytest.approx(least, rel=1e-7, abs=1e-12 * (y @ y))
+        free = ~np.isin(path[-1].support, keep)
+        assert np.all(np.abs(path[-1].values[free]) > 1e-13)
+
+
+def test_a_resting_kept_atom_returns(search):
+    A = [[-2, -2, 2, 0], [2, 0, -2, 1], [2000, -1000, -2000, 2000]]
+    path = search(A, [-2, -1, 1000], keep=[0], nonnegative=True, min_penalty=0)
+    assert path.rss[-1] == pytest.approx(
+        least_nonnegative_rss(np.array(A), np.array([-2, -1, 1000])), abs=1e-9
+    )

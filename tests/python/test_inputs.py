@@ -118,6 +118,8 @@ BAD_CALLS = [
     ({"y": A}, r"y must be one-dimensional, got shape \(12, 5\).*batch"),
     ({"y": Y * 1e200}, "y must have a .*norm between"),
     ({"y": Y * 1e-200}, "y must have a .*norm between"),
+    ({"y": spoiled(Y, 10**400, 4)}, "y must be finite, got inf at index 4"),
+    ({"min_penalty": 10**400}, "min_penalty must fit a float64"),
     ({"max_size": 2.5}, "max_size must be an integer, got 2.5"),
     ({"max_size": True}, "max_size must be an integer, got True"),
     ({"max_size": -1}, "max_size must be at least 0, got -1"),

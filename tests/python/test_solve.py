@@ -52,6 +52,7 @@ def test_never_worse_for_twice_the_width(seed, nonnegative):
     for width in 1, 2, 3, 4:
         wide, narrow = (l0path.solve(A, y, width=w, **options) for w in (2 * width, width))
         assert_no_worse(wide, narrow)
+        assert wide.breakpoints[-1] <= narrow.breakpoints[-1] * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("name", "AFJ")
@@ -103,3 +104,7 @@ def test_is_near_dynamic_programming_on_jumps(name):
         for penalty in problem.noise_variance * np.geomspace(10, 1000, 5):
             ratios.append(cost(path, penalty) / np.min(least + penalty * np.arange(41)))
     assert np.mean(ratios) <= 1.0005
+
+
+def test_a_width_beyond_all_supports_ends():
+    assert l0path.solve(np.eye(3), [3, 2, 1], width=10**12).sizes.tolist() == [0, 1, 2, 3]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracles import assert_refits, correlated, supports
+from oracles import assert_refits, correlated, rss_of, supports
 
 import l0path
 from l0path import datasets
@@ -24,7 +24,8 @@ def test_each_rule_ends_the_path_where_it_says(search, seed):
     assert path.rss[-1] <= target < path.rss[:-1].min(initial=np.inf)
 
     path = search(A, y, min_penalty=0)
-    assert (path.stop_reason, path.sizes[-1], path.breakpoints[-1]) == ("exhausted", 20, 0)
+    assert (path.stop_reason, path.breakpoints[-1]) == ("exhausted", 0)
+    assert path.rss[-1] == pytest.approx(rss_of(A, y, range(20)), rel=1e-11)
 
 
 def test_min_penalty_on_a_breakpoint_is_covered(search):
@@ -72,3 +73,7 @@ def test_an_automatic_search_that_runs_far_warns_while_it_runs():
     walk = np.cumsum(np.random.default_rng(0).standard_normal(3000))
     with pytest.raises(UserWarning, match=r"may take long.* set max_size"):
         l0path.solve(l0path.Jumps(3000), walk)
+
+
+def test_a_path_with_nothing_to_do_is_complete_in_no_time(search):
+    assert search(np.eye(3), [3, 0, 0], keep=[0], time_limit=0).stop_reason == "exact_fit"

@@ -36,8 +36,10 @@ class Csbr {
       if (const auto reason = rule_.ends_at(set_.size(), set_.rss())) return *reason;
       if (rule_.covered(penalty)) return StopReason::MinPenalty;
 
+      const Fingerprint before = set_.key();
       set_.apply(entering);
       if (!sbr.descend(penalty, entering.atom)) return StopReason::TimeLimit;
+      if (set_.key() == before) return StopReason::Exhausted;  // The gain was rounding error.
       if (rule_.too_large(set_.size())) return StopReason::MaxSize;
       entering = sbr.next_insertion();
     }

@@ -112,7 +112,8 @@ inline Path l0pd_search(const Problem& problem) {
 }  // namespace detail
 
 /// The l0-PD path. Its cost is a concave, continuous function of the penalty, which no single
-/// insertion or removal at any of its supports lowers.
+/// insertion or removal at an explored support lowers. That is every one but a last that met a
+/// rule.
 inline Path l0pd(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
   return detail::run_search(A, y, options, detail::l0pd_search);
 }

@@ -72,6 +72,7 @@ struct Path {
     for (const Solution& solution : solutions) {
       if (solution.rss <= rss && (size < 0 || solution.size() < size)) size = solution.size();
     }
+    if (size < 0 && rss >= 0.0 && stop_reason == StopReason::ExactFit) return solutions.back();
     detail::require(size >= 0, "rss must be one that the path reaches, got ", rss);
     return at_size(size);
   }

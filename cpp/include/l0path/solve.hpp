@@ -17,11 +17,11 @@ class Solve {
   Path run() && {
     seed(csbr_search(problem_));
     if (!monitor_.out_of_time()) seed(l0pd_search(problem_));
-    if (monitor_.out_of_time()) return std::move(records_).finish(true);
+    if (monitor_.out_of_time()) return records_.path(true);
     neighbourhood_.emplace(problem_.cache.design(), set_.projection(), set_.nonnegative());
     kicks_.emplace(set_, *neighbourhood_, beam_, monitor_);
     const bool finished = search_up_to(problem_.options.width);
-    return std::move(records_).finish(!finished);
+    return records_.path(!finished);
   }
 
  private:
@@ -29,14 +29,23 @@ class Solve {
   static constexpr Index kOvershoot = 2;
 
   void seed(const Path& path) {
-    records_.record(path);
-    for (const Solution& solution : path.solutions)
-      beam_.admit({solution.support, solution.rss}, false);
+    for (const Solution& solution : path.solutions) {
+      const bool exact =
+          path.stop_reason == StopReason::ExactFit && &solution == &path.solutions.back();
+      records_.record(solution, exact);
+      beam_.admit({solution.support, exact ? 0.0 : solution.rss}, false);
+    }
+    records_.cover(path.breakpoints.back());
   }
 
   /// Searches at half the width first, so that doubling the width only adds to the same search.
   bool search_up_to(Index width) {
     if (width > 1 && !search_up_to(width / 2)) return false;
+    if (width > 1) {
+      if (!beam_.any_full()) return true;  // Every support within reach has been explored.
+      const Path narrower = records_.path(false);
+      if (narrower.stop_reason == StopReason::MaxSize) records_.cover(narrower.breakpoints.back());
+    }
     for (Index round = 0; round < width / 2; ++round) {
       if (!kick_every_size()) return false;
     }
@@ -77,19 +86,19 @@ class Solve {
   /// Moves to a support and returns whether it, or what the constraints left of it, is in the beam.
   bool visit(const Support& support) {
     set_.move_to(support);
-    if (records_.would_improve(set_.support(), set_.rss())) {
+    if (records_.would_improve(set_.support(), set_.rss(), set_.exact())) {
       Solution solution = set_.solution();
       records_.record(std::move(solution), set_.exact());
       update_size_limit();
     }
     if (set_.size() < count(support) && beam_.seen(set_.key())) return false;
-    return beam_.admit({set_.support(), set_.rss()}, true);
+    return beam_.admit({set_.support(), set_.exact() ? 0.0 : set_.rss()}, true);
   }
 
   void explore() {
     ++monitor_.stats.explorations;
     offer_removals();
-    if (set_.exact()) return;
+    if (set_.exact()) return offer_earlier_copies();
     offer_swaps();
     offer_insertions();
     offer_pairs();
@@ -109,6 +118,15 @@ class Solve {
               neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
         offer({leaving, swap.atom}, set_.size(), swap.rss);
       }
+    });
+  }
+
+  /// An exact fit has no better swap, but it may hold the later of two identical atoms.
+  void offer_earlier_copies() {
+    set_.for_each_free_atom([&](Index position, Index atom) {
+      const Index copy = set_.projection().first_copy(position, set_.nonnegative());
+      if (copy != atom && is_outside(copy))
+        beam_.offer({toggled(set_.support(), {atom, copy}), -1.0});
     });
   }
 

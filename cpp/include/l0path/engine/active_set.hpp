@@ -201,20 +201,23 @@ class ActiveSet {
     if (nonnegative_) feasible_.assign(fit_.values().begin(), fit_.values().end());
   }
 
-  /// Lawson and Hanson's method on the support. Each round lowers the rss, so only rounding could
-  /// make a kept atom return for ever; the bound on the rounds rules that out.
+  /// Under the sign constraint, Lawson and Hanson's method on the support as it stands: an atom
+  /// that was dropped, or is resting, returns if it helps. Each round lowers the rss, so only
+  /// rounding could keep that up for ever, and the bound on the rounds rules it out.
   void settle() {
     fit_.settle();
     if (!nonnegative_) return;
+    const Support asked = support_;
     drop_negative_values();
-    for (Index round = 0; round < 10 * count(kept_); ++round) {
+    for (Index round = 0; round < 10 * count(asked) && fit_.size() < count(asked); ++round) {
+      const Vector& gains = gains_.values();
       const auto helps = [&](Index atom) {
-        return gains_.values()[atom] > gains_.threshold() && fit_.admits(atom);
+        return gains[atom] > gains_.threshold() && fit_.admits(atom);
       };
-      const auto resting = std::find_if(kept_.begin(), kept_.end(), helps);
-      if (resting == kept_.end()) return;
+      const auto returning = std::find_if(asked.begin(), asked.end(), helps);
+      if (returning == asked.end()) return;
       remember_values();
-      enter(*resting);
+      enter(*returning);
       drop_negative_values();
     }
   }
@@ -229,8 +232,9 @@ class ActiveSet {
       Index first = kNone;
       double reach = kInfinity;
       for (Index t = 0; t < x.size(); ++t) {
-        if (x[t] > 0.0) continue;
-        const double fraction = feasible_[t] > 0.0 ? feasible_[t] / (feasible_[t] - x[t]) : 0.0;
+        if (x[t] > 0.0 && removal(t).change > fit_.rounding_level()) continue;
+        const double fraction =
+            feasible_[t] > 0.0 ? feasible_[t] / (feasible_[t] - std::min(x[t], 0.0)) : 0.0;
         if (fraction < reach) first = t, reach = fraction;
       }
       if (first == kNone) return;

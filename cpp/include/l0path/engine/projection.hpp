@@ -68,6 +68,18 @@ class Projection {
     return column;
   }
 
+  /// The lowest atom that is a multiple of the one at `position`, which may be that one itself.
+  Index first_copy(Index position, bool positive_only) const {
+    const GramColumn& column = columns_[position];
+    const Vector& levels = design_.levels();
+    const Index atom = atoms_[position];
+    for (Index i = column.range().begin; i < atom; ++i) {
+      const double cosine = column[i] - (levels.size() > 0 ? levels[i] * levels[atom] : 0.0);
+      if ((positive_only ? cosine : std::abs(cosine)) > 1.0 - 1e-14) return i;
+    }
+    return atom;
+  }
+
   /// The atoms whose c or d changed since the last call.
   Range take_changes() { return std::exchange(changed_, Range{}); }
 

@@ -25,6 +25,12 @@ class Beam {
     }
   }
 
+  /// Whether some size has no room left, so that more width could change the search.
+  bool any_full() const {
+    const auto full = [this](const Level& level) { return count(level.members) >= width_; };
+    return std::any_of(levels_.begin(), levels_.end(), full);
+  }
+
   /// Whether a support has been a member or an offer in this round.
   bool seen(Fingerprint key) const { return seen_.count(key) > 0; }
 
