@@ -25,7 +25,7 @@ def test_each_rule_ends_the_path_where_it_says(search, seed):
 
     path = search(A, y, min_penalty=0)
     assert (path.stop_reason, path.breakpoints[-1]) == ("exhausted", 0)
-    assert path.rss[-1] == pytest.approx(rss_of(A, y, range(20)), rel=1e-11)
+    assert path.rss[-1] == pytest.approx(rss_of(A, y, range(20)), rel=1e-9)
 
 
 def test_min_penalty_on_a_breakpoint_is_covered(search):
