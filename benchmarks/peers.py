@@ -125,6 +125,7 @@ def ratios(scores: Scores, peers: list[str]) -> str:
             row("`reference.csbr` / `csbr`", ["reference.csbr"], "csbr"),
             row("`l0pd` / `csbr`", ["l0pd"], "csbr"),
             row("`orthogonal_mp` / `solve(width=1)`", ["orthogonal_mp"], "solve(width=1)"),
+            row("`leaps` / `solve(width=1)`", ["leaps"], "solve(width=1)"),
             row("`leaps` / `solve`", ["leaps"], "solve"),
         ],
     )

@@ -64,8 +64,9 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
     }
   }
   py::list results;
-  for (std::unique_ptr<FlatPath>& path : paths)
+  for (std::unique_ptr<FlatPath>& path : paths) {
     results.append(FlatPath::to_python(std::move(path)));
+  }
   return results;
 }
 

@@ -3,6 +3,9 @@
 Start with `solve`, and choose a model from its `Path` with `Path.select`.
 """
 
+import importlib as _importlib
+from typing import Any as _Any
+
 from . import datasets, reference
 from ._batch import batch
 from ._config import __version__, get_include, show_config
@@ -29,3 +32,10 @@ __all__ = [
     "show_config",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> _Any:
+    """`l0path.sklearn` is imported on first use, because scikit-learn is optional."""
+    if name == "sklearn":
+        return _importlib.import_module("l0path.sklearn")
+    raise AttributeError(f"module 'l0path' has no attribute {name!r}")

@@ -34,8 +34,9 @@ inline void conforms(const Dictionary& dictionary) {
         const double level = design.levels().size() ? design.levels()[i] * design.levels()[j] : 0.0;
         CHECK(std::abs(alone[i] - level - expected) < 1e-11);
         CHECK(std::abs(shared[i] - level - expected) < 1e-11);
-        for (Index l = 0; l < 4; ++l)
+        for (Index l = 0; l < 4; ++l) {
           CHECK(i != j + lags[l] || std::abs(products(j, l) - expected) < 1e-11);
+        }
       }
     }
   }
@@ -62,8 +63,9 @@ TEST(convolutions_conform) {
   using Mode = Convolution::Mode;
   for (const Mode mode : {Mode::Full, Mode::Same, Mode::Valid, Mode::Causal}) {
     for (const Index taps : {1, 6, 30}) {
-      for (const Index step : {1, 3})
+      for (const Index step : {1, 3}) {
         conforms(Convolution(check::gaussian(taps, 1, 3), 19, mode, step));
+      }
     }
   }
 }

@@ -56,15 +56,17 @@ TEST(selection_follows_its_formulas_and_finds_the_jumps) {
       {Criterion::Hq, 100 * log_rss + 6 * std::log(log_m)},
       {Criterion::Mdlc, log_rss + log_m * 4 / 95},
       {Criterion::Ebic, 100 * log_rss + 3 * log_m + 2 * std::log(4950.0)}};
-  for (const auto& [criterion, score] : expected)
+  for (const auto& [criterion, score] : expected) {
     CHECK(std::abs(scores(path, criterion)[2] - score) < 1e-10);
+  }
 }
 
 TEST(a_batch_equals_its_single_calls) {
   const Matrix Y = check::gaussian(30, 6, 9);
   const std::vector<Path> paths = batch(Method::L0pd, Jumps(30), Y, {}, 3);
-  for (Index j = 0; j < 6; ++j)
+  for (Index j = 0; j < 6; ++j) {
     CHECK(paths[j].breakpoints == l0pd(Jumps(30), Y.col(j)).breakpoints);
+  }
 }
 
 TEST(the_callback_can_abandon_a_search) {

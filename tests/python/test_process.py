@@ -81,6 +81,11 @@ def test_an_unknown_variant_is_refused():
     assert b"L0PATH_VARIANT must be one of" in run("", L0PATH_VARIANT="avx9").stderr
 
 
+def test_scikit_learn_is_imported_on_first_use():
+    result = run("print('sklearn' in sys.modules, l0path.sklearn.L0Regressor())")
+    assert result.stdout.strip() == b"False L0Regressor()"
+
+
 def test_show_config(capsys):
     l0path.show_config()
     assert f"variant   {l0path._native.variant}" in capsys.readouterr().out

@@ -46,8 +46,9 @@ class Batch {
 
   void work() {
     try {
+      GramCache front(cache_, GramCache::kBudget / 32);
       for (Index column = next_++; column < Y_.cols() && !cancelled_; column = next_++) {
-        sink_(column, search_column(column));
+        sink_(column, search_column(front, column));
         ++done_;
       }
     } catch (const Cancelled&) {
@@ -58,12 +59,12 @@ class Batch {
     }
   }
 
-  Path search_column(Index column) {
+  Path search_column(GramCache& cache, Index column) {
     Monitor monitor(options_.time_limit, [this](Index) {
       if (cancelled_) throw Cancelled{};
     });
     try {
-      return run_search(cache_, Y_.col(column), options_, monitor, search_);
+      return run_search(cache, Y_.col(column), options_, monitor, search_);
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(message("column ", column, " of Y: ", error.what()));
     }

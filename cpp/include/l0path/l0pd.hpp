@@ -29,8 +29,9 @@ class L0pd {
   bool step() {
     Index j = polygon_.first_unexplored();
     if (j == kNone) return conclude();
-    if (j > 0 && rule_.covered(polygon_.upper_breakpoint(j)))
+    if (j > 0 && rule_.covered(polygon_.upper_breakpoint(j))) {
       return end(j - 1, StopReason::MinPenalty);
+    }
     if (j > 0 && monitor_.out_of_time()) return end(j - 1, StopReason::TimeLimit);
     j = visit(j);
     if (j == kNone) return true;

@@ -125,8 +125,9 @@ class Solve {
   void offer_earlier_copies() {
     set_.for_each_free_atom([&](Index position, Index atom) {
       const Index copy = set_.projection().first_copy(position, set_.nonnegative());
-      if (copy != atom && is_outside(copy))
+      if (copy != atom && is_outside(copy)) {
         beam_.offer({toggled(set_.support(), {atom, copy}), -1.0});
+      }
     });
   }
 

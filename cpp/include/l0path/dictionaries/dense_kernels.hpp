@@ -77,8 +77,9 @@ void add_tile(const Lines& A, Index j, const Vector& means, const ConstMatrixRef
   for (int w = 0; w < Vectors; ++w) {
     for (int c = 0; c < Columns; ++c) {
       double total = totals[c][w];
-      for (Index t = i; t < rows.end; ++t)
+      for (Index t = i; t < rows.end; ++t) {
         total += (a[c * a_stride + t] - mean[c]) * v[w * v_stride + t];
+      }
       out(j + c, r + w) += total;
     }
   }

@@ -18,8 +18,9 @@ class Splines : public Dictionary {
     binomials_ = Matrix::Zero(2 * degree + 1, 2 * degree + 1);
     binomials_.col(0).setOnes();
     for (Index p = 1; p < binomials_.rows(); ++p) {
-      for (Index q = 1; q <= p; ++q)
+      for (Index q = 1; q <= p; ++q) {
         binomials_(p, q) = binomials_(p - 1, q - 1) + binomials_(p - 1, q);
+      }
     }
   }
 

@@ -85,8 +85,9 @@ class Cholesky {
     for (Matrix* triangle : {&above_, &below_}) {
       triangle->conservativeResize(capacity, capacity);
       // Only the zeros within a group of the diagonal are ever read.
-      for (Index j = size_; j < capacity; j += kGroup)
+      for (Index j = size_; j < capacity; j += kGroup) {
         triangle->block<kGroup, kGroup>(j, j).setZero();
+      }
     }
     diagonal_.conservativeResize(capacity);
     reciprocals_.conservativeResize(capacity);

@@ -10,52 +10,72 @@
 
 namespace l0path::detail {
 
-/// A shared column, which lives as long as the cache or any active set holds it. Its range and
-/// address are copied here, away from the reference count that other threads write to.
+/// A view of a column, which lives as long as any cache or active set holds it.
 class GramColumn {
  public:
   GramColumn() = default;
-  explicit GramColumn(Segment column)
-      : owner_(std::make_shared<const Segment>(std::move(column))),
-        range_(owner_->range()),
-        data_(owner_->values.data()) {}
+  explicit GramColumn(Segment column) : range_(column.range()) {
+    const auto owner = std::make_shared<const Vector>(std::move(column.values));
+    data_ = {owner, owner->data()};
+  }
 
-  explicit operator bool() const { return owner_ != nullptr; }
+  explicit operator bool() const { return data_.use_count() > 0; }
   Range range() const { return range_; }
-  Eigen::Map<const Vector> values() const { return {data_, range_.size()}; }
-  double operator[](Index i) const { return range_.contains(i) ? data_[i - range_.begin] : 0.0; }
+  Eigen::Map<const Vector> values() const { return {data_.get(), range_.size()}; }
+  double operator[](Index i) const {
+    return range_.contains(i) ? data_.get()[i - range_.begin] : 0.0;
+  }
+
+  /// The same column under a reference count of its own, which other threads do not write to.
+  GramColumn recounted() const {
+    GramColumn copy = *this;
+    copy.data_ = {std::make_shared<GramColumn>(*this), data_.get()};
+    return copy;
+  }
 
  private:
-  std::shared_ptr<const Segment> owner_;
   Range range_;
-  const double* data_ = nullptr;
+  std::shared_ptr<const double> data_;
 };
 
-/// Keeps the most recently computed columns of a design, up to a budget. Threads may share it.
+/// Keeps the most recent columns of a design, up to a budget. Threads may share it.
 class GramCache {
  public:
-  explicit GramCache(const Design& design, Index budget_entries = Index{1} << 25)
+  static constexpr Index kBudget = Index{1} << 25;
+
+  explicit GramCache(const Design& design, Index budget_entries = kBudget)
       : design_(design), budget_(budget_entries), columns_per_pass_(design.vectors_per_pass()) {}
+
+  /// One thread's front to a shared cache, so that threads rarely meet at its lock.
+  GramCache(GramCache& shared, Index budget_entries) : GramCache(shared.design_, budget_entries) {
+    shared_ = &shared;
+  }
 
   const Design& design() const { return design_; }
   Index columns_per_pass() const { return columns_per_pass_; }
 
   /// False if the column is not there.
-  GramColumn find(Index atom) const {
+  GramColumn find(Index atom) {
     const std::lock_guard<std::mutex> lock(mutex_);
-    const auto found = columns_.find(atom);
-    return found == columns_.end() ? GramColumn() : found->second;
+    if (const auto found = columns_.find(atom); found != columns_.end()) return found->second;
+    const GramColumn column = shared_ ? shared_->find(atom) : GramColumn();
+    return column ? store(atom, column.recounted()) : column;
   }
 
   /// Computes the columns of these atoms together, and returns the first.
   GramColumn compute(const Support& atoms) {
+    if (shared_) return shared_->compute(atoms);
     std::vector<Segment> computed = design_.gram_columns(atoms);
     const std::lock_guard<std::mutex> lock(mutex_);
-    GramColumn column;
-    for (Index r = count(atoms) - 1; r >= 0; --r) {
-      column = GramColumn(std::move(computed[r]));
-      if (!columns_.emplace(atoms[r], column).second) continue;
-      arrivals_.push_back(atoms[r]);
+    for (Index r = count(atoms) - 1; r > 0; --r)
+      store(atoms[r], GramColumn(std::move(computed[r])));
+    return store(atoms[0], GramColumn(std::move(computed[0])));
+  }
+
+ private:
+  GramColumn store(Index atom, GramColumn column) {
+    if (columns_.emplace(atom, column).second) {
+      arrivals_.push_back(atom);
       entries_ += column.range().size();
     }
     for (; entries_ > budget_; arrivals_.pop_front()) {
@@ -64,11 +84,11 @@ class GramCache {
     return column;
   }
 
- private:
   const Design& design_;
   Index budget_;
   Index columns_per_pass_;
-  mutable std::mutex mutex_;
+  GramCache* shared_ = nullptr;
+  std::mutex mutex_;
   std::unordered_map<Index, GramColumn> columns_;
   std::deque<Index> arrivals_;
   Index entries_ = 0;

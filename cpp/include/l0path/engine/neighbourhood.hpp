@@ -40,8 +40,9 @@ class Neighbourhood final : public Follower {
     // B only proposes moves, so it can do without its last digits.
     const double negligible = 1e-13 * step.direction.cwiseAbs().maxCoeff();
     for (Index t = 0; t < count(B_); ++t) {
-      if (std::abs(step.direction[t]) <= negligible || (step.sign < 0 && t == step.position))
+      if (std::abs(step.direction[t]) <= negligible || (step.sign < 0 && t == step.position)) {
         continue;
+      }
       add_scaled(B_[t].values.data() + step.range.begin, step.sign * step.direction[t],
                  overlaps.data(), overlaps.size());
       B_[t].used = hull(B_[t].used, step.range);

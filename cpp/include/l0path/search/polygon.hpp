@@ -42,8 +42,9 @@ class Polygon {
     Index j = 0;
     while (j < size() && edges_[j].size() < line.size()) ++j;
     const bool same_size = j < size() && edges_[j].size() == line.size();
-    if (same_size ? !(line.rss < (1.0 - kTie) * edges_[j].rss) : !visible(j - 1, line, j))
+    if (same_size ? !(line.rss < (1.0 - kTie) * edges_[j].rss) : !visible(j - 1, line, j)) {
       return kNone;
+    }
     if (same_size) erase(j);
     edges_.insert(edges_.begin() + j, Edge{std::move(line), std::nullopt, false});
     while (j + 1 < size() && !visible(j, edges_[j + 1], j + 2)) erase(j + 1);
