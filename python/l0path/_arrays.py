@@ -67,8 +67,10 @@ def _from_objects(name: str, entries: NDArray[Any], names: Names) -> Floats:
     array = np.full(entries.shape, np.nan)
     for index, entry in np.ndenumerate(entries):
         if isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
-            # Through text, an integer beyond float64 becomes inf, which the caller reports.
-            array[index] = float(str(entry) if type(entry) is int else entry)
+            try:
+                array[index] = float(entry)
+            except OverflowError:
+                array[index] = np.inf  # For the caller's check of finiteness to report.
         elif entry is not None and entry is not missing:
             raise _not_real(name, entry, place(index, names))
     return array
