@@ -191,7 +191,7 @@ class Path(Record, Sequence[Solution]):
         now, before = self[j].labels, self[j - 1].labels if j else []
         changes = [f"+{label}" for label in now if label not in before]
         changes += [f"-{label}" for label in before if label not in now]
-        text = shorten(changes, 6)[1:-1].replace(", ", " ")
+        text = shorten(changes, 6, " ")
         return (
             f"{self.sizes[j]:5d} {self.rss[j]:12.6g} {self.breakpoints[j]:12.6g}  {text}".rstrip()
         )

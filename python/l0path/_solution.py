@@ -81,10 +81,9 @@ class Solution(Record):
 
     def __repr__(self) -> str:
         intercept = f", intercept={self.intercept:.6g}" if self.intercept else ""
-        support = shorten(self.labels, 20)
-        return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, support={support})"
+        support = shorten(self.labels, 20, ", ")
+        return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, support=[{support}])"
 
 
-def shorten(labels: list[str] | list[int], most: int) -> str:
-    shown = [*map(str, labels[:most]), *(["..."] if len(labels) > most else [])]
-    return f"[{', '.join(shown)}]"
+def shorten(labels: list[str] | list[int], most: int, separator: str) -> str:
+    return separator.join([*map(str, labels[:most]), *(["..."] if len(labels) > most else [])])

@@ -31,7 +31,7 @@ class Sbr {
 
   /// The best insertion at the support where `descend` ended.
   Move next_insertion() {
-    const auto is_outside = [&](Index atom) { return !holds(set_.support(), atom); };
+    const auto is_outside = [&](Index atom) { return set_.lacks(atom); };
     return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion()
                                                                    : insertion_;
   }

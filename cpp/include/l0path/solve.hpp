@@ -113,7 +113,7 @@ class Solve {
   void offer_swaps() {
     const double top_gain = set_.gains().greatest();
     set_.for_each_free_atom([&](Index position, Index leaving) {
-      const auto wanted = [&](Index atom) { return is_outside(atom) && is_new({leaving, atom}); };
+      const auto wanted = [&](Index atom) { return set_.lacks(atom) && is_new({leaving, atom}); };
       if (const Found swap =
               neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
         offer({leaving, swap.atom}, set_.size(), swap.rss);
@@ -125,7 +125,7 @@ class Solve {
   void offer_earlier_copies() {
     set_.for_each_free_atom([&](Index position, Index atom) {
       const Index copy = set_.projection().first_copy(position, set_.nonnegative());
-      if (copy != atom && is_outside(copy)) {
+      if (copy != atom && set_.lacks(copy)) {
         beam_.offer({toggled(set_.support(), {atom, copy}), -1.0});
       }
     });
@@ -146,15 +146,13 @@ class Solve {
     for (Index l = 0; l < count(neighbourhood_->lags()); ++l) {
       const Index lag = neighbourhood_->lags()[l];
       const auto wanted = [&](Index atom) {
-        return is_outside(atom) && is_outside(atom + lag) && is_new({atom, atom + lag});
+        return set_.lacks(atom) && set_.lacks(atom + lag) && is_new({atom, atom + lag});
       };
       if (const Found pair = neighbourhood_->best_pair(l, beam_.bar(set_.size() + 2), wanted)) {
         offer({pair.atom, pair.atom + lag}, set_.size() + 2, pair.rss);
       }
     }
   }
-
-  bool is_outside(Index atom) const { return !holds(set_.support(), atom); }
 
   bool is_new(std::initializer_list<Index> toggled) const {
     Fingerprint key = set_.key();
@@ -163,11 +161,9 @@ class Solve {
   }
 
   /// Offers the current support with these atoms toggled, which gives it this size and rss.
-  void offer(std::initializer_list<Index> toggled, Index size, double rss) {
-    if (rss >= beam_.bar(size) || !is_new(toggled)) return;
-    Candidate candidate{set_.support(), rss};
-    for (const Index atom : toggled) toggle(candidate.support, atom);
-    beam_.offer(std::move(candidate));
+  void offer(std::initializer_list<Index> atoms, Index size, double rss) {
+    if (rss >= beam_.bar(size) || !is_new(atoms)) return;
+    beam_.offer({toggled(set_.support(), atoms), rss});
   }
 
   const Problem& problem_;

@@ -39,6 +39,7 @@ class ActiveSet {
   Index size() const { return count(support_); }
   const Support& support() const { return support_; }
   const Support& kept() const { return kept_; }
+  bool lacks(Index atom) const { return !holds(support_, atom); }
   Fingerprint key() const { return key_; }
   double rss() const { return fit_.rss(); }
   bool exact() const { return fit_.rss() <= fit_.rounding_level(); }

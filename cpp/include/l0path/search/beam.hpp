@@ -86,7 +86,7 @@ class Beam {
     const auto place = std::find_if(members.begin(), members.end(), [&](const Member& member) {
       return candidate.rss <= (1.0 + kTie) * member.rss;
     });
-    if (place != members.end() && tied(*place, candidate)) {
+    if (place != members.end() && tied(place->rss, candidate.rss)) {
       *place = {candidate, explored};
     } else {
       members.insert(place, {candidate, explored});
@@ -97,8 +97,7 @@ class Beam {
 
   /// Of two supports of one size: a lower rss or, in a tie, lower indices.
   static bool better(const Support& support, double rss, const Support& other, double other_rss) {
-    if (std::abs(rss - other_rss) > kTie * other_rss) return rss < other_rss;
-    return support < other;
+    return tied(other_rss, rss) ? support < other : rss < other_rss;
   }
 
  private:
@@ -111,14 +110,12 @@ class Beam {
     std::vector<Candidate> offers;  // Best last.
   };
 
-  static bool tied(const Candidate& a, const Candidate& b) {
-    return std::abs(a.rss - b.rss) <= kTie * a.rss;
-  }
+  static bool tied(double held, double rss) { return std::abs(held - rss) <= kTie * held; }
 
   /// Supports that tie nearly always span the same space, and share one place.
   bool improves(const Level& level, const Candidate& candidate) const {
     for (const Member& member : level.members) {
-      if (tied(member, candidate)) return candidate.support < member.support;
+      if (tied(member.rss, candidate.rss)) return candidate.support < member.support;
       if (candidate.rss < member.rss) return true;
     }
     return count(level.members) < width_;

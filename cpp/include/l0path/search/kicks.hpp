@@ -97,9 +97,7 @@ class Kicks {
   }
 
   Support best_addition(Move insertion, bool room_for_two, const Support& barred) const {
-    const auto allowed = [&](Index atom) {
-      return !holds(set_.support(), atom) && !contains(barred, atom);
-    };
+    const auto allowed = [&](Index atom) { return set_.lacks(atom) && !contains(barred, atom); };
     Support entering{insertion.atom};
     double bar = set_.rss() - insertion.change;
     for (Index l = 0; room_for_two && l < count(neighbourhood_.lags()); ++l) {
@@ -115,7 +113,7 @@ class Kicks {
 
   /// Makes the best swap until none helps. Returns false on the way to a support already seen.
   bool descend(const Support& fixed) {
-    const auto is_outside = [&](Index atom) { return !holds(set_.support(), atom); };
+    const auto is_outside = [&](Index atom) { return set_.lacks(atom); };
     for (double previous = kInfinity; set_.rss() < previous && !set_.exact();) {
       if (monitor_.out_of_time()) return false;
       ++monitor_.stats.explorations;
