@@ -20,6 +20,7 @@ test-python: .venv/extra-test
 test-cpp: .venv/tools
 	$(BIN)/cmake -S . -B build/tests -G Ninja -DL0PATH_TESTS=ON $(CMAKE_FLAGS)
 	$(BIN)/cmake --build build/tests
+	build/tests/tests/cpp/program_1
 	build/tests/tests/cpp/l0path_tests
 
 lint: .venv/extra-test .venv/extra-lint

@@ -1,14 +1,18 @@
-"""Pickles written by earlier releases still open. The files in stored/ are never rewritten."""
+"""The programs and pickles of earlier releases still work. Their files are never rewritten."""
 
 import pathlib
 import pickle
+import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from oracles import assert_refits
+from sklearn.base import clone
 
 import l0path
+from l0path import datasets, reference
 
 X = pd.DataFrame(np.eye(8, 3), columns=["age", "dose", "mass"])
 Y = np.array([1.0, 30, 20, 0.5, -0.5, 0.25, -0.25, 0]) + 7
@@ -42,6 +46,62 @@ def test_estimators_of_format_1():
         assert model.path_.at_size(1).labels == ["dose"]
         stored = model.coef_
         assert_allclose(model.fit(pd.concat([X, X]), np.tile(Y, 2)).coef_, stored)
+
+
+@pytest.mark.parametrize("protocol", [2, 5])
+def test_everything_else_of_format_1(protocol):
+    """The paths are of Jumps(300) and the stored y, under `model`, with keep=[7] and max_size=8."""
+    stored = load(f"everything-1-protocol-{protocol}")
+    steps, y = np.tri(300), stored["y"]
+    model = {"fit_intercept": True, "weights": np.arange(300) % 3}
+    for path in stored["paths"].values():
+        assert (path.sizes[0], path.sizes[-1], path.n_samples, path.n_atoms) == (1, 8, 200, 300)
+        assert_refits(path, steps, y, **model)
+        assert path.to_frame()["support"][0] == [7]
+        assert pickle.loads(pickle.dumps(path)) == path
+    assert stored["automatic"].select().support.tolist() == [
+        0,
+        10,
+        80,
+        118,
+        164,
+        196,
+        220,
+        228,
+        238,
+    ]
+    assert stored["empty"].select().predict(np.eye(2)).tolist() == [0, 0]
+    assert_refits([stored["solution"]], steps, y)
+    assert stored["stats"] == l0path.Stats(1, 2, 3, 4, 0.5)
+    assert [A.shape[0] for A in stored["dictionaries"]] == [4, 3, 2, 3, 4, 4]
+    for A in stored["dictionaries"]:
+        assert_refits(l0path.csbr(A, y[: A.shape[0]]), A.toarray(), y[: A.shape[0]])
+    spikes, variables = stored["problems"]
+    assert_allclose(spikes.A @ spikes.x, spikes.y, atol=1e-12)
+    assert (variables.A.shape, len(variables.support)) == ((6, 4), 2)
+    assert stored["functions"] == [
+        *(l0path.solve, l0path.csbr, l0path.l0pd, l0path.sbr, l0path.batch),
+        *(l0path.get_include, l0path.show_config),
+        *(reference.sbr, reference.csbr, reference.l0pd, datasets.scenario),
+    ]
+    assert stored["bound"](1).coef.tolist() == [0, 2]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_more_estimators_of_format_1():
+    """Fitted by a criterion, by a penalty and by cross-validation; then two that are not fitted."""
+    models = load("more-estimators-1")
+    assert (models[0].criterion, models[1].keep, models[2].cv.n_splits) == ("ebic", [0], 2)
+    for model in models[:3]:
+        assert_allclose([*model.coef_, model.intercept_], [1, 30, 20, 7])
+        assert_allclose(model.path_.at_size(3).predict(X), [8, 37, 27, 7, 7, 7, 7, 7])
+    for model in *models, *map(clone, models):
+        assert type(model).__name__ in repr(model)
+        assert_allclose(model.fit(pd.concat([X] * 5), np.tile(Y, 5)).coef_, [1, 30, 20])
+
+
+def test_the_program_of_format_1():
+    runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / "program_1.py"))
 
 
 def test_a_newer_format_is_refused():
