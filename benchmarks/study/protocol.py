@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 import l0path
-from l0path import _criteria, datasets
+from l0path import datasets
+from l0path._results.criteria import scores_of_fits
 
 from ..common import Floats, refit_rss
 from . import competitors
@@ -108,7 +109,7 @@ def _measure(method: str, task: Task, truth: set[int]) -> Outcome:
     found = {"best": min(recovery(S) for S, _ in on_grid)}
     orders, rss = np.array([len(S) for S, _ in offered]), np.array([rss for _, rss in offered])
     for criterion in CHOICES[1:]:
-        scores = _criteria.scores(criterion, orders, rss, m, n, False, 1e-24 * energy)
+        scores = scores_of_fits(criterion, orders, rss, m, n, False, 1e-24 * energy)
         found[criterion] = recovery(offered[np.argmin(scores)][0])
     costs = [
         rss + penalty * len(S) for (S, rss), penalty in zip(on_grid, task.penalties, strict=True)

@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include "dictionaries.hpp"
+#include "outline.hpp"
 #include "processor.hpp"
 #include "results.hpp"
 
@@ -11,12 +12,12 @@ namespace {
 using detail::Search;
 
 template <class Value>
-void read(const py::dict& settings, const char* name, Value& value) {
-  if (settings.contains(name)) value = settings[name].cast<Value>();
+void read(py::handle settings, const char* name, Value& value) {
+  if (const py::object field = settings.attr(name); !field.is_none()) value = field.cast<Value>();
 }
 
 /// The callback answers Ctrl-C, then calls `progress` unless that is None.
-Options options_from(const py::dict& settings, py::handle progress) {
+Options options_from(py::handle settings, py::handle progress) {
   Options options;
   read(settings, "max_size", options.max_size);
   read(settings, "min_penalty", options.min_penalty);
@@ -35,7 +36,7 @@ Options options_from(const py::dict& settings, py::handle progress) {
   return options;
 }
 
-Search search_from(const std::string& method, const py::dict& settings, Options& options) {
+Search search_from(const std::string& method, py::handle settings, Options& options) {
   if (method == "csbr") return detail::csbr_search;
   if (method == "l0pd") return detail::l0pd_search;
   if (method == "solve") return detail::solve_search;
@@ -48,7 +49,8 @@ Search search_from(const std::string& method, const py::dict& settings, Options&
 
 /// With no threads, Y is one signal and is searched on the caller's thread.
 py::list search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
-                const py::dict& settings, const py::object& progress, Index threads) {
+                py::handle settings, const py::object& progress, Index threads,
+                Index first_column) {
   Options options = options_from(settings, progress);
   const Search chosen = search_from(method, settings, options);
   std::vector<std::unique_ptr<FlatPath>> paths(Y.cols());
@@ -60,7 +62,7 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
     if (threads == 0) {
       store(0, detail::run_search(A, Y.col(0), options, chosen));
     } else {
-      detail::run_batch(A, Y, options, threads, chosen, store);
+      detail::run_batch(A, Y, first_column, options, threads, chosen, store);
     }
   }
   py::list results;
@@ -76,6 +78,7 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
 PYBIND11_MODULE(L0PATH_MODULE, module) {
   using namespace l0path::bindings;
   bind_dictionaries(module);
+  bind_outline(module);
   module.def("search", &search);
   module.def("has_avx2_and_fma", &has_avx2_and_fma);
   module.attr("version") = L0PATH_VERSION;

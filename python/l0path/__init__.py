@@ -6,13 +6,13 @@ Start with `solve`, and choose a model from its `Path` with `Path.select`.
 import importlib as _importlib
 from typing import Any as _Any
 
-from . import datasets, reference
-from ._batch import batch
+from . import _public, datasets, reference
 from ._config import __version__, get_include, show_config
-from ._dictionaries import Convolution, Jumps, Splines
-from ._path import Path, Stats
+from ._input.dictionaries import Convolution, Jumps, Splines
+from ._results.path import Path, Stats
+from ._results.solution import Solution
 from ._search import csbr, l0pd, sbr, solve
-from ._solution import Solution
+from ._search.batch import batch
 
 __all__ = [
     "Convolution",
@@ -32,6 +32,9 @@ __all__ = [
     "show_config",
     "solve",
 ]
+
+_public.publish(__name__, *filter(callable, map(globals().get, __all__)))
+_public.answer_for_former_modules()
 
 
 def __getattr__(name: str) -> _Any:

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from . import _checks
-from ._arrays import Floats, Indices
-from ._dictionaries import Convolution, Jumps, Structured
+from ._input import checks
+from ._input.arrays import Floats, Indices
+from ._input.dictionaries import Convolution, Jumps, Structured
 
 __all__ = ["SCENARIOS", "Problem", "gaussian_kernel", "regression", "scenario", "sparse_signal"]
 
@@ -53,7 +53,7 @@ class Problem:
 
 def gaussian_kernel(sigma: int) -> Floats:
     """6σ + 1 taps of a Gaussian of height 1."""
-    sigma = _checks.integer("sigma", sigma, 1)
+    sigma = checks.integer("sigma", sigma, 1)
     return np.exp(-0.5 * (np.arange(-3 * sigma, 3 * sigma + 1) / sigma) ** 2)
 
 
@@ -65,7 +65,7 @@ def scenario(
     A to D are noisy deconvolutions, E to G noisy jumps, and H to J undersampled deconvolutions
     without noise. `snr` (in dB) and a deconvolution's `step` replace the scenario's own.
     """
-    own_snr, size, n, sigma, own_step = _SETTINGS[_checks.choice("name", name, SCENARIOS)]
+    own_snr, size, n, sigma, own_step = _SETTINGS[checks.choice("name", name, SCENARIOS)]
     dictionary: Structured
     if sigma is not None:
         dictionary = Convolution(gaussian_kernel(sigma), n, step=own_step if step is None else step)
@@ -84,8 +84,8 @@ def sparse_signal(
     `snr` is 10 log₁₀(‖Ax‖² / (m · noise variance)), and may be ``math.inf``.
     """
     n = dictionary.shape[1]
-    size = _checks.integer("size", size, 0, n)
-    random = np.random.default_rng(_checks.integer("seed", seed))
+    size = checks.integer("size", size, 0, n)
+    random = np.random.default_rng(checks.integer("seed", seed))
     x = np.zeros(n)
     x[random.choice(n, size, replace=False)] = random.standard_normal(size)
     if not snr > -math.inf:
@@ -100,10 +100,10 @@ def regression(
     m: int, n: int, size: int, *, correlation: float = 0.9, snr: float = 20, seed: int = 0
 ) -> Problem:
     """A `sparse_signal` on m samples of n Gaussian variables, correlated as correlation^|i−j|."""
-    m, n = _checks.integer("m", m, 1), _checks.integer("n", n, 1)
-    if _checks.nonnegative("correlation", correlation) > 1:
+    m, n = checks.integer("m", m, 1), checks.integer("n", n, 1)
+    if checks.nonnegative("correlation", correlation) > 1:
         raise ValueError(f"correlation must be from 0 to 1, got {correlation}")
-    atoms = np.random.default_rng([_checks.integer("seed", seed), 1]).standard_normal((n, m))
+    atoms = np.random.default_rng([checks.integer("seed", seed), 1]).standard_normal((n, m))
     for j in range(1, n):
         atoms[j] = correlation * atoms[j - 1] + math.sqrt(1 - correlation**2) * atoms[j]
     return sparse_signal(atoms.T, size, snr=snr, seed=seed)

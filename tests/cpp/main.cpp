@@ -3,6 +3,7 @@
 
 #include "test_dictionaries.hpp"
 #include "test_engine.hpp"
+#include "test_fits.hpp"
 #include "test_searches.hpp"
 
 int main() {

@@ -17,7 +17,8 @@ struct Engine {
   Design design{dictionary, options, monitor};
   GramCache cache{design, /*budget_entries=*/500};
   Problem problem{cache, y, options, monitor};
-  ActiveSet set = problem.start();
+  DenseFit fit{problem};
+  ActiveSet set{problem, fit};
 
   Engine(Matrix atoms, Vector signal) : A(std::move(atoms)), y(std::move(signal)) {}
 
@@ -73,7 +74,7 @@ TEST(ten_thousand_moves_do_not_drift) {
 TEST(every_kind_of_move_predicts_the_best_refit) {
   Engine engine(check::correlated(30, 24, 4), check::gaussian(30, 1, 5));
   ActiveSet& set = engine.set;
-  Neighbourhood neighbourhood(engine.design, set.projection(), false);
+  Neighbourhood neighbourhood(engine.design, engine.fit.projection(), false);
   const auto outside = [&](Index atom) { return !holds(set.support(), atom); };
   const auto least = [&](Index atoms, const std::function<Support(Index)>& toggles) {
     double rss = kInfinity;
@@ -89,7 +90,7 @@ TEST(every_kind_of_move_predicts_the_best_refit) {
                 least(24, [&](Index i) { return outside(i) ? Support{i} : Support{}; })));
     CHECK(close(set.rss() + set.best_removal(kInfinity).change,
                 least(24, [&](Index i) { return outside(i) ? Support{} : Support{i}; })));
-    set.for_each_free_atom([&](Index position, Index atom) {
+    engine.fit.for_each_free_atom([&](Index position, Index atom) {
       CHECK(close(neighbourhood.best_swap(position, kInfinity, 0.0, outside).rss,
                   least(24, [&](Index i) { return outside(i) ? Support{atom, i} : Support{}; })));
     });

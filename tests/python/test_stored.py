@@ -2,6 +2,7 @@
 
 import pathlib
 import pickle
+import re
 import runpy
 
 import numpy as np
@@ -108,3 +109,10 @@ def test_a_newer_format_is_refused():
     solution = l0path.sbr(X, Y, 1)
     with pytest.raises(ValueError, match="got format 99: upgrade"):
         solution.__setstate__(solution.__getstate__() | {"format": 99})
+
+
+def test_new_pickles_name_public_modules_only():
+    things = [load("everything-1-protocol-5"), l0path.sklearn.L0Regressor().fit(X, Y)]
+    things.append(l0path.sklearn.L0RegressorCV(cv=2).fit(X, Y))
+    named = set(re.findall(rb"c(l0path[\w.]*)\n", pickle.dumps(things, protocol=0)))
+    assert named == {b"l0path", b"l0path.datasets", b"l0path.reference", b"l0path.sklearn"}

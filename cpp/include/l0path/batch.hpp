@@ -18,9 +18,15 @@ class Batch {
  public:
   using Sink = std::function<void(Index column, Path path)>;
 
-  Batch(GramCache& cache, const ConstMatrixRef& Y, const Options& options, const Search& search,
-        const Sink& sink)
-      : cache_(cache), Y_(Y), options_(options), search_(search), sink_(sink) {}
+  /// Errors number the columns from `first_column`, for a Y that is part of the caller's.
+  Batch(GramCache& cache, const ConstMatrixRef& Y, Index first_column, const Options& options,
+        const Search& search, const Sink& sink)
+      : cache_(cache),
+        Y_(Y),
+        first_column_(first_column),
+        options_(options),
+        search_(search),
+        sink_(sink) {}
 
   void run(Index threads) {
     require(threads >= 1, "threads must be at least 1, got ", threads);
@@ -66,12 +72,14 @@ class Batch {
     try {
       return run_search(cache, Y_.col(column), options_, monitor, search_);
     } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(message("column ", column, " of Y: ", error.what()));
+      throw std::invalid_argument(
+          message("column ", first_column_ + column, " of Y: ", error.what()));
     }
   }
 
   GramCache& cache_;
   const ConstMatrixRef& Y_;
+  Index first_column_;
   const Options& options_;
   const Search& search_;
   const Sink& sink_;
@@ -79,12 +87,13 @@ class Batch {
   std::atomic<bool> cancelled_{false};
 };
 
-inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, const Options& options,
-                      Index threads, const Search& search, const Batch::Sink& sink) {
+inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_column,
+                      const Options& options, Index threads, const Search& search,
+                      const Batch::Sink& sink) {
   Monitor monitor(options);
   const Design design(A, options, monitor);
   GramCache cache(design);
-  Batch(cache, Y, options, search, sink).run(threads);
+  Batch(cache, Y, first_column, options, search, sink).run(threads);
 }
 
 inline Search search_of(Method method) {
@@ -97,7 +106,7 @@ inline Search search_of(Method method) {
 inline std::vector<Path> batch(Method method, const Dictionary& A, ConstMatrixRef Y,
                                const Options& options = {}, Index threads = 1) {
   std::vector<Path> paths(Y.cols());
-  detail::run_batch(A, Y, options, threads, detail::search_of(method),
+  detail::run_batch(A, Y, 0, options, threads, detail::search_of(method),
                     [&](Index column, Path path) { paths[column] = std::move(path); });
   return paths;
 }

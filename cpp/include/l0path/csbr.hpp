@@ -8,9 +8,9 @@ namespace detail {
 
 class Csbr {
  public:
-  Csbr(const Problem& problem, ActiveSet& set)
+  Csbr(const Problem& problem, Fit& fit)
       : monitor_(problem.monitor),
-        set_(set),
+        set_(problem, fit),
         path_(problem.empty_path()),
         rule_(problem.options, path_) {}
 
@@ -46,14 +46,13 @@ class Csbr {
   }
 
   Monitor& monitor_;
-  ActiveSet& set_;
+  ActiveSet set_;
   Path path_;
   StoppingRule rule_;
 };
 
 inline Path csbr_search(const Problem& problem) {
-  ActiveSet set = problem.start();
-  return Csbr(problem, set).run();
+  return Csbr(problem, *choose_fit(problem)).run();
 }
 
 }  // namespace detail

@@ -4,16 +4,16 @@
 #include <unordered_set>
 
 #include "l0path/search/polygon.hpp"
-#include "l0path/search/problem.hpp"
+#include "l0path/search/run.hpp"
 
 namespace l0path {
 namespace detail {
 
 class L0pd {
  public:
-  L0pd(const Problem& problem, ActiveSet& set)
+  L0pd(const Problem& problem, Fit& fit)
       : monitor_(problem.monitor),
-        set_(set),
+        set_(problem, fit),
         path_(problem.empty_path()),
         rule_(problem.options, path_) {}
 
@@ -98,7 +98,7 @@ class L0pd {
   }
 
   Monitor& monitor_;
-  ActiveSet& set_;
+  ActiveSet set_;
   Path path_;
   StoppingRule rule_;
   Polygon polygon_;
@@ -106,8 +106,7 @@ class L0pd {
 };
 
 inline Path l0pd_search(const Problem& problem) {
-  ActiveSet set = problem.start();
-  return L0pd(problem, set).run();
+  return L0pd(problem, *choose_fit(problem)).run();
 }
 
 }  // namespace detail

@@ -32,6 +32,50 @@ struct Stats {
   double seconds = 0.0;
 };
 
+struct Path;
+
+namespace detail {
+
+/// A path without its supports and values: all that it takes to choose a solution. The fields are
+/// those of `Path`. Each look-up returns a position, or kNone if the path has no answer.
+struct Outline {
+  std::vector<Index> sizes;
+  std::vector<double> rss, breakpoints;
+  StopReason stop_reason = StopReason::Exhausted;
+  Index n_samples = 0;
+  Index n_atoms = 0;
+  bool fit_intercept = false;
+  double rss_floor = 0.0;
+
+  Index at_penalty(double penalty) const {
+    for (Index j = 0; j < count(breakpoints); ++j) {
+      if (breakpoints[j] < penalty) return j;
+    }
+    return penalty == 0.0 && breakpoints.back() == 0.0 ? count(sizes) - 1 : kNone;
+  }
+
+  Index at_size(Index size) const {
+    Index best = kNone;
+    for (Index j = 0; j < count(sizes); ++j) {
+      if (sizes[j] <= size && (best == kNone || rss[j] < rss[best])) best = j;
+    }
+    return best;
+  }
+
+  /// What is left of an exact fit is rounding error, and meets any bound.
+  Index at_rss(double bound) const {
+    Index size = stop_reason == StopReason::ExactFit && bound >= 0.0 ? sizes.back() : kNone;
+    for (Index j = 0; j < count(sizes); ++j) {
+      if (rss[j] <= bound && (size == kNone || sizes[j] < size)) size = sizes[j];
+    }
+    return at_size(size);
+  }
+};
+
+inline Outline outline_of(const Path& path);
+
+}  // namespace detail
+
 /// Solution j is the answer for breakpoints[j] < penalty <= breakpoints[j - 1].
 struct Path {
   std::vector<Solution> solutions;  ///< Starts with the empty, or kept, support.
@@ -46,36 +90,45 @@ struct Path {
   double rss_floor = 0.0;  ///< An rss below this is rounding error.
 
   const Solution& at_penalty(double penalty) const {
-    detail::require(!solutions.empty(), "the path is empty");
-    for (std::size_t j = 0; j < solutions.size(); ++j) {
-      if (breakpoints[j] < penalty) return solutions[j];
-    }
-    detail::require(penalty == 0.0 && breakpoints.back() == 0.0, "penalty must exceed ",
-                    breakpoints.back(), ", where ", to_string(stop_reason), " ended the path, got ",
-                    penalty);
-    return solutions.back();
+    const Index j = outline().at_penalty(penalty);
+    detail::require(j != detail::kNone, "penalty must exceed ", breakpoints.back(), ", where ",
+                    to_string(stop_reason), " ended the path, got ", penalty);
+    return solutions[j];
   }
 
   /// The least rss with at most `size` atoms.
   const Solution& at_size(Index size) const {
-    const Solution* best = nullptr;
-    for (const Solution& solution : solutions) {
-      if (solution.size() <= size && (!best || solution.rss < best->rss)) best = &solution;
-    }
-    detail::require(best != nullptr, "size must reach that of the first solution, got ", size);
-    return *best;
+    const Index j = outline().at_size(size);
+    detail::require(j != detail::kNone, "size must reach that of the first solution, got ", size);
+    return solutions[j];
   }
 
   /// The fewest atoms with at most this rss.
   const Solution& at_rss(double rss) const {
-    Index size = detail::kNone;
-    for (const Solution& solution : solutions) {
-      if (solution.rss <= rss && (size < 0 || solution.size() < size)) size = solution.size();
-    }
-    if (size < 0 && rss >= 0.0 && stop_reason == StopReason::ExactFit) return solutions.back();
-    detail::require(size >= 0, "rss must be one that the path reaches, got ", rss);
-    return at_size(size);
+    const Index j = outline().at_rss(rss);
+    detail::require(j != detail::kNone, "rss must be one that the path reaches, got ", rss);
+    return solutions[j];
   }
+
+ private:
+  detail::Outline outline() const { return detail::outline_of(*this); }
 };
+
+inline detail::Outline detail::outline_of(const Path& path) {
+  require(!path.solutions.empty(), "the path is empty");
+  Outline outline{{},
+                  {},
+                  path.breakpoints,
+                  path.stop_reason,
+                  path.n_samples,
+                  path.n_atoms,
+                  path.fit_intercept,
+                  path.rss_floor};
+  for (const Solution& solution : path.solutions) {
+    outline.sizes.push_back(solution.size());
+    outline.rss.push_back(solution.rss);
+  }
+  return outline;
+}
 
 }  // namespace l0path

@@ -1,7 +1,7 @@
 // Single Best Replacement: descent on the cost for one penalty.
 #pragma once
 
-#include "l0path/search/problem.hpp"
+#include "l0path/search/run.hpp"
 
 namespace l0path {
 namespace detail {
@@ -86,8 +86,9 @@ struct SbrSearch {
   Path operator()(const Problem& problem) const {
     require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
             penalty);
-    require_atoms("init", init, problem.cache.design().atoms());
-    ActiveSet set = problem.start();
+    require_atoms("init", init, problem.design().atoms());
+    const std::unique_ptr<Fit> fit = choose_fit(problem);
+    ActiveSet set(problem, *fit);
     set.load("init", init);
     Sbr(set, problem.monitor).descend(penalty);
     Path path = problem.empty_path();

@@ -14,7 +14,8 @@ namespace detail {
 /// Scores fits of the problem that a path describes. Lower is better.
 class Scorer {
  public:
-  Scorer(const Path& path, Criterion criterion)
+  template <class AnyPath>
+  Scorer(const AnyPath& path, Criterion criterion)
       : criterion_(criterion),
         m_(static_cast<double>(path.n_samples)),
         n_(static_cast<double>(path.n_atoms)),
@@ -59,16 +60,21 @@ class Scorer {
   std::vector<double> log_binomials_{0.0};
 };
 
+inline std::vector<double> scores(const Outline& path, Criterion criterion) {
+  Scorer score(path, criterion);
+  std::vector<double> all;
+  for (Index j = 0; j < count(path.sizes); ++j) {
+    all.push_back(score(path.sizes[j], path.rss[j], j == 0));
+  }
+  return all;
+}
+
 }  // namespace detail
 
 /// The criterion for each solution of the path.
 inline std::vector<double> scores(const Path& path, Criterion criterion = Criterion::Ebic) {
-  detail::Scorer score(path, criterion);
-  std::vector<double> all;
-  for (const Solution& solution : path.solutions) {
-    all.push_back(score(solution.size(), solution.rss, all.empty()));
-  }
-  return all;
+  if (path.solutions.empty()) return {};
+  return detail::scores(detail::outline_of(path), criterion);
 }
 
 /// The solution that minimises the criterion.

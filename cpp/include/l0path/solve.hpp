@@ -11,15 +11,19 @@ namespace detail {
 
 class Solve {
  public:
-  Solve(const Problem& problem, ActiveSet& set)
-      : problem_(problem), monitor_(problem.monitor), set_(set), records_(problem) {}
+  explicit Solve(const Problem& problem)
+      : problem_(problem),
+        monitor_(problem.monitor),
+        fit_(problem, /*vectors_per_atom=*/1.0),
+        set_(problem, fit_),
+        records_(problem) {}
 
   Path run() && {
     seed(csbr_search(problem_));
     if (!monitor_.out_of_time()) seed(l0pd_search(problem_));
     if (monitor_.out_of_time()) return records_.path(true);
-    neighbourhood_.emplace(problem_.cache.design(), set_.projection(), set_.nonnegative());
-    kicks_.emplace(set_, *neighbourhood_, beam_, monitor_);
+    neighbourhood_.emplace(problem_.design(), fit_.projection(), set_.nonnegative());
+    kicks_.emplace(set_, fit_, *neighbourhood_, beam_, monitor_);
     const bool finished = search_up_to(problem_.options.width);
     return records_.path(!finished);
   }
@@ -78,55 +82,53 @@ class Solve {
     return true;
   }
 
-  void update_size_limit() {
-    const Records::End end = records_.end();
-    size_limit_ = end.size + kOvershoot;
-  }
+  void update_size_limit() { size_limit_ = records_.end().size + kOvershoot; }
 
   /// Moves to a support and returns whether it, or what the constraints left of it, is in the beam.
   bool visit(const Support& support) {
     set_.move_to(support);
+    take_first_copies();
     if (records_.would_improve(set_.support(), set_.rss(), set_.exact())) {
       Solution solution = set_.solution();
       records_.record(std::move(solution), set_.exact());
       update_size_limit();
     }
-    if (set_.size() < count(support) && beam_.seen(set_.key())) return false;
+    if (set_.support() != support && beam_.seen(set_.key())) return false;
     return beam_.admit({set_.support(), set_.exact() ? 0.0 : set_.rss()}, true);
+  }
+
+  /// Pairs and kicks may propose any of several identical atoms; the beam holds only the first.
+  void take_first_copies() {
+    Support exchanged;
+    fit_.for_each_free_atom([&](Index position, Index atom) {
+      const Index copy = fit_.first_copy(position);
+      if (copy != atom && set_.lacks(copy)) exchanged.insert(exchanged.end(), {atom, copy});
+    });
+    if (!exchanged.empty()) set_.move_to(toggled(set_.support(), exchanged));
   }
 
   void explore() {
     ++monitor_.stats.explorations;
     offer_removals();
-    if (set_.exact()) return offer_earlier_copies();
+    if (set_.exact()) return;
     offer_swaps();
     offer_insertions();
     offer_pairs();
   }
 
   void offer_removals() {
-    set_.for_each_free_atom([&](Index position, Index atom) {
-      offer({atom}, set_.size() - 1, set_.rss() + set_.removal(position).change);
+    fit_.for_each_free_atom([&](Index position, Index atom) {
+      offer({atom}, set_.size() - 1, set_.rss() + fit_.removal(position).change);
     });
   }
 
   void offer_swaps() {
-    const double top_gain = set_.gains().greatest();
-    set_.for_each_free_atom([&](Index position, Index leaving) {
+    const double top_gain = fit_.greatest_gain();
+    fit_.for_each_free_atom([&](Index position, Index leaving) {
       const auto wanted = [&](Index atom) { return set_.lacks(atom) && is_new({leaving, atom}); };
       if (const Found swap =
               neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
         offer({leaving, swap.atom}, set_.size(), swap.rss);
-      }
-    });
-  }
-
-  /// An exact fit has no better swap, but it may hold the later of two identical atoms.
-  void offer_earlier_copies() {
-    set_.for_each_free_atom([&](Index position, Index atom) {
-      const Index copy = set_.projection().first_copy(position, set_.nonnegative());
-      if (copy != atom && set_.lacks(copy)) {
-        beam_.offer({toggled(set_.support(), {atom, copy}), -1.0});
       }
     });
   }
@@ -168,7 +170,8 @@ class Solve {
 
   const Problem& problem_;
   Monitor& monitor_;
-  ActiveSet& set_;
+  DenseFit fit_;
+  ActiveSet set_;
   std::optional<Neighbourhood> neighbourhood_;
   std::optional<Kicks> kicks_;
   Beam beam_;
@@ -177,10 +180,7 @@ class Solve {
   Index rounds_ = 0;  // Of kicks.
 };
 
-inline Path solve_search(const Problem& problem) {
-  ActiveSet set = problem.start(/*vectors_per_atom=*/1.0);
-  return Solve(problem, set).run();
-}
+inline Path solve_search(const Problem& problem) { return Solve(problem).run(); }
 
 }  // namespace detail
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <unordered_set>
 
-#include "l0path/engine/support.hpp"
+#include "l0path/fit/support.hpp"
 
 namespace l0path::detail {
 

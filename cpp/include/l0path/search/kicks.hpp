@@ -1,8 +1,9 @@
 // Escapes from a local minimum that no swap or pair can leave.
 #pragma once
 
-#include "l0path/engine/active_set.hpp"
-#include "l0path/engine/neighbourhood.hpp"
+#include "l0path/fit/dense/dense_fit.hpp"
+#include "l0path/fit/dense/neighbourhood.hpp"
+#include "l0path/search/active_set.hpp"
 #include "l0path/search/beam.hpp"
 
 namespace l0path::detail {
@@ -11,17 +12,18 @@ namespace l0path::detail {
 /// from a fixed sequence, so the search stays deterministic.
 class Kicks {
  public:
-  Kicks(ActiveSet& set, const Neighbourhood& neighbourhood, const Beam& beam, Monitor& monitor)
-      : set_(set), neighbourhood_(neighbourhood), beam_(beam), monitor_(monitor) {}
+  Kicks(ActiveSet& set, DenseFit& fit, const Neighbourhood& neighbourhood, const Beam& beam,
+        Monitor& monitor)
+      : set_(set), fit_(fit), neighbourhood_(neighbourhood), beam_(beam), monitor_(monitor) {}
 
   /// Kicks a support a few times, and calls `landed` with the set at each new local minimum.
   template <class Landed>
   void kick(const Support& start, Index round, const Landed& landed) {
     draws_ = static_cast<Index>((fingerprint(start) ^ fingerprint(~round)) >> 2);
     set_.move_to(start);
-    if (set_.exact() || set_.projection().size() < 2) return;
+    if (set_.exact() || fit_.projection().size() < 2) return;
     const Support knot = draw_knot();
-    const bool tangled = knot.size() >= 3 && 4 * count(knot) > 3 * set_.projection().size();
+    const bool tangled = knot.size() >= 3 && 4 * count(knot) > 3 * fit_.projection().size();
     for (const Plan& plan : tangled ? restarts(knot) : repairs(start)) {
       if (refill(start, plan) && descend(plan.fixed)) landed();
     }
@@ -68,7 +70,7 @@ class Kicks {
   /// A drawn atom, then the free atoms whose values are correlated with its value, most first.
   Support draw_knot() {
     constexpr double kLeastSquaredCorrelation = 0.005;
-    const Projection& fit = set_.projection();
+    const Projection& fit = fit_.projection();
     const Index drawn = draw(fit.size());
     const auto h = fit.inverse_diagonal();
     Vector coupling = fit.inverse_column(drawn).cwiseAbs2().cwiseQuotient(h) / h[drawn];
@@ -84,7 +86,7 @@ class Kicks {
     const Index size = count(start);
     Support support = toggled(start, leaving);
     for (Index i = 0; plan.at_random && i < count(leaving); ++i) {
-      const Index atom = draw(set_.projection().distances().size());
+      const Index atom = draw(fit_.projection().distances().size());
       if (!holds(support, atom)) toggle(support, atom);
     }
     set_.move_to(support);
@@ -118,10 +120,10 @@ class Kicks {
       if (monitor_.out_of_time()) return false;
       ++monitor_.stats.explorations;
       previous = set_.rss();
-      const double top_gain = set_.gains().greatest();
+      const double top_gain = fit_.greatest_gain();
       Found best{kNone, (1.0 - kTie) * previous};
       Index leaving = kNone;
-      set_.for_each_free_atom([&](Index position, Index atom) {
+      fit_.for_each_free_atom([&](Index position, Index atom) {
         if (holds(fixed, atom)) return;
         if (const Found swap = neighbourhood_.best_swap(position, best.rss, top_gain, is_outside)) {
           best = swap;
@@ -137,11 +139,11 @@ class Kicks {
   }
 
   ActiveSet& set_;
+  DenseFit& fit_;
   const Neighbourhood& neighbourhood_;
   const Beam& beam_;
   Monitor& monitor_;
-  std::unordered_set<Fingerprint>
-      tried_;  // Repairs: each is made once, at whichever size comes first.
+  std::unordered_set<Fingerprint> tried_;  // Repairs, each made at the first size to meet it.
   Index draws_ = 0;
 };
 

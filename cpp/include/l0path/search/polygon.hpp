@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "l0path/engine/support.hpp"
+#include "l0path/fit/support.hpp"
 #include "l0path/path.hpp"
 
 namespace l0path::detail {

@@ -3,7 +3,7 @@
 
 #include "l0path/search/beam.hpp"
 #include "l0path/search/polygon.hpp"
-#include "l0path/search/problem.hpp"
+#include "l0path/search/run.hpp"
 
 namespace l0path::detail {
 
@@ -57,43 +57,55 @@ class Records {
     return {last, std::nullopt};
   }
 
-  /// A solution that is not on the polygon gets an empty interval of penalties.
   Path path(bool out_of_time) const {
+    const End ending = end();
     Path path = problem_;
-    const auto [last, reason] = end();
-    const double next_gain = gain_beyond(last);
-    // If no atom can enter the first solution, there was nothing left to do.
-    out_of_time =
-        out_of_time && !(least_covered_ == 0.0 && count(best_) == last + 1 && last == kept_);
-    const bool complete = reason == StopReason::ExactFit || (!out_of_time && next_gain == 0.0);
-    path.stop_reason = out_of_time ? StopReason::TimeLimit
-                       : complete  ? natural_end(reason == StopReason::ExactFit)
-                                   : reason.value_or(StopReason::Exhausted);
-    Polygon polygon;
-    for (Index size = 0, previous = kNone; size <= last; ++size) {
-      if (!lowers_rss(size, previous)) continue;
-      polygon.descend({best_[size]->support, best_[size]->rss});
-      path.solutions.push_back(*best_[previous = size]);
+    for (Index size = 0, previous = kNone; size <= ending.size; ++size) {
+      if (lowers_rss(size, previous)) path.solutions.push_back(*best_[previous = size]);
     }
-    // Within one max_size, whatever CSBR or l0-PD answers for is answered at least as well here.
-    double least = complete ? 0.0 : next_gain;
-    if (out_of_time && !complete) least = std::max(least, least_covered_);
-    if (path.stop_reason == StopReason::MaxSize) least = std::min(least, least_covered_);
+    path.stop_reason = stop_reason(ending, out_of_time);
+    path.breakpoints = breakpoints_of(path.solutions, least_penalty(ending, path.stop_reason));
+    return path;
+  }
 
+ private:
+  StopReason stop_reason(End ending, bool out_of_time) const {
+    // If no atom can enter the first solution, the clock cut nothing short.
+    const bool nothing_to_do = least_covered_ == 0.0 && count(best_) == kept_ + 1;
+    if (out_of_time && !nothing_to_do) return StopReason::TimeLimit;
+    if (ending.reason == StopReason::ExactFit) return StopReason::ExactFit;
+    if (gain_beyond(ending.size) == 0.0) return StopReason::Exhausted;
+    return ending.reason.value_or(StopReason::Exhausted);
+  }
+
+  /// The penalty down to which the last solution is the answer.
+  double least_penalty(End ending, StopReason reason) const {
+    if (ending.reason == StopReason::ExactFit) return 0.0;
+    const double next_gain = gain_beyond(ending.size);
+    // An unfinished search vouches for no more than its seeds did. Within one max_size, whatever
+    // they answer for is answered at least as well here.
+    if (reason == StopReason::TimeLimit) return std::max(next_gain, least_covered_);
+    return reason == StopReason::MaxSize ? std::min(next_gain, least_covered_) : next_gain;
+  }
+
+  /// A solution that is not on the polygon gets an empty interval of penalties.
+  static std::vector<double> breakpoints_of(const std::vector<Solution>& solutions, double least) {
+    Polygon polygon;
+    for (const Solution& solution : solutions) polygon.descend({solution.support, solution.rss});
+    std::vector<double> breakpoints;
     Index edge = 0;
     double breakpoint = kInfinity;
-    for (const Solution& solution : path.solutions) {
+    for (const Solution& solution : solutions) {
       if (edge < polygon.size() && polygon[edge].size() == solution.size()) {
         breakpoint =
             std::min(breakpoint, edge + 1 < polygon.size() ? polygon.breakpoint(edge) : least);
         ++edge;
       }
-      path.breakpoints.push_back(breakpoint);
+      breakpoints.push_back(breakpoint);
     }
-    return path;
+    return breakpoints;
   }
 
- private:
   /// Under a sign constraint a size may be missing, or no better than a smaller one.
   bool lowers_rss(Index size, Index smaller) const {
     return best_[size] && (smaller == kNone || best_[size]->rss < best_[smaller]->rss);

@@ -1,0 +1,146 @@
+// The fit for any dictionary.
+#pragma once
+
+#include "l0path/fit/dense/gains.hpp"
+#include "l0path/model/problem.hpp"
+
+namespace l0path::detail {
+
+/// A projection, the gains that follow from it, and the supply of its Gram columns.
+class DenseFit final : public Fit {
+ public:
+  /// For a search that stores `vectors_per_atom` more vectors of length n.
+  explicit DenseFit(const Problem& problem, double vectors_per_atom = 0.0)
+      : problem_(problem),
+        design_(problem.design()),
+        guard_(problem.certain_size(),
+               8.0 * vectors_per_atom * static_cast<double>(design_.atoms())),
+        projection_(design_, problem.signal, problem.monitor),
+        gains_(projection_, problem.options.nonnegative) {}
+
+  Projection& projection() { return projection_; }
+  double greatest_gain() { return gains_.greatest(); }
+
+  bool has(Index atom) const override { return contains(projection_.atoms(), atom); }
+  double rss() const override { return projection_.rss(); }
+  double rounding_level() const override { return projection_.rounding_level(); }
+  double gain(Index atom) override { return gains_.values()[atom]; }
+  bool admits(Index atom, double slack) override { return projection_.admits(atom, slack); }
+  void settle() override { projection_.settle(); }
+
+  Move best_insertion(const Support& barred) override {
+    const Index atom = gains_.best(least_gain(), barred);
+    return atom == kNone ? Move{} : Move{atom, gain(atom)};
+  }
+
+  Move best_removal(double limit, const Support& barred) override {
+    const double* x = projection_.values().data();
+    const double* h = projection_.inverse_diagonal().data();
+    Move best{kNone, limit};
+    for (Index t = 0; t < projection_.size(); ++t) {
+      if (x[t] * x[t] > (1.0 + kTie) * best.change * h[t]) continue;
+      const Move move = removal(t);
+      if (holds(problem_.kept, move.atom) || contains(barred, move.atom)) continue;
+      if (!best || move.change < (1.0 - kTie) * best.change || move.atom < best.atom) best = move;
+    }
+    return best;
+  }
+
+  Move removal(Index position) const {
+    const double value = projection_.values()[position];
+    return {projection_.atoms()[position],
+            value * value / projection_.inverse_diagonal()[position]};
+  }
+
+  /// Calls action(position in the projection, atom) for each atom that is not kept.
+  template <class Action>
+  void for_each_free_atom(const Action& action) {
+    constexpr Index kLongScan = 10000;  // A pass over more atoms outweighs a look at the clock.
+    for (Index t = 0; t < projection_.size(); ++t) {
+      if (!holds(problem_.kept, projection_.atoms()[t])) action(t, projection_.atoms()[t]);
+      if (design_.atoms() > kLongScan) problem_.monitor.poll();
+    }
+  }
+
+  /// The lowest atom that could stand for the one at `position`, being a multiple of it.
+  Index first_copy(Index position) {
+    if (first_copies_.empty()) first_copies_.assign(design_.atoms(), kNone);
+    Index& copy = first_copies_[projection_.atoms()[position]];
+    if (copy == kNone) copy = projection_.first_copy(position, problem_.options.nonnegative);
+    return copy;
+  }
+
+  void insert(Index atom) override {
+    GramColumn column = problem_.cache.find(atom);
+    if (!column) column = compute_column(atom);
+    guard_.admit(projection_.size() + 1, column.range().size());
+    projection_.insert(atom, std::move(column));
+    if (problem_.options.nonnegative) feasible_.push_back(0.0);
+  }
+
+  void remove(Index atom) override {
+    const Support& atoms = projection_.atoms();
+    const Index position = std::find(atoms.begin(), atoms.end(), atom) - atoms.begin();
+    projection_.remove(position);
+    if (problem_.options.nonnegative) feasible_.erase(feasible_.begin() + position);
+  }
+
+  Solution solution(const Support& support) override {
+    projection_.polish();
+    Solution result{support, Vector::Zero(count(support)), problem_.signal.mean, rss()};
+    if (places_.empty()) places_.resize(design_.atoms());
+    for (Index s = 0; s < count(support); ++s) places_[support[s]] = s;
+    for (Index t = 0; t < projection_.size(); ++t) {
+      const Index atom = projection_.atoms()[t];
+      const double value = design_.unscaled(atom, projection_.values()[t]);
+      result.values[places_[atom]] = value;
+      result.intercept -= value * design_.metric().mean(atom);
+    }
+    return result;
+  }
+
+  bool stays_positive(Index atom) override { return projection_.stays_positive(atom); }
+
+  void remember_values() override {
+    feasible_.assign(projection_.values().begin(), projection_.values().end());
+  }
+
+  Index walk_to_boundary() override {
+    projection_.polish();
+    const auto x = projection_.values();
+    Index first = kNone;
+    double reach = kInfinity;
+    for (Index t = 0; t < x.size(); ++t) {
+      if (x[t] > 0.0 && removal(t).change > rounding_level()) continue;
+      const double share = share_to_zero(feasible_[t], x[t]);
+      if (share < reach) first = t, reach = share;
+    }
+    if (first == kNone) return kNone;
+    for (Index t = 0; t < x.size(); ++t) feasible_[t] += reach * (x[t] - feasible_[t]);
+    return projection_.atoms()[first];
+  }
+
+ private:
+  /// Fills the pass over the dictionary with the atoms most likely to enter next.
+  GramColumn compute_column(Index atom) {
+    GramCache& cache = problem_.cache;
+    const Index room = cache.columns_per_pass();
+    Support atoms{atom};
+    for (const Index peak : room > 1 ? gains_.peaks(2 * room) : Support{}) {
+      if (count(atoms) < room && peak != atom && !cache.find(peak)) atoms.push_back(peak);
+    }
+    problem_.monitor.stats.gram_columns += count(atoms);
+    return cache.compute(atoms);
+  }
+
+  const Problem& problem_;
+  const Design& design_;
+  MemoryGuard guard_;
+  Projection projection_;
+  Gains gains_;
+  std::vector<double> feasible_;     // Values >= 0 for the projection's atoms.
+  std::vector<Index> first_copies_;  // By atom; kNone until asked for.
+  std::vector<Index> places_;        // Scratch: where each atom stands in a support.
+};
+
+}  // namespace l0path::detail

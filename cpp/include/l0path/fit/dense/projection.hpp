@@ -1,0 +1,291 @@
+// The least-squares fit on a support that changes one atom at a time.
+#pragma once
+
+#include <utility>
+
+#include "l0path/fit/dense/cholesky.hpp"
+#include "l0path/fit/fit.hpp"
+#include "l0path/model/gram_cache.hpp"
+#include "l0path/model/signal.hpp"
+
+namespace l0path::detail {
+
+/// One insertion or removal: the span gains or loses the unit vector q = A_S direction.
+struct Step {
+  double sign;               ///< +1 for an insertion, -1 for a removal.
+  Index position;            ///< Of the atom, in the larger of the two supports.
+  ConstVectorRef direction;  ///< Over the larger support.
+  const Vector& overlaps;    ///< A' q, which is zero outside `range`.
+  Range range;
+};
+
+/// Keeps quantities of its own in step with a projection.
+class Follower {
+ public:
+  virtual ~Follower() = default;
+  virtual void restart() = 0;  ///< The support is now empty.
+  virtual void follow(const Step& step) = 0;
+};
+
+/// For k unit atoms S, in order of arrival, with Gram matrix G = R' R and residual r:
+///   x = G^-1 A_S' y (k),  h = diag(G^-1) (k),  c = A' r (n),  d = |a - P_S a|^2 for each atom (n).
+/// Inserting atom i lowers the rss by c_i^2 / d_i; removing position j raises it by x_j^2 / h_j.
+/// A move costs O(k^2) and one combination of the Gram columns of S, which is all that is stored.
+class Projection {
+ public:
+  Projection(const Design& design, const Signal& signal, Monitor& monitor)
+      : design_(design),
+        signal_(signal),
+        monitor_(monitor),
+        overlaps_(Vector::Zero(design_.atoms())) {
+    clear();
+  }
+
+  Index size() const { return count(atoms_); }
+  const Support& atoms() const { return atoms_; }
+  double rss() const { return std::max(rss_, 0.0); }
+  auto values() const { return x_.head(size()); }
+  auto inverse_diagonal() const { return h_.head(size()); }
+  const Vector& correlations() const { return c_; }
+  const Vector& distances() const { return d_; }
+
+  /// The rss that rounding in y and in A x would leave of an exact fit.
+  double rounding_level() const {
+    const double error = 8 * kEpsilon * std::max(signal_.raw_norm, value_sum_);
+    return error * error;
+  }
+
+  /// A column of G^-1.
+  Vector inverse_column(Index position) const {
+    Vector column = Vector::Unit(size(), position);
+    factor_.solve(column.data());
+    return column;
+  }
+
+  /// The lowest atom that is a multiple of the one at `position`, which may be that one itself.
+  Index first_copy(Index position, bool positive_only) const {
+    const GramColumn& column = columns_[position];
+    const Vector& levels = design_.levels();
+    const Index atom = atoms_[position];
+    for (Index i = column.range().begin; i < atom; ++i) {
+      const double cosine = column[i] - (levels.size() > 0 ? levels[i] * levels[atom] : 0.0);
+      if ((positive_only ? cosine : std::abs(cosine)) > 1.0 - 1e-14) return i;
+    }
+    return atom;
+  }
+
+  /// The atoms whose c or d changed since the last call.
+  Range take_changes() { return std::exchange(changed_, Range{}); }
+
+  /// The follower is brought up to date, and must outlive every later move.
+  void attach(Follower& follower) {
+    follower_ = &follower;
+    rebuild();
+  }
+
+  /// Whether S stays independent with this atom. It needs no Gram column.
+  bool admits(Index atom, double slack = 1.0) {
+    if (design_.scales()[atom] == 0.0) return false;
+    probe(atom);
+    const double room = slack * kMaxInverseTrace - inverse_diagonal().sum();
+    return pivot_ > 0.0 && 1.0 + nearest_.head(size()).squaredNorm() < room * pivot_;
+  }
+
+  /// Whether every value of S would stay positive if this admitted atom entered.
+  bool stays_positive(Index atom) {
+    probe(atom);
+    return (values().array() > c_[atom] / pivot_ * nearest_.head(size()).array()).all();
+  }
+
+  /// The atom must be admitted.
+  void insert(Index atom, GramColumn column) {
+    probe(atom);
+    const Index k = size();
+    factor_.append(above_.data(), pivot_);
+    atoms_.push_back(atom);
+    columns_.push_back(std::move(column));
+    // q = (a - A_S nearest) / sqrt(pivot), and q' y = q' r = c / sqrt(pivot).
+    const double scale = 1.0 / std::sqrt(pivot_);
+    for (Index t = 0; t < k; ++t) direction_[t] = -scale * nearest_[t];
+    direction_[k] = scale;
+    x_[k] = h_[k] = 0.0;
+    advance(+1.0, k, scale * c_[atom]);
+    c_[atom] = d_[atom] = 0.0;
+    reserve();
+  }
+
+  void remove(Index position) {
+    // q = A_S G^-1 e_j / sqrt(h_j) is orthogonal to the other atoms, and q' y = x_j / sqrt(h_j).
+    auto direction = direction_.head(size());
+    direction.setZero();
+    direction[position] = 1.0;
+    factor_.solve(direction.data());
+    const double scale = 1.0 / std::sqrt(direction[position]);
+    direction *= scale;
+    advance(-1.0, position, scale * x_[position]);
+    for (Vector* v : {&x_, &h_}) {
+      std::copy(v->data() + position + 1, v->data() + size(), v->data() + position);
+    }
+    factor_.remove(position);
+    atoms_.erase(atoms_.begin() + position);
+    columns_.erase(columns_.begin() + position);
+  }
+
+  /// Undoes the rounding of past moves, if it could matter to a comparison of supports.
+  /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
+  void settle() {
+    if (wear_ > 1e3 * (inverse_diagonal().sum() + 1.0)) rebuild();
+    if (kEpsilon * travel_ > 0.1 * kTie * rss_) refine();
+  }
+
+  /// Makes the values good to about ten digits, which the conditioning may have cost them.
+  void polish() {
+    const double error = kEpsilon * inverse_diagonal().sum() * std::sqrt(travel_);
+    if (error > 1e-11 * values().norm()) refine();
+  }
+
+ private:
+  void clear() {
+    atoms_.clear();
+    columns_.clear();
+    factor_.clear();
+    c_ = signal_.correlations;
+    d_ = (design_.scales().array() > 0.0).cast<double>();
+    rss_ = signal_.rss;
+    value_sum_ = travel_ = wear_ = 0.0;
+    probed_ = kNone;
+    changed_ = {0, c_.size()};
+    reserve();
+    if (follower_) follower_->restart();
+  }
+
+  void reserve() {
+    if (size() < x_.size()) return;
+    const Index capacity = std::max<Index>(64, 2 * size());
+    for (Vector* v : {&x_, &h_, &above_, &nearest_, &direction_}) v->conservativeResize(capacity);
+  }
+
+  /// Projects an atom on S: above = R'^-1 A_S' a, nearest = G^-1 A_S' a, pivot = its fresh d.
+  void probe(Index atom) {
+    if (probed_ == atom) return;
+    for (Index t = 0; t < size(); ++t) above_[t] = columns_[t][atom];
+    if (const Vector& levels = design_.levels(); levels.size() > 0) {
+      for (Index t = 0; t < size(); ++t) above_[t] -= levels[atoms_[t]] * levels[atom];
+    }
+    factor_.solve_lower(above_.data());
+    pivot_ = 1.0 - above_.head(size()).squaredNorm();
+    std::copy_n(above_.data(), size(), nearest_.data());
+    factor_.solve_upper(nearest_.data());
+    probed_ = atom;
+  }
+
+  /// out += A' A_S factors. Returns the range that this touched.
+  Range add_gram_product(const ConstVectorRef& factors, Vector& out) const {
+    const Range range = add_columns(columns_, factors, out);
+    const Vector& levels = design_.levels();
+    if (levels.size() == 0) return range;
+    double level = 0.0;
+    for (Index t = 0; t < size(); ++t) level += factors[t] * levels[atoms_[t]];
+    out -= level * levels;
+    return {0, out.size()};
+  }
+
+  /// Adds q, or takes it away, where q' y = `length`.
+  void advance(double sign, Index position, double length) {
+    const auto direction = direction_.head(size());
+    const Range range = add_gram_product(direction, overlaps_);
+    update(x_, h_, sign, length, direction_, {0, size()});
+    update(c_, d_, -sign, length, overlaps_, range);
+    rss_ -= sign * length * length;
+
+    const double stretch = direction.squaredNorm();
+    wear_ += stretch;
+    travel_ += stretch * length * length;
+    value_sum_ = values().lpNorm<1>();
+    probed_ = kNone;
+    changed_ = hull(changed_, range);
+    if (follower_) follower_->follow({sign, position, direction, overlaps_, range});
+    std::fill(overlaps_.data() + range.begin, overlaps_.data() + range.end, 0.0);
+    monitor_.poll(size());
+  }
+
+  /// linear += sign length by, and square += sign by^2, in one pass.
+  static void update(Vector& linear, Vector& square, double sign, double length, const Vector& by,
+                     Range range) {
+    double* __restrict first = linear.data();
+    double* __restrict second = square.data();
+    const double* __restrict change = by.data();
+    for (Index i = range.begin; i < range.end; ++i) {
+      const double signed_change = sign * change[i];
+      first[i] += signed_change * length;
+      second[i] += signed_change * change[i];
+    }
+  }
+
+  /// Starts again from the Gram columns, which restores R, h and d.
+  void rebuild() {
+    const Support atoms = atoms_;
+    std::vector<GramColumn> columns = std::move(columns_);
+    clear();
+    for (Index t = 0; t < count(atoms); ++t) insert(atoms[t], std::move(columns[t]));
+    wear_ = 0.0;
+  }
+
+  /// Iterative refinement on the true residual, which restores x, c and the rss.
+  void refine() {
+    constexpr int kMostSteps = 8;
+    auto correction = direction_.head(size());
+    double previous = kInfinity;
+    for (int step = 0; step < kMostSteps; ++step) {
+      Vector residual = signal_.values;
+      for (Index t = 0; t < size(); ++t) {
+        design_.subtract_atom(atoms_[t], x_[t], residual);
+        monitor_.poll();
+      }
+      design_.centre(residual);
+      design_.correlate(residual, c_);
+      for (Index t = 0; t < size(); ++t) correction[t] = c_[atoms_[t]];
+      factor_.solve_lower(correction.data());
+      rss_ =
+          residual.cwiseProduct(design_.metric().weights).dot(residual) - correction.squaredNorm();
+      factor_.solve_upper(correction.data());
+      x_.head(size()) += correction;
+      correction = -correction;
+      add_gram_product(correction, c_);
+
+      const double change = correction.norm();
+      const bool converged =
+          change <= 1e-9 * values().norm() &&
+          kEpsilon * change * change <= 0.1 * kTie * std::max(rss_, rounding_level());
+      if (converged || change > 0.5 * previous) break;
+      previous = change;
+    }
+    for (const Index atom : atoms_) c_[atom] = 0.0;
+    rss_ = std::max(rss_, 0.0);
+    travel_ = 0.0;
+    changed_ = {0, c_.size()};
+  }
+
+  const Design& design_;
+  const Signal& signal_;
+  Monitor& monitor_;
+  Follower* follower_ = nullptr;
+
+  Support atoms_;
+  std::vector<GramColumn> columns_;
+  Cholesky factor_;
+  Vector x_, h_, c_, d_;
+  double rss_ = 0.0;
+  double value_sum_ = 0.0;  // |x|_1.
+
+  double travel_ = 0.0;  // The sum of |change of x|^2 since x was last refined.
+  double wear_ = 0.0;    // The sum of |direction|^2 since R was last built.
+  Range changed_;
+
+  Index probed_ = kNone;
+  double pivot_ = 0.0;
+  Vector above_, nearest_, direction_;
+  Vector overlaps_;  // Zero between moves.
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,85 @@
+// What a search needs from least squares.
+#pragma once
+
+#include "l0path/fit/support.hpp"
+#include "l0path/path.hpp"
+
+namespace l0path::detail {
+
+/// A support counts as independent while the trace of its inverse Gram matrix is below this.
+/// Refinement then gains three digits or more a step; and every subset is independent too.
+inline constexpr double kMaxInverseTrace = 1e12;
+
+/// So an atom whose squared distance to the span is below this cannot enter.
+inline constexpr double kMinDistance = 1.0 / kMaxInverseTrace;
+
+/// An insertion or a removal, with the change of the rss that the unconstrained fit would see.
+struct Move {
+  Index atom = kNone;
+  double change = 0.0;  ///< At least 0: the fall for an insertion, the rise for a removal.
+
+  explicit operator bool() const { return atom != kNone; }
+};
+
+/// The least-squares fit of one signal on a set of atoms, at first empty, that changes one atom at
+/// a time. It prices moves and makes them; `ActiveSet` enforces the constraints. In every choice
+/// the lowest index wins a tie.
+class Fit {
+ public:
+  Fit() = default;
+  Fit(const Fit&) = delete;
+  Fit& operator=(const Fit&) = delete;
+  virtual ~Fit() = default;
+
+  virtual bool has(Index atom) const = 0;
+  virtual double rss() const = 0;
+
+  /// The rss that rounding in y and in A x would leave of an exact fit.
+  virtual double rounding_level() const = 0;
+
+  /// A smaller gain is rounding error.
+  double least_gain() const { return std::max(1e-14 * rss(), rounding_level()); }
+
+  /// The fall of the rss if this atom entered; 0 if it is in the span or, under a sign constraint,
+  /// would enter with a negative value.
+  virtual double gain(Index atom) = 0;
+
+  /// Whether the atoms stay independent with this one, by a bound `slack` times the usual.
+  virtual bool admits(Index atom, double slack) = 0;
+
+  /// The admitted atom of greatest gain, if that is above `least_gain`.
+  virtual Move best_insertion(const Support& barred) = 0;
+
+  /// The atom, other than a kept one, whose removal raises the rss least, if by at most `limit`.
+  virtual Move best_removal(double limit, const Support& barred) = 0;
+
+  /// The atom must be admitted.
+  virtual void insert(Index atom) = 0;
+  virtual void remove(Index atom) = 0;
+
+  /// Follows a run of moves: undoes their rounding, if it could matter to a comparison of supports.
+  virtual void settle() = 0;
+
+  /// In the caller's units, on an ascending support. An atom that the fit lacks has the value 0.
+  virtual Solution solution(const Support& support) = 0;
+
+  // The rest serves a sign constraint.
+
+  /// Whether every value would stay positive if this admitted atom entered.
+  virtual bool stays_positive(Index atom) = 0;
+
+  /// Takes the present values, which are positive, as the feasible ones. An atom that enters later
+  /// has the feasible value 0.
+  virtual void remember_values() = 0;
+
+  /// Moves the feasible values towards the fitted ones, and returns the first atom to reach zero on
+  /// the way, or kNone.
+  virtual Index walk_to_boundary() = 0;
+};
+
+/// The share of the way from a feasible value to a fitted one at which it reaches zero.
+inline double share_to_zero(double feasible, double fitted) {
+  return feasible > 0.0 ? feasible / (feasible - std::min(fitted, 0.0)) : 0.0;
+}
+
+}  // namespace l0path::detail

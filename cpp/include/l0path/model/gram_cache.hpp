@@ -1,0 +1,136 @@
+// Gram columns, computed on demand and remembered.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+
+#include "l0path/model/design.hpp"
+
+namespace l0path::detail {
+
+/// A view of a column, which lives as long as any cache or active set holds it.
+class GramColumn {
+ public:
+  GramColumn() = default;
+  explicit GramColumn(Segment column) : range_(column.range()) {
+    const auto owner = std::make_shared<const Vector>(std::move(column.values));
+    data_ = {owner, owner->data()};
+  }
+
+  explicit operator bool() const { return data_.use_count() > 0; }
+  Range range() const { return range_; }
+  Eigen::Map<const Vector> values() const { return {data_.get(), range_.size()}; }
+  double operator[](Index i) const {
+    return range_.contains(i) ? data_.get()[i - range_.begin] : 0.0;
+  }
+
+  /// The same column under a reference count of its own, which other threads do not write to.
+  GramColumn recounted() const {
+    GramColumn copy = *this;
+    copy.data_ = {std::make_shared<GramColumn>(*this), data_.get()};
+    return copy;
+  }
+
+ private:
+  Range range_;
+  std::shared_ptr<const double> data_;
+};
+
+/// Keeps the most recent columns of a design, up to a budget. Threads may share it.
+class GramCache {
+ public:
+  static constexpr Index kBudget = Index{1} << 25;
+
+  explicit GramCache(const Design& design, Index budget_entries = kBudget)
+      : design_(design), budget_(budget_entries), columns_per_pass_(design.vectors_per_pass()) {}
+
+  /// One thread's front to a shared cache, so that threads rarely meet at its lock.
+  GramCache(GramCache& shared, Index budget_entries) : GramCache(shared.design_, budget_entries) {
+    shared_ = &shared;
+  }
+
+  const Design& design() const { return design_; }
+  Index columns_per_pass() const { return columns_per_pass_; }
+
+  /// False if the column is not there.
+  GramColumn find(Index atom) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (const auto found = columns_.find(atom); found != columns_.end()) return found->second;
+    const GramColumn column = shared_ ? shared_->find(atom) : GramColumn();
+    return column ? store(atom, column.recounted()) : column;
+  }
+
+  /// Computes the columns of these atoms together, and returns the first.
+  GramColumn compute(const Support& atoms) {
+    if (shared_) return shared_->compute(atoms);
+    std::vector<Segment> computed = design_.gram_columns(atoms);
+    const std::lock_guard<std::mutex> lock(mutex_);
+    for (Index r = count(atoms) - 1; r > 0; --r)
+      store(atoms[r], GramColumn(std::move(computed[r])));
+    return store(atoms[0], GramColumn(std::move(computed[0])));
+  }
+
+ private:
+  GramColumn store(Index atom, GramColumn column) {
+    if (columns_.emplace(atom, column).second) {
+      arrivals_.push_back(atom);
+      entries_ += column.range().size();
+    }
+    for (; entries_ > budget_; arrivals_.pop_front()) {
+      entries_ -= columns_.extract(arrivals_.front()).mapped().range().size();
+    }
+    return column;
+  }
+
+  const Design& design_;
+  Index budget_;
+  Index columns_per_pass_;
+  GramCache* shared_ = nullptr;
+  std::mutex mutex_;
+  std::unordered_map<Index, GramColumn> columns_;
+  std::deque<Index> arrivals_;
+  Index entries_ = 0;
+};
+
+/// Adds the sum of factors[t] columns[t] to `out`, and returns the range that this touched. Terms
+/// below the rounding error of the sum are skipped.
+inline Range add_columns(const std::vector<GramColumn>& columns, const ConstVectorRef& factors,
+                         Vector& out) {
+  if (columns.empty()) return {};
+  const double negligible = kEpsilon * factors.cwiseAbs().maxCoeff();
+  Range range;
+  constexpr Index kLongColumn = 128;
+  // Consecutive long terms with one range go four at a time, which saves most of the traffic to
+  // `out`.
+  Index waiting[4];
+  int queued = 0;
+  const auto term = [&](int i) { return factors[waiting[i]] * columns[waiting[i]].values(); };
+  const auto add_singly = [&] {
+    while (queued > 0) {
+      const Index t = waiting[--queued];
+      add_scaled(out.data() + columns[t].range().begin, factors[t], columns[t].values().data(),
+                 columns[t].range().size());
+    }
+  };
+  for (Index t = 0; t < count(columns); ++t) {
+    if (std::abs(factors[t]) <= negligible) continue;
+    const Range own = columns[t].range();
+    range = hull(range, own);
+    if (own.size() < kLongColumn) {
+      add_scaled(out.data() + own.begin, factors[t], columns[t].values().data(), own.size());
+      continue;
+    }
+    if (queued > 0 && !(own == columns[waiting[0]].range())) add_singly();
+    waiting[queued++] = t;
+    if (queued == 4) {
+      slice(out, own) += (term(0) + term(1)) + (term(2) + term(3));
+      queued = 0;
+    }
+  }
+  add_singly();
+  return range;
+}
+
+}  // namespace l0path::detail

@@ -1,0 +1,165 @@
+// The one support that a search moves about.
+#pragma once
+
+#include "l0path/fit/fit.hpp"
+#include "l0path/model/problem.hpp"
+
+namespace l0path::detail {
+
+/// A fit under the model's constraints. Kept atoms never leave the support. Under a sign
+/// constraint every move ends at a fit with positive values: atoms that reach zero on the way
+/// leave, and a kept one rests at zero, outside the fit, until it can help again.
+class ActiveSet {
+ public:
+  /// Takes an empty fit to the kept atoms.
+  ActiveSet(const Problem& problem, Fit& fit) : problem_(problem), fit_(fit) {
+    for (const Index atom : kept()) flip(atom);
+    load("keep", kept());
+  }
+  ActiveSet(const ActiveSet&) = delete;
+  ActiveSet& operator=(const ActiveSet&) = delete;
+
+  Index size() const { return count(support_); }
+  const Support& support() const { return support_; }
+  const Support& kept() const { return problem_.kept; }
+  bool lacks(Index atom) const { return !holds(support_, atom); }
+  Fingerprint key() const { return key_; }
+  double rss() const { return fit_.rss(); }
+  bool exact() const { return fit_.rss() <= fit_.rounding_level(); }
+  bool nonnegative() const { return problem_.options.nonnegative; }
+  Solution solution() { return fit_.solution(support_); }
+
+  /// The insertion that lowers the rss most, if any does.
+  Move best_insertion(const Support& barred = {}) {
+    const Move move = exact() ? Move{} : fit_.best_insertion(barred);
+    return {move.atom, std::min(move.change, rss())};
+  }
+
+  /// The removal that raises the rss least, if by no more than `limit`.
+  Move best_removal(double limit, const Support& barred = {}) {
+    return fit_.best_removal(limit, barred);
+  }
+
+  /// Whether the sign constraint would make room for this atom by driving another to zero.
+  bool displaces(Index atom) { return nonnegative() && !fit_.stays_positive(atom); }
+
+  void apply(Move move) {
+    remember_values();
+    if (lacks(move.atom)) {
+      enter(move.atom);
+    } else {
+      leave(move.atom);
+    }
+    settle();
+  }
+
+  /// Where a move leads, without making it.
+  Candidate preview(Move move) {
+    const bool present = holds(support_, move.atom);
+    Candidate next{support_, rss() + (present ? move.change : -move.change)};
+    if (!nonnegative() || (!present && kept().empty() && !displaces(move.atom))) {
+      toggle(next.support, move.atom);
+      return next;
+    }
+    const Support here = support_;
+    apply(move);
+    next = {support_, rss()};
+    move_to(here);
+    return next;
+  }
+
+  /// Goes to an ascending support that holds the kept atoms, by the difference. The constraints, or
+  /// dependence between its atoms, may leave it at a subset.
+  void move_to(const Support& target) {
+    constexpr double kSlack = 2.0;  // For a support that was admitted in another order.
+    remember_values();
+    for (const Index atom : difference(support_, target)) leave(atom);
+    for (const Index atom : difference(target, support_)) {
+      if (fit_.admits(atom, kSlack)) enter(atom);
+    }
+    settle();
+  }
+
+  /// Adds the caller's atoms, which must be independent. `name` is the argument that holds them.
+  void load(const char* name, const Support& atoms) {
+    remember_values();
+    for (const Index atom : atoms) {
+      if (fit_.has(atom)) continue;
+      if (!fit_.admits(atom, 1.0)) throw dependence(name, atoms, atom);
+      enter(atom);
+    }
+    settle();
+  }
+
+ private:
+  std::invalid_argument dependence(const char* name, const Support& atoms, Index atom) const {
+    Support fitted;
+    std::copy_if(support_.begin(), support_.end(), std::back_inserter(fitted),
+                 [this](Index other) { return fit_.has(other); });
+    return std::invalid_argument(
+        message(name, " must hold linearly independent atoms, but in ", to_text(atoms), " atom ",
+                atom, " is zero or depends on ", to_text(fitted),
+                problem_.options.fit_intercept ? " and the intercept" : ""));
+  }
+
+  void flip(Index atom) {
+    toggle(support_, atom);
+    key_ ^= fingerprint(atom);
+  }
+
+  void enter(Index atom) {
+    fit_.insert(atom);
+    if (!holds(kept(), atom)) flip(atom);
+    ++problem_.monitor.stats.insertions;
+  }
+
+  void leave(Index atom) {
+    fit_.remove(atom);
+    if (!holds(kept(), atom)) flip(atom);
+    ++problem_.monitor.stats.removals;
+  }
+
+  void remember_values() {
+    if (nonnegative()) fit_.remember_values();
+  }
+
+  /// Under the sign constraint, Lawson and Hanson's method on the support as it stands: an atom
+  /// that was dropped, or is resting, returns if it helps. Each round lowers the rss, so only
+  /// rounding could keep that up for ever, and the bound on the rounds rules it out.
+  void settle() {
+    fit_.settle();
+    if (!nonnegative()) return;
+    const Index most_rounds = 10 * size();
+    const auto helps = [this](Index atom) {
+      return !fit_.has(atom) && fit_.gain(atom) > fit_.least_gain() && fit_.admits(atom, 1.0);
+    };
+    Support waiting = kept();
+    drop_negative_values(waiting);
+    for (Index round = 0; round < most_rounds; ++round) {
+      const auto returning = std::find_if(waiting.begin(), waiting.end(), helps);
+      if (returning == waiting.end()) return;
+      remember_values();
+      enter(*returning);
+      drop_negative_values(waiting);
+    }
+  }
+
+  /// Walks from the last feasible values towards the unconstrained ones, and drops the first atom
+  /// to reach zero, until the walk gets there. The rss falls all along it.
+  void drop_negative_values(Support& dropped) {
+    while (true) {
+      fit_.settle();
+      const Index atom = fit_.walk_to_boundary();
+      if (atom == kNone) return;
+      leave(atom);
+      if (!holds(dropped, atom)) toggle(dropped, atom);
+    }
+  }
+
+  const Problem& problem_;
+  Fit& fit_;
+  Support support_;  // Ascending: the fit's atoms and the kept ones.
+  Fingerprint key_ = 0;
+};
+
+}  // namespace l0path::detail

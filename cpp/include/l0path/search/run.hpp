@@ -1,0 +1,34 @@
+// From a caller's arguments to a search, and back.
+#pragma once
+
+#include "l0path/fit/choice.hpp"
+#include "l0path/search/active_set.hpp"
+#include "l0path/search/stopping.hpp"
+
+namespace l0path::detail {
+
+/// Why no atom can enter.
+inline StopReason natural_end(bool exact) {
+  return exact ? StopReason::ExactFit : StopReason::Exhausted;
+}
+
+using Search = std::function<Path(const Problem&)>;
+
+/// Runs a search and records its work.
+inline Path run_search(GramCache& cache, ConstVectorRef y, const Options& options, Monitor& monitor,
+                       const Search& search) {
+  Path path = search(Problem(cache, y, options, monitor));
+  path.stats = monitor.stats;
+  path.stats.seconds = monitor.seconds();
+  return path;
+}
+
+inline Path run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
+                       const Search& search) {
+  Monitor monitor(options);
+  const Design design(A, options, monitor);
+  GramCache cache(design);
+  return run_search(cache, y, options, monitor, search);
+}
+
+}  // namespace l0path::detail

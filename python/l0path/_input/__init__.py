@@ -1,0 +1,1 @@
+"""From arrays, frames, operators and options to one validated problem."""

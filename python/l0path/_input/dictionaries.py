@@ -1,0 +1,142 @@
+"""Dictionaries that never form their matrix."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._native import core
+from . import checks
+from .arrays import Floats, as_floats, as_vector, read_only, require_finite
+
+
+class Structured(ABC):
+    """A matrix defined by a rule."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """(samples, atoms)."""
+
+    @abstractmethod
+    def _apply(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _handle(self) -> Any: ...
+
+    def __matmul__(self, x: ArrayLike) -> Floats:
+        x = as_floats("x", x)
+        m, n = self.shape
+        if x.ndim not in (1, 2) or len(x) != n:
+            raise ValueError(f"x must have shape ({n},) or ({n}, columns), got {x.shape}")
+        if x.ndim == 1:
+            return self._apply(x)
+        return np.array([self._apply(column) for column in x.T]).reshape(-1, m).T
+
+    def toarray(self) -> Floats:
+        """The dense matrix, in Fortran order."""
+        m, n = self.shape
+        matrix = np.empty((m, n), order="F")
+        for j in range(n):
+            matrix[:, j] = self._apply(np.eye(1, n, j)[0])
+        return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Convolution(Structured):
+    """Shifted copies of a kernel: ``A @ x == np.convolve(x, kernel, mode)[::step]``.
+
+    Use it to deconvolve `n` spike positions. `mode` is ``"full"``, ``"same"``, ``"valid"`` or
+    ``"causal"``, which keeps the first `n` samples of ``"full"``.
+    """
+
+    kernel: ArrayLike
+    n: int
+    mode: str = "full"
+    step: int = 1
+
+    def __post_init__(self) -> None:
+        kernel = as_vector("kernel", self.kernel).copy()
+        if not kernel.size:
+            raise ValueError("kernel must have at least one tap, got none")
+        require_finite("kernel", kernel)
+        read_only(kernel)
+        checks.choice("mode", self.mode, ("full", "same", "valid", "causal"))
+        n, step = checks.integer("n", self.n, 1), checks.integer("step", self.step, 1)
+        self.__dict__.update(kernel=kernel, n=n, step=step)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        shorter, longer = sorted((self.n, np.size(self.kernel)))
+        samples = {
+            "full": longer + shorter - 1,
+            "same": longer,
+            "valid": longer - shorter + 1,
+            "causal": self.n,
+        }[self.mode]
+        return (samples - 1) // self.step + 1, self.n
+
+    def _apply(self, x: Floats) -> Floats:
+        mode: Any = "full" if self.mode == "causal" else self.mode
+        samples = np.convolve(x, np.asarray(self.kernel, dtype=np.float64), mode)
+        return samples[: self.n if self.mode == "causal" else None : self.step]
+
+    def _handle(self) -> Any:
+        return core.convolution(self.kernel, self.n, getattr(core.Mode, self.mode), self.step)
+
+    def __repr__(self) -> str:
+        taps = np.size(self.kernel)
+        return f"Convolution(<{taps} taps>, n={self.n}, mode={self.mode!r}, step={self.step})"
+
+
+@dataclass(frozen=True)
+class Splines(Structured):
+    """Piecewise polynomials on `m` samples: atom ``p * m + j`` is ``(i - j) ** p`` for i ≥ j.
+
+    The powers run from 0 (a jump) to `degree`; 1 is a change of slope, 2 of curvature.
+    """
+
+    m: int
+    degree: int
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(
+            m=checks.integer("m", self.m, 1),
+            degree=checks.integer("degree", self.degree, 0, core.max_degree),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.m, self.m * (self.degree + 1)
+
+    def _apply(self, x: Floats) -> Floats:
+        total = np.zeros(self.m)
+        for degree, block in enumerate(x.reshape(-1, self.m)):
+            # moments[p][i] is the sum of block[j] (i - j)^p, and grows by the binomial theorem.
+            moments = [np.cumsum(block)]
+            for p in range(1, degree + 1):
+                growth = np.sum([math.comb(p, q) * moments[q] for q in range(p)], axis=0)
+                moments.append(np.cumsum(np.append(0.0, growth[:-1])))
+            total += moments[-1]
+        return total
+
+    def _handle(self) -> Any:
+        return core.splines(self.m, self.degree)
+
+
+class Jumps(Splines):
+    """Steps on `m` samples: ``A[i, j] = 1`` if i ≥ j.
+
+    With ``fit_intercept=True`` a support is the list of change points.
+    """
+
+    def __init__(self, m: int) -> None:
+        super().__init__(m, 0)
+
+    def __repr__(self) -> str:
+        return f"Jumps({self.m})"

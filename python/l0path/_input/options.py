@@ -1,0 +1,82 @@
+"""The options of a search, validated against A."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .arrays import Floats, as_vector, require_finite
+from .matrices import Matrix
+
+# From an option's name, the caller's value and A, to the value that the core reads.
+Check = Callable[[str, Any, Matrix], Any]
+
+
+def check_weights(name: str, value: Any, m: int) -> Floats:
+    weights = as_vector(name, value, m)
+    require_finite(name, weights)
+    if weights.min() < 0:
+        first = np.argmax(weights < 0)
+        raise ValueError(f"{name} must be at least 0, got {weights[first]} at index {first}")
+    if not weights.any():
+        raise ValueError(f"{name} must have a positive entry, got all zero weights")
+    return np.require(weights, requirements=["C", "ALIGNED"])
+
+
+def _option(check: Check) -> dict[str, Check]:
+    return {"check": check}
+
+
+def _optional(check: Check) -> dict[str, Check]:
+    return _option(lambda name, value, A: None if value is None else check(name, value, A))
+
+
+_FLAG = _option(lambda name, value, _: checks.flag(name, value))
+_BOUND = _optional(lambda name, value, _: checks.nonnegative(name, value))
+_SIZE = _optional(lambda name, value, _: checks.integer(name, value))
+_WIDTH = _option(lambda name, value, _: checks.integer(name, value, 1))
+_PENALTY = _option(lambda name, value, _: checks.nonnegative(name, value, finite=True))
+_WEIGHTS = _optional(lambda name, value, A: check_weights(name, value, A.m))
+_ATOMS = _option(lambda name, value, A: () if value is None else checks.atoms(name, value, A.n))
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """A field for each option, with its check. The core reads them by these names."""
+
+    max_size: int | None = field(default=None, metadata=_SIZE)
+    min_penalty: float | None = field(default=None, metadata=_BOUND)
+    min_rss: float | None = field(default=None, metadata=_BOUND)
+    time_limit: float | None = field(default=None, metadata=_BOUND)
+    fit_intercept: bool = field(default=False, metadata=_FLAG)
+    weights: Floats | None = field(default=None, metadata=_WEIGHTS)
+    keep: tuple[int, ...] = field(default=(), metadata=_ATOMS)
+    nonnegative: bool = field(default=False, metadata=_FLAG)
+    width: int = field(default=4, metadata=_WIDTH)
+    penalty: float | None = field(default=None, metadata=_PENALTY)
+    init: tuple[int, ...] = field(default=(), metadata=_ATOMS)
+
+    @classmethod
+    def checked(cls, A: Matrix, /, **given: object) -> Options:
+        return cls(**{name: _CHECKS[name](name, value, A) for name, value in given.items()})
+
+    def __post_init__(self) -> None:
+        if self.max_size is not None and self.max_size < len(self.keep):
+            raise ValueError(
+                f"max_size must be at least {len(self.keep)}, the number of atoms in keep, "
+                f"got {self.max_size}"
+            )
+
+    @property
+    def automatic(self) -> bool:
+        """Whether it is left to the data how many atoms the search takes."""
+        return all(
+            rule is None for rule in (self.max_size, self.min_penalty, self.min_rss, self.penalty)
+        )
+
+
+_CHECKS: dict[str, Check] = {option.name: option.metadata["check"] for option in fields(Options)}

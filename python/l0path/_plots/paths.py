@@ -1,0 +1,85 @@
+"""Pictures of a path."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._input.arrays import Floats, Indices, Names
+from .axes import given_or_new, whole_numbers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def curve(sizes: Indices, rss: Floats, breakpoints: Floats, ax: Axes | None) -> Axes:
+    """The l0-curve, with a white circle at each breakpoint where the cost jumps."""
+    ax = given_or_new(ax)
+    positive = breakpoints[breakpoints > 0]
+    least, most = (positive[-1] / 3, positive[0] * 3) if positive.size else (0.1, 10.0)
+    lower, upper = np.maximum(breakpoints, least), np.append(most, breakpoints[:-1])
+    shown = lower < upper
+    lower, upper, rss, sizes = lower[shown], upper[shown], rss[shown], sizes[shown]
+
+    # Straight pieces bend on logarithmic axes; a row of NaN keeps them apart.
+    penalties = np.vstack([np.geomspace(upper, lower, 20), np.full(len(lower), np.nan)])
+    ax.plot(penalties.T.ravel(), (rss + penalties * sizes).T.ravel(), color="C0")
+    corners = upper[1:]
+    before, after = rss[:-1] + corners * sizes[:-1], rss[1:] + corners * sizes[1:]
+    jumps = ~np.isclose(before, after, rtol=1e-8, atol=0)
+    ax.vlines(corners[jumps], after[jumps], before[jumps], color="C0", linestyle=":")
+    for chosen, face, label in ((~jumps, "black", "breakpoint"), (jumps, "white", "discontinuity")):
+        if chosen.any():
+            ax.plot(corners[chosen], after[chosen], "ko", ms=4, mfc=face, label=label)
+    ax.set(xscale="log", xlabel="penalty", ylabel="rss + penalty × size")
+    if rss[0] > 0:
+        ax.set_yscale("log")
+    if corners.size:
+        ax.legend()
+    return ax
+
+
+def scores(sizes: Indices, rss: Floats, values: Floats, criterion: str, ax: Axes | None) -> Axes:
+    """The rss on the left scale and the criterion on the right, with the choice marked."""
+    best = int(np.argmin(values))
+    order = np.argsort(sizes, kind="stable")
+    ax = given_or_new(ax)
+    ax.plot(sizes[order], rss[order], ".-", color="C0")
+    if rss.min() > 0:
+        ax.set_yscale("log")
+    ax.set_xlabel("size")
+    ax.set_ylabel("rss", color="C0")
+    ax.xaxis.set_major_locator(whole_numbers())
+    label = f"{criterion} chooses {sizes[best]}"
+    ax.axvline(sizes[best], color="0.5", linestyle=":", label=label)
+    ax.legend(loc="upper center")
+    right = ax.twinx()
+    right.plot(sizes[order], values[order], ".-", color="C1")
+    right.plot(sizes[best], values[best], "o", color="C1", ms=10, mfc="none")
+    right.set_ylabel(criterion, color="C1")
+    return ax
+
+
+def atoms(fits: list[tuple[Indices, Floats]], names: Names, ax: Axes | None) -> Axes:
+    """A square for each atom of each (support, values), above its size and coloured by its sign."""
+    ax = given_or_new(ax)
+    sizes = np.concatenate([np.full(len(support), len(support)) for support, _ in fits])
+    rows, values = map(np.concatenate, zip(*fits, strict=True))
+    if names:
+        # Named atoms have no order of their own, so they are listed as they first appear.
+        appearing = {int(atom): None for atom in rows}
+        row_of = {atom: row for row, atom in enumerate(appearing)}
+        rows = np.array([row_of[atom] for atom in rows], dtype=np.intp)
+        ax.set_yticks(range(len(row_of)), [names[atom] for atom in row_of])
+        ax.invert_yaxis()
+    else:
+        ax.set_ylabel("atom")
+        ax.yaxis.set_major_locator(whole_numbers())
+    side = 7 if names else 3
+    for chosen, color, label in ((values >= 0, "C3", "positive"), (values < 0, "C0", "negative")):
+        ax.plot(sizes[chosen], rows[chosen], "s", ms=side, color=color, label=label)
+    ax.set_xlabel("size")
+    ax.xaxis.set_major_locator(whole_numbers())
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=2, frameon=False, borderaxespad=0)
+    return ax

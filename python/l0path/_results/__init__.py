@@ -1,0 +1,1 @@
+"""Solutions, paths, and their stored formats."""

@@ -1,0 +1,37 @@
+"""What results have in common."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import read_only
+
+# Stored with every pickle. A change of fields raises it, and migrates in `__setstate__`.
+FORMAT = 1
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """Plain data that is compared by value and pickled with a format version."""
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        compared = (field.name for field in dataclasses.fields(self) if field.compare)
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in compared)
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {"format": FORMAT, **fields}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = dict(state)
+        if (version := fields.pop("format")) > FORMAT:
+            raise ValueError(
+                f"this l0path reads results up to format {FORMAT}, got format {version}: upgrade it"
+            )
+        read_only(*(value for value in fields.values() if isinstance(value, np.ndarray)))
+        self.__dict__.update(fields)

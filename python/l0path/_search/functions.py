@@ -1,0 +1,212 @@
+"""The four searches."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._input import checks
+from .._input.problem import Problem
+from .._optional import Report, progress_bar
+from .._results.path import Path
+from .._results.solution import Solution
+from . import engine
+
+
+def _run(method: str, problem: Problem, progress: bool = False) -> Path:
+    A, options = problem.A, problem.options
+    total = None if options.max_size is None else min(options.max_size, A.m, A.n)
+    with progress_bar(checks.flag("progress", progress), total, "atom") as show:
+        unbounded = options.automatic and options.time_limit is None
+        report = _warn_when_long(300 if method == "solve" else 1500, show) if unbounded else show
+        (path,) = engine.search(method, problem, report)
+        if show:
+            show(int(path.sizes.max()))
+    return path
+
+
+def _warn_when_long(limit: float, show: Report) -> Report:
+    """A search left to stop by itself says why it is slow while it runs, and once."""
+
+    def report(size: int) -> None:
+        nonlocal limit
+        if size > limit:
+            limit = math.inf
+            warnings.warn(
+                f"the path has reached {size} atoms and EBIC asks for more, so this may take long. "
+                "If you expect fewer, the noise is not white or the atoms do not suit the signal: "
+                "set max_size, min_penalty or time_limit",
+                stacklevel=5,
+            )
+        if show:
+            show(size)
+
+    return report
+
+
+def solve(
+    A: Any,
+    y: ArrayLike,
+    *,
+    width: int = 4,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² for every number of atoms, and so ‖y − Ax‖² + λ‖x‖₀ for every λ.
+
+    Use this search unless you need the paper's algorithms or their lower cost. It starts from the
+    `csbr` and `l0pd` paths, and improves them with swaps and pairs of atoms. It is a heuristic: it
+    often finds the best support, and never proves that it has.
+
+    Parameters
+    ----------
+    A
+        The m×n dictionary, whose columns are the atoms: an array-like, a data frame, a SciPy sparse
+        matrix, an operator with ``shape``, ``matvec`` and ``rmatvec``, or a `Convolution`, `Jumps`
+        or `Splines`. Atoms need no scaling.
+    y
+        The m samples to fit.
+    width
+        How many supports of each size to keep. Doubling it never gives a worse solution.
+    max_size
+        No solution has more atoms.
+    min_penalty
+        Cover the penalties down to this one; 0 asks for the complete path.
+    min_rss
+        End at the first solution whose squared residual norm is at most this. With none of these
+        three rules, the path ends well past the size that `Path.select` chooses.
+    time_limit
+        Seconds, after which the valid path found so far is returned.
+    fit_intercept
+        Fit an unpenalised constant, which is not an atom.
+    weights
+        rss = Σ wᵢ rᵢ². A zero weight drops the sample, and y may be NaN there.
+    keep
+        Atoms in every support, counted in its size.
+    nonnegative
+        Keep every value at least 0. Only a kept atom's value can be 0.
+    progress
+        Show a tqdm bar.
+    """
+    problem = Problem.of_signal(
+        A,
+        y,
+        width=width,
+        max_size=max_size,
+        min_penalty=min_penalty,
+        min_rss=min_rss,
+        time_limit=time_limit,
+        fit_intercept=fit_intercept,
+        weights=weights,
+        keep=keep,
+        nonnegative=nonnegative,
+    )
+    return _run("solve", problem, progress)
+
+
+def csbr(
+    A: Any,
+    y: ArrayLike,
+    *,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by Continuation SBR, the fastest path search.
+
+    Each solution is a local minimum for the penalties of its interval. The cost may jump at a
+    breakpoint, and sizes may skip or fall. The arguments are those of `solve`.
+    """
+    problem = Problem.of_signal(
+        A,
+        y,
+        max_size=max_size,
+        min_penalty=min_penalty,
+        min_rss=min_rss,
+        time_limit=time_limit,
+        fit_intercept=fit_intercept,
+        weights=weights,
+        keep=keep,
+        nonnegative=nonnegative,
+    )
+    return _run("csbr", problem, progress)
+
+
+def l0pd(
+    A: Any,
+    y: ArrayLike,
+    *,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by l0 regularisation path descent.
+
+    It costs a little more than `csbr` and is usually better. Its cost is a concave, continuous
+    function of λ, and its sizes increase. The arguments are those of `solve`.
+    """
+    problem = Problem.of_signal(
+        A,
+        y,
+        max_size=max_size,
+        min_penalty=min_penalty,
+        min_rss=min_rss,
+        time_limit=time_limit,
+        fit_intercept=fit_intercept,
+        weights=weights,
+        keep=keep,
+        nonnegative=nonnegative,
+    )
+    return _run("l0pd", problem, progress)
+
+
+def sbr(
+    A: Any,
+    y: ArrayLike,
+    penalty: float,
+    *,
+    init: Iterable[int] = (),
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+) -> Solution:
+    """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
+
+    Use it when the penalty is known, or to improve the support `init`. It makes the best insertion
+    or removal until none lowers the cost. The other arguments are those of `solve`.
+    """
+    problem = Problem.of_signal(
+        A,
+        y,
+        penalty=penalty,
+        init=init,
+        fit_intercept=fit_intercept,
+        weights=weights,
+        keep=keep,
+        nonnegative=nonnegative,
+    )
+    return _run("sbr", problem)[0]

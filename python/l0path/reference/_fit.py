@@ -1,0 +1,155 @@
+"""Least squares by QR, and the stopping rules, for `l0path.reference`."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Floats, read_only
+from .._input.dictionaries import Structured
+from .._input.matrices import DenseMatrix
+from .._input.problem import Problem
+from .._results import criteria
+from .._results.path import Path, Stats
+
+TIE = 1e-10
+EPSILON = float(np.finfo(float).eps)
+_OPTIONS = {
+    "max_size",
+    "min_penalty",
+    "min_rss",
+    "fit_intercept",
+    "weights",
+    "keep",
+    "penalty",
+    "init",
+}
+
+
+class Fit:
+    """The projection of y on one set of atoms."""
+
+    def __init__(self, problem: Fitter, atoms: frozenset[Any]) -> None:
+        self.problem, self.atoms, self.size = problem, atoms, len(atoms)
+        self.support = np.array(sorted(atoms), dtype=np.intp)
+        self.Q, self.R = np.linalg.qr(problem.A[:, self.support])
+        if self.size > len(self.R) or np.any(np.diag(self.R) ** 2 <= 1e-12):
+            raise ValueError(f"keep and init must hold independent atoms, got {sorted(atoms)}")
+        self.x = np.linalg.solve(self.R, self.Q.T @ problem.y)
+        self.residual = problem.y - self.Q @ (self.Q.T @ problem.y)
+        self.rss = float(self.residual @ self.residual)
+        self.rounding = max(problem.rss_floor, float(8 * EPSILON * np.abs(self.x).sum()) ** 2)
+        self.exact = self.rss <= self.rounding
+
+    @cached_property
+    def _gains(self) -> Floats:
+        """E(S) − E(S + i) = (rᵀaᵢ)² / ‖aᵢ − P aᵢ‖²."""
+        rest = self.problem.A - self.Q @ (self.Q.T @ self.problem.A)
+        distances = np.einsum("ij,ij->j", rest, rest)
+        return np.asarray(
+            (self.residual @ rest) ** 2 / np.where(distances > 1e-12, distances, np.inf)
+        )
+
+    def best_insertion(self) -> tuple[int | None, float]:
+        most = self._gains.max()
+        if self.exact or most <= max(1e-14 * self.rss, self.rounding):
+            return None, 0.0
+        atom = int(np.argmax(self._gains >= (1 - TIE) * most))
+        return atom, float(self._gains[atom])
+
+    def best_removal(self, forbidden: int | None = None) -> tuple[int | None, float]:
+        """E(S − j) − E(S) = xⱼ² / [(A_SᵀA_S)⁻¹]ⱼⱼ."""
+        losses = self.x**2 / np.sum(np.linalg.inv(self.R) ** 2, axis=1)
+        losses[[atom in self.problem.keep or atom == forbidden for atom in self.support]] = np.inf
+        if np.isinf(losses).all():
+            return None, math.inf
+        position = np.argmax(losses <= (1 + TIE) * losses.min())
+        return int(self.support[position]), float(losses[position])
+
+    def dead_end(self) -> str:
+        """Why no atom can enter, or "" if one can."""
+        return "exact_fit" if self.exact else "" if self.best_insertion()[1] else "exhausted"
+
+
+class Fitter:
+    """A problem reduced to plain least squares on unit atoms. Call it with a support."""
+
+    def __init__(self, A: Any, y: Any, **options: Any) -> None:
+        if unknown := sorted(set(options) - _OPTIONS):
+            raise TypeError(f"l0path.reference takes only {sorted(_OPTIONS)}, got {unknown}")
+        self.started, self.fits = time.perf_counter(), 0
+        dense = A.toarray() if isinstance(A, Structured) else A
+        problem = Problem.of_signal(DenseMatrix(dense), y, **options)
+        matrix, self.options = problem.A, problem.options
+        matrix.require_finite()
+        self.names = matrix.names
+        self.keep = frozenset(self.options.keep)
+        self.max_size = math.inf if self.options.max_size is None else self.options.max_size
+        self.min_penalty = self.options.min_penalty or 0.0
+        self.intercept = self.options.fit_intercept
+        self.least_ebic = (math.inf, len(self.keep))
+
+        weights = np.ones(matrix.m) if self.options.weights is None else self.options.weights
+        self.m, self.n = int(np.count_nonzero(weights)), matrix.n
+        table = np.column_stack([matrix.source, problem.Y])
+        roots = np.sqrt(weights)[:, None]
+        raw_norms = np.linalg.norm(roots * table, axis=0)
+        self.means = np.zeros(self.n + 1)
+        for _ in range(2 * self.intercept):  # The second pass removes the first's rounding.
+            shift = np.average(table, axis=0, weights=weights)
+            table, self.means = table - shift, self.means + shift
+        table = roots * table
+        norms = np.linalg.norm(table[:, :-1], axis=0)
+        self.norms = np.where(norms > 2 * EPSILON * raw_norms[:-1], norms, np.inf)
+        self.A, self.y = table[:, :-1] / self.norms, table[:, -1]
+        self.rss_floor = float(8 * EPSILON * raw_norms[-1]) ** 2
+
+    def __call__(self, atoms: frozenset[Any]) -> Fit:
+        self.fits += 1
+        return Fit(self, atoms)
+
+    def start(self) -> Fit:
+        return self(self.keep.union(self.options.init))
+
+    def rule_met(self, S: Fit) -> str:
+        """The rule by which a path ends at S, or ""."""
+        if self.options.min_rss is not None and S.rss <= self.options.min_rss:
+            return "min_rss"
+        if not self.options.automatic:
+            return "max_size" if S.size >= self.max_size else ""
+        sizes, rss = np.array([0, S.size]), np.array([S.rss, S.rss])
+        ebic = criteria.scores_of_fits(
+            "ebic", sizes, rss, self.m, self.n, self.intercept, self.rss_floor
+        )
+        self.least_ebic = min(self.least_ebic, (ebic[1], S.size))
+        margin = 15 if self.n <= max(self.m // 2, 5) else min(max(self.m // 6, 3), 15)
+        ceiling = max(self.m // 2, len(self.keep) + margin) if self.n > self.m else self.n
+        return "auto" if S.size >= min(self.least_ebic[1] * 3 // 2 + margin, ceiling) else ""
+
+    def path(self, fits: list[Fit], breakpoints: Iterable[float], stop_reason: str) -> Path:
+        values = [S.x / self.norms[S.support] for S in fits]
+        offsets = [self.means[S.support] @ x for S, x in zip(fits, values, strict=True)]
+        arrays: dict[str, Any] = {
+            "sizes": np.array([S.size for S in fits]),
+            "rss": np.array([S.rss for S in fits]),
+            "breakpoints": np.array(breakpoints, dtype=float),
+            "_intercepts": self.means[-1] - np.array(offsets),
+            "_supports": np.concatenate([S.support for S in fits]),
+            "_values": np.concatenate(values),
+        }
+        read_only(*arrays.values())
+        return Path(
+            stop_reason=stop_reason,
+            stats=Stats(self.fits, 0, 0, 0, time.perf_counter() - self.started),
+            n_samples=self.m,
+            n_atoms=self.n,
+            fit_intercept=self.intercept,
+            atom_names=self.names,
+            _rss_floor=self.rss_floor,
+            **arrays,
+        )

@@ -1,0 +1,97 @@
+"""The three searches, as the paper gives them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._results.path import Path
+from .._results.solution import Solution
+from ._fit import TIE, Fit, Fitter
+
+
+def sbr(
+    A: Any, y: ArrayLike, penalty: float, *, init: Iterable[int] = (), **model: Any
+) -> Solution:
+    """Single Best Replacement; see `l0path.sbr`."""
+    fit = Fitter(A, y, penalty=penalty, init=init, **model)
+    return fit.path([_descend(fit, fit.start(), penalty)], [penalty], "min_penalty")[0]
+
+
+def _descend(fit: Fitter, S: Fit, penalty: float, entering: int | None = None) -> Fit:
+    while True:
+        add, gain = S.best_insertion()
+        remove, loss = S.best_removal(forbidden=entering)
+        if max(gain - penalty, penalty - loss) <= 0.1 * TIE * min(S.rss, penalty):
+            return S
+        S = fit(S.atoms | {add} if gain - penalty > penalty - loss else S.atoms - {remove})
+        entering = None
+
+
+def csbr(A: Any, y: ArrayLike, **options: Any) -> Path:
+    """Continuation SBR; see `l0path.csbr`."""
+    fit = Fitter(A, y, **options)
+    S = fit.start()
+    supports, breakpoints = [], []
+    penalty = math.inf
+    while True:
+        add, gain = S.best_insertion()
+        penalty = min(penalty, gain)
+        supports.append(S)
+        breakpoints.append(penalty)
+        reason = S.dead_end() or fit.rule_met(S) or (penalty < fit.min_penalty and "min_penalty")
+        if reason:
+            return fit.path(supports, breakpoints, reason)
+        S = _descend(fit, fit(S.atoms | {add}), penalty, entering=add)
+        if S.size > fit.max_size:
+            return fit.path(supports, breakpoints, "max_size")
+
+
+def l0pd(A: Any, y: ArrayLike, **options: Any) -> Path:
+    """l0 regularisation path descent; see `l0path.l0pd`. It takes none of Lemma 1's short cuts."""
+    fit = Fitter(A, y, **options)
+    polygon = [fit.start()]
+    explored: set[frozenset[int]] = set()
+    while True:
+        breakpoints = [*map(_crossing, polygon, polygon[1:]), 0.0]
+        for j, S in enumerate(polygon):
+            if S.atoms not in explored:
+                break
+            if S.exact or S is polygon[-1]:
+                return fit.path(polygon[: j + 1], [*breakpoints[:j], 0.0], S.dead_end())
+            if breakpoints[j] < fit.min_penalty:
+                return fit.path(polygon[: j + 1], breakpoints[: j + 1], "min_penalty")
+
+        add, gain = S.best_insertion()
+        remove, _ = S.best_removal()
+        if (reason := fit.rule_met(S)) and gain:
+            last = min(max(breakpoints[j], gain), breakpoints[j - 1] if j else math.inf)
+            return fit.path(polygon[: j + 1], [*breakpoints[:j], last], reason)
+        explored.add(S.atoms)
+        if add is not None:
+            polygon = _lower_envelope([*polygon, fit(S.atoms | {add})])
+        if remove is not None:
+            polygon = _lower_envelope([*polygon, fit(S.atoms - {remove})])
+
+
+def _crossing(sparser: Fit, denser: Fit) -> float:
+    return (sparser.rss - denser.rss) / (denser.size - sparser.size)
+
+
+def _lower_envelope(lines: list[Fit]) -> list[Fit]:
+    """The lines rss + λ·size that are the lowest for some λ > 0. A newer line loses a tie."""
+    envelope: list[Fit] = []
+    for S in sorted(lines, key=lambda line: line.size):
+        if envelope and S.rss >= envelope[-1].rss * (1 - TIE * (S.size == envelope[-1].size)):
+            continue
+        if envelope and S.size == envelope[-1].size:
+            envelope.pop()
+        while len(envelope) > 1 and (1 - TIE) * _crossing(*envelope[-2:]) <= _crossing(
+            envelope[-1], S
+        ):
+            envelope.pop()
+        envelope.append(S)
+    return envelope

@@ -1,0 +1,119 @@
+// The one test that every fit must pass: under random moves, it agrees with fresh least squares.
+#pragma once
+
+#include "check.hpp"
+
+namespace fit_tests {
+
+using namespace l0path;
+using namespace l0path::detail;
+
+/// Fresh fits of a model, with the weights in the rows and the intercept as a last column.
+class Oracle {
+ public:
+  Oracle(const Dictionary& dictionary, const Vector& y, const Options& options)
+      : n_(dictionary.cols()), A_(dictionary.rows(), n_ + options.fit_intercept), y_(y) {
+    A_.setOnes();
+    A_.leftCols(n_) = check::to_matrix(dictionary);
+    if (options.weights.size() == 0) return;
+    A_.array().colwise() *= options.weights.array().sqrt();
+    y_.array() *= options.weights.array().sqrt();
+  }
+
+  /// The values of the support, then that of the intercept.
+  Solution operator()(Support support) const {
+    for (Index j = n_; j < A_.cols(); ++j) support.push_back(j);
+    return check::refit(A_, y_, support);
+  }
+
+ private:
+  Index n_;
+  Matrix A_;
+  Vector y_;
+};
+
+inline bool close(double value, double expected, double scale) {
+  return std::abs(value - expected) <= 1e-8 * scale;
+}
+
+inline void prices_agree(Fit& fit, const Support& support, const Oracle& fresh,
+                         const Problem& problem) {
+  const double rss = fresh(support).rss;
+  double most_gained = 0.0, least_lost = kInfinity;
+  for (Index atom = 0; atom < problem.design().atoms(); ++atom) {
+    CHECK(fit.has(atom) == holds(support, atom));
+    if (!fit.has(atom) && !fit.admits(atom, 1.0)) continue;
+    const Support other = toggled(support, {atom});
+    const Solution next = fresh(other);
+    if (fit.has(atom)) {
+      if (!holds(problem.kept, atom)) least_lost = std::min(least_lost, next.rss - rss);
+      continue;
+    }
+    const bool allowed = !problem.options.nonnegative || next.values[rank_of(other, atom)] > 0.0;
+    CHECK(close(fit.gain(atom), allowed ? rss - next.rss : 0.0, rss));
+    most_gained = std::max(most_gained, fit.gain(atom));
+    if (problem.options.nonnegative && allowed) {
+      CHECK(fit.stays_positive(atom) == (next.values.head(count(other)).minCoeff() > 0.0));
+    }
+  }
+  const Move insertion = fit.best_insertion({}), removal = fit.best_removal(kInfinity, {});
+  CHECK(close(insertion.change, most_gained, rss));
+  CHECK(bool(removal) == (least_lost < kInfinity));
+  if (insertion) {
+    CHECK(close(fresh(toggled(support, {insertion.atom})).rss, rss - most_gained, rss));
+    CHECK(fit.best_insertion({insertion.atom}).atom != insertion.atom);
+  }
+  if (removal) {
+    CHECK(close(removal.change, least_lost, rss));
+    CHECK(close(fresh(toggled(support, {removal.atom})).rss, rss + least_lost, rss));
+    CHECK(fit.best_removal(kInfinity, {removal.atom}).atom != removal.atom);
+    CHECK(!fit.best_removal(0.99 * removal.change, {}));
+  }
+}
+
+inline void values_agree(const Solution& found, const Solution& expected, const Options& options) {
+  const Index k = found.size();
+  CHECK(close(found.rss, expected.rss, expected.rss));
+  CHECK(close((found.values - expected.values.head(k)).norm(), 0.0, expected.values.norm()));
+  CHECK(close(found.intercept, options.fit_intercept ? expected.values[k] : 0.0,
+              expected.values.norm()));
+}
+
+/// Under each mixture of the intercept, weights with gaps, and a sign constraint or a kept atom.
+template <class AnyFit>
+void conforms(const Dictionary& A) {
+  const Index m = A.rows(), n = A.cols();
+  const Vector y = check::gaussian(m, 1, 1).array() + 0.5;
+  for (unsigned model = 0; model < 8; ++model) {
+    Options options;
+    options.fit_intercept = model & 1;
+    if (model & 2) options.weights = (check::gaussian(m, 1, 2).array() + 1.5).max(0.0);
+    options.nonnegative = model & 4;
+    if (!options.nonnegative) options.keep = {n / 2};
+    Monitor monitor(options);
+    const Design design(A, options, monitor);
+    GramCache cache(design);
+    const Problem problem(cache, y, options, monitor);
+    AnyFit fit(problem);
+    ActiveSet set(problem, fit);
+    const Oracle fresh(A, y, options);
+    std::mt19937 random(model);
+    for (int step = 0; step <= 300; ++step) {
+      const bool shrink = set.size() > Index(random() % 16);
+      const Index atom = shrink ? set.support()[random() % set.size()] : Index(random() % n);
+      if (!holds(problem.kept, atom)) set.move_to(toggled(set.support(), {atom}));
+      if (step % 100 == 0) prices_agree(fit, set.support(), fresh, problem);
+      const Solution solution = set.solution();
+      CHECK(!options.nonnegative || (solution.values.array() > 0.0).all());
+      if (step % 10 == 0) values_agree(solution, fresh(set.support()), options);
+    }
+  }
+}
+
+TEST(the_dense_fit_conforms) {
+  const Matrix A = check::correlated(30, 24, 3);
+  conforms<DenseFit>(Dense(A));
+  conforms<DenseFit>(Jumps(30));
+}
+
+}  // namespace fit_tests
