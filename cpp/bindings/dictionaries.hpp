@@ -2,17 +2,16 @@
 #pragma once
 
 #include <pybind11/eigen.h>
-#include <pybind11/pybind11.h>
 
 #include <memory>
 
+#include "interpreter.hpp"
 #include "l0path/l0path.hpp"
 
 namespace l0path::bindings {
 
-namespace py = pybind11;
-
-/// A dictionary given by two Python callables, each from a vector to a vector.
+/// A dictionary given by two Python callables, each from a vector to a vector. It serves
+/// only the thread that called the search.
 class Operator final : public Dictionary {
  public:
   Operator(Index m, Index n, py::function matvec, py::function rmatvec)
@@ -22,16 +21,16 @@ class Operator final : public Dictionary {
   Index cols() const override { return n_; }
 
   void add_atom(Index j, double scale, VectorRef out) const override {
-    out += scale * call(matvec_, Vector::Unit(n_, j), m_);
+    out += scale * product(matvec_, Vector::Unit(n_, j), m_);
   }
 
-  void correlate(ConstVectorRef v, VectorRef out) const override { out = call(rmatvec_, v, n_); }
+  void correlate(ConstVectorRef v, VectorRef out) const override { out = product(rmatvec_, v, n_); }
 
  private:
   /// The callable owns its argument, so it may keep or overwrite it.
-  static Vector call(const py::function& function, Vector argument, Index size) {
-    const py::gil_scoped_acquire gil;
-    Vector result = function(std::move(argument)).cast<Vector>();
+  static Vector product(const py::function& function, const ConstVectorRef& argument, Index size) {
+    const Acquired gil;
+    Vector result = to_eigen(call(function, to_numpy(argument)));
     detail::require(result.size() == size, "A must return ", size, " values, got ", result.size());
     return result;
   }
@@ -45,12 +44,9 @@ using Handle = std::unique_ptr<Dictionary>;
 template <int Order>
 Handle dense(
     const Eigen::Ref<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Order>>& A) {
-  const py::gil_scoped_release released;
+  const Released released;
   return std::make_unique<Dense>(A);
 }
-
-template <class Scalar>
-using Array = py::array_t<Scalar, py::array::c_style>;
 
 inline Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& rows,
                      const Array<double>& values) {
@@ -74,7 +70,7 @@ inline void bind_dictionaries(py::module_& module) {
              py::keep_alive<0, 2>(), py::keep_alive<0, 3>(), py::keep_alive<0, 4>());
   module.def("convolution",
              [](Vector kernel, Index n, Convolution::Mode mode, Index step) -> Handle {
-               const py::gil_scoped_release released;
+               const Released released;
                return std::make_unique<Convolution>(std::move(kernel), n, mode, step);
              });
   module.def("splines",

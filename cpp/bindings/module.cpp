@@ -24,14 +24,16 @@ Options options_from(py::handle settings, py::handle progress) {
   read(settings, "min_rss", options.min_rss);
   read(settings, "time_limit", options.time_limit);
   read(settings, "fit_intercept", options.fit_intercept);
-  read(settings, "weights", options.weights);
+  if (const py::object weights = settings.attr("weights"); !weights.is_none()) {
+    options.weights = to_eigen(weights);
+  }
   read(settings, "keep", options.keep);
   read(settings, "nonnegative", options.nonnegative);
   read(settings, "width", options.width);
   options.on_progress = [progress](Index done) {
-    const py::gil_scoped_acquire gil;
+    const Acquired gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!progress.is_none()) progress(done);
+    if (!progress.is_none()) call(progress, py::int_(done));
   };
   return options;
 }
@@ -51,14 +53,15 @@ Search search_from(const std::string& method, py::handle settings, Options& opti
 py::list search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
                 py::handle settings, const py::object& progress, Index threads,
                 Index first_column) {
-  Options options = options_from(settings, progress);
+  Options options = detail::explaining_memory([&] { return options_from(settings, progress); });
   const Search chosen = search_from(method, settings, options);
   std::vector<std::unique_ptr<FlatPath>> paths(Y.cols());
   const auto store = [&](Index column, Path path) {
-    paths[column] = std::make_unique<FlatPath>(std::move(path));
+    paths[column] =
+        detail::explaining_memory([&] { return std::make_unique<FlatPath>(std::move(path)); });
   };
   {
-    const py::gil_scoped_release released;
+    const Released released;
     if (threads == 0) {
       store(0, detail::run_search(A, Y.col(0), options, chosen));
     } else {
@@ -80,6 +83,7 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
   bind_dictionaries(module);
   bind_outline(module);
   module.def("search", &search);
+  module.def("container_processors", [] { return l0path::detail::container_processors(); });
   module.def("has_avx2_and_fma", &has_avx2_and_fma);
   module.attr("version") = L0PATH_VERSION;
   module.attr("max_degree") = l0path::Splines::kMaxDegree;

@@ -8,17 +8,15 @@
 namespace l0path::bindings {
 
 template <class Scalar>
-using Converted = py::array_t<Scalar, py::array::c_style | py::array::forcecast>;
-
-template <class Scalar>
-std::vector<Scalar> to_vector(const Converted<Scalar>& array) {
+std::vector<Scalar> to_vector(const Array<Scalar>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
-inline detail::Outline outline(const Converted<Index>& sizes, const Converted<double>& rss,
-                               const Converted<double>& breakpoints, bool ends_exact,
-                               Index n_samples, Index n_atoms, bool fit_intercept,
-                               double rss_floor) {
+inline detail::Outline outline(const Array<Index>& sizes, const Array<double>& rss,
+                               const Array<double>& breakpoints, bool ends_exact, Index n_samples,
+                               Index n_atoms, bool fit_intercept, double rss_floor,
+                               const Array<double>& levels, double grid_variance,
+                               bool prefers_robust) {
   detail::require(
       sizes.size() > 0 && rss.size() == sizes.size() && breakpoints.size() == sizes.size(),
       "a path must have a size, an rss and a breakpoint for each solution");
@@ -29,12 +27,18 @@ inline detail::Outline outline(const Converted<Index>& sizes, const Converted<do
           n_samples,
           n_atoms,
           fit_intercept,
-          rss_floor};
+          rss_floor,
+          to_vector(levels),
+          grid_variance,
+          prefers_robust};
 }
 
 inline void bind_outline(py::module_& module) {
   using detail::Outline;
   py::enum_<Criterion>(module, "Criterion", py::module_local())
+      .value("auto", Criterion::Auto)
+      .value("bayes", Criterion::Bayes)
+      .value("robust", Criterion::Robust)
       .value("ebic", Criterion::Ebic)
       .value("bic", Criterion::Bic)
       .value("mdl", Criterion::Bic)
@@ -46,9 +50,9 @@ inline void bind_outline(py::module_& module) {
       .def("at_penalty", &Outline::at_penalty)
       .def("at_size", &Outline::at_size)
       .def("at_rss", &Outline::at_rss)
-      .def("scores", [](const Outline& path, Criterion criterion) {
-        const std::vector<double> all = detail::scores(path, criterion);
-        return py::array(detail::count(all), all.data());
+      .def("scores", [](const Outline& path, Criterion criterion, std::optional<double> noise) {
+        const std::vector<double> all = detail::scores(path, criterion, noise);
+        return to_numpy(Vector::Map(all.data(), detail::count(all)));
       });
 }
 

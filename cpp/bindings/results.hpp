@@ -1,6 +1,8 @@
 // A path as a few flat arrays, which costs far less than an object for each solution.
 #pragma once
 
+#include <pybind11/stl.h>
+
 #include "dictionaries.hpp"
 
 namespace l0path::bindings {
@@ -27,7 +29,8 @@ class FlatPath {
   }
 
   /// (sizes, rss, breakpoints, stop_reason, stats, n_samples, rss_floor, intercepts, supports,
-  /// values). The arrays are read-only views that keep the flat path alive.
+  /// values, levels, grid_variance, prefers_robust, lost_atom). The arrays are read-only views that
+  /// keep the flat path alive.
   static py::tuple to_python(std::unique_ptr<FlatPath> owned) {
     const py::capsule owner(owned.get(), [](void* flat) { delete static_cast<FlatPath*>(flat); });
     const FlatPath& flat = *owned.release();
@@ -43,7 +46,8 @@ class FlatPath {
                           py::make_tuple(stats.explorations, stats.insertions, stats.removals,
                                          stats.gram_columns, stats.seconds),
                           path.n_samples, path.rss_floor, view(flat.intercepts_),
-                          view(flat.supports_), view(flat.values_));
+                          view(flat.supports_), view(flat.values_), view(path.levels),
+                          path.grid_variance, path.prefers_robust, path.lost_atom);
   }
 
  private:

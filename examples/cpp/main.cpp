@@ -44,7 +44,7 @@ int main() {
     std::cout << "size " << solution.size() << ", rss " << solution.rss << '\n';
   }
 
-  const l0path::Solution best = l0path::select(path, l0path::Criterion::Ebic);
+  const l0path::Solution best = l0path::select(path);
   std::cout << "chosen atoms:";
   for (const Index atom : best.support) std::cout << ' ' << atom;
   std::cout << '\n';

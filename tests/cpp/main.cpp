@@ -5,6 +5,7 @@
 #include "test_engine.hpp"
 #include "test_fits.hpp"
 #include "test_searches.hpp"
+#include "test_system.hpp"
 
 int main() {
   int failed = 0;

@@ -61,6 +61,19 @@ TEST(selection_follows_its_formulas_and_finds_the_jumps) {
   }
 }
 
+TEST(the_default_criterion_suits_the_dictionary_and_takes_a_known_noise) {
+  Options options;
+  options.fit_intercept = true;
+  const Path steps = solve(Jumps(4), Eigen::Vector4d(1, 1, 9, 9), options);
+  CHECK(select(steps).support == Support{2} && scores(steps) == scores(steps, Criterion::Robust));
+  const Matrix A = Matrix::Identity(6, 6);
+  const Path path = solve(Dense(A), (Vector(6) << 100, 5, 0.1, -0.1, 0.1, -0.1).finished());
+  CHECK(scores(path) == scores(path, Criterion::Bayes));
+  CHECK(select(path, Criterion::Bic, 0.1).size() == 2);
+  CHECK(std::abs(scores(path, Criterion::Bic, 0.1)[2] - 4 - 2 * std::log(6.0)) < 1e-9);
+  CHECK(check::throws([&] { select(path, Criterion::Mdlc, 0.1); }, "noise must not be given"));
+}
+
 TEST(a_batch_equals_its_single_calls) {
   const Matrix Y = check::gaussian(30, 6, 9);
   const std::vector<Path> paths = batch(Method::L0pd, Jumps(30), Y, {}, 3);

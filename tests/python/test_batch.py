@@ -1,13 +1,19 @@
 import multiprocessing
+import os
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from oracles import assert_same_path
+from scipy.sparse.linalg import LinearOperator
 
 import l0path
 from l0path import datasets
+from l0path._input.matrices import Matrix
+from l0path._search import threads
 
 A = datasets.scenario("B").dictionary
 Y = np.column_stack([datasets.scenario("B", seed).y for seed in range(40)])
@@ -43,19 +49,55 @@ def test_no_signals():
     assert l0path.batch(l0path.csbr, A, Y[:, :0]) == []
 
 
-def test_executors():
+@pytest.fixture
+def journeys(monkeypatch):
+    """Grows each time that this process pickles A."""
+    sent = []
+    monkeypatch.setattr(Matrix, "__getstate__", lambda A: sent.append(A) or vars(A), raising=False)
+    return sent
+
+
+def test_executors(journeys):
     expected = l0path.batch(l0path.l0pd, A, Y)
     spawning = multiprocessing.get_context("spawn")
     for executor in ThreadPoolExecutor(2), ProcessPoolExecutor(2, spawning):
         with executor:
             assert l0path.batch(l0path.l0pd, A, Y, executor=executor) == expected
+    assert len(journeys) == 2
 
 
-def test_a_dask_cluster():
+def test_a_dask_cluster(journeys):
     settings = {"n_workers": 2, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
         paths = l0path.batch(l0path.csbr, A.toarray(), Y, executor=client.get_executor())
     assert paths == l0path.batch(l0path.csbr, A.toarray(), Y)
+    assert 1 <= len(journeys) <= 4
+
+
+def test_an_operator_is_called_by_one_thread_at_a_time():
+    buffer = np.empty(6)
+
+    def through_the_buffer(product):
+        buffer[:] = product
+        time.sleep(1e-4)
+        return buffer
+
+    steps = np.tri(6)
+    products = (lambda v, M=M: through_the_buffer(M @ v) for M in (steps, steps.T))
+    operator = LinearOperator((6, 6), *products, dtype=float)
+    with ThreadPoolExecutor(2) as pool:
+        paths = l0path.batch(l0path.csbr, operator, Y[:6, :8], executor=pool)
+    for path, expected in zip(paths, l0path.batch(l0path.csbr, steps, Y[:6, :8]), strict=True):
+        assert_same_path(path, expected)
+
+
+@pytest.mark.parametrize(
+    ("mask", "quota", "most"), [(8, np.inf, 8), (8, 3.5, 3), (2, 4, 2), (8, 0.5, 1)]
+)
+def test_all_processors_means_those_allowed(monkeypatch, mask, quota, most):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(mask), raising=False)
+    monkeypatch.setattr(threads.core, "container_processors", lambda: quota)
+    assert threads.count_threads(-1) == most
 
 
 def test_errors_name_the_column():

@@ -1,10 +1,20 @@
 """Inputs of the kinds that break sparse solvers."""
 
 import numpy as np
+import pandas as pd
 import pytest
+import scipy.linalg
 import scipy.sparse
 from numpy.testing import assert_allclose
-from oracles import assert_refits, correlated, least_nonnegative_rss, rss_of, supports
+from oracles import (
+    assert_refits,
+    assert_same_path,
+    correlated,
+    least_nonnegative_rss,
+    rss_of,
+    supports,
+)
+from scipy.sparse.linalg import LinearOperator
 
 import l0path
 from l0path import Jumps
@@ -123,6 +133,7 @@ def test_a_segment_of_one_sample(search):
     assert path.at_size(2).support.tolist() == [2, 3]
 
 
+@pytest.mark.filterwarnings("ignore:.*probably fitting the noise")
 @pytest.mark.parametrize("fit_intercept", [False, True])
 def test_no_criterion_takes_the_interpolating_model(search, fit_intercept):
     random = np.random.default_rng(0)
@@ -130,12 +141,11 @@ def test_no_criterion_takes_the_interpolating_model(search, fit_intercept):
     path = search(A, y, min_penalty=0, fit_intercept=fit_intercept)
     assert path.stop_reason == "exact_fit"
     assert_refits(path, A, y, fit_intercept=fit_intercept)
-    for criterion in "ebic", "bic", "mdlc", "aic", "hq":
+    for criterion in "bayes", "robust", "ebic", "bic", "mdlc", "aic", "hq":
         assert not np.isnan(path.scores(criterion)).any()
         assert path.select(criterion).size + fit_intercept < 18
 
 
-@pytest.mark.filterwarnings("ignore:ebic chose the last")
 @pytest.mark.parametrize("shape", [(20, 40), (30, 30), (40, 400), (50, 100), (100, 300)])
 def test_noise_alone_selects_nothing(search, shape):
     random = np.random.default_rng(0)
@@ -177,3 +187,39 @@ def test_a_resting_kept_atom_returns(search):
     assert path.rss[-1] == pytest.approx(
         least_nonnegative_rss(np.array(A), np.array([-2, -1, 1000])), abs=1e-9
     )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_time_stamp_beside_a_kept_constant(search):
+    t = np.arange(20.0)
+    last = search(np.c_[np.ones(20), 1.7e9 + t], 2 + 3 * t, keep=[0])[-1]
+    np.testing.assert_allclose(last.coef, [2 - 3 * 1.7e9, 3], rtol=1e-12)
+    assert last.rss < 1e-20
+
+
+@pytest.mark.parametrize("in_batch", [False, True])
+def test_an_atom_lost_to_precision_is_named(search, in_batch):
+    t = np.arange(20.0)
+    A, y = pd.DataFrame({"one": 1.0, "time": 1.7e9 + t}), 2 + 3 * t
+    with pytest.warns(UserWarning, match=r"column . \('(one|time)'\) of A would lower.* Centre"):
+        l0path.batch(search, A, y[:, None]) if in_batch else search(A, y)
+
+
+@pytest.mark.parametrize("fit_intercept", [False, True])
+def test_atoms_that_are_only_rounding_error(search, fit_intercept):
+    kernel, seen = np.r_[2.0, 1, np.zeros(37), 1], ~np.isin(np.arange(40), range(10, 25))
+
+    def blur(v):
+        return np.fft.irfft(np.fft.rfft(v) * np.fft.rfft(kernel))
+
+    operator = LinearOperator((40, 40), lambda x: seen * blur(x), lambda v: blur(seen * v))
+    y = np.random.default_rng(0).standard_normal(40)
+    options = {"max_size": 12, "fit_intercept": fit_intercept}
+    exact = seen[:, None] * scipy.linalg.circulant(kernel)
+    assert_same_path(search(operator, y, **options), search(exact, y, **options))
+
+
+def test_an_operator_that_is_not_linear_is_refused(search):
+    operator = LinearOperator((4, 4), lambda x: np.clip(x, -9, 9), lambda v: v, dtype=float)
+    with pytest.raises(ValueError, match=r"A must be linear .* by A\.matvec"):
+        search(operator, [50, 1, 2, 3])

@@ -174,3 +174,11 @@ def test_a_malformed_sparse_matrix_is_refused():
     broken.indices[0] = 99
     with pytest.raises(ValueError, match="A must be a well-formed sparse matrix"):
         l0path.csbr(broken, np.ones(3))
+
+
+def test_a_kernel_longer_than_the_trace():
+    with pytest.raises(
+        ValueError, match=r'9 rows of A, got 5.* For 5 rows.* to 9 and use mode="valid"'
+    ):
+        l0path.solve(Convolution(np.ones(9), 5, "same"), np.ones(5))
+    assert Convolution(np.ones(9), 5, "valid").shape == (5, 5)

@@ -53,3 +53,17 @@ def test_spikes_stand_at_their_peaks():
     y = A @ (2 * np.eye(10)[5])
     ax = l0path.csbr(A, y)[-1].plot(A, y, x=np.arange(12) / 2)
     assert_allclose(points(ax, "spikes"), [[3, 8]])
+
+
+DAYS = pd.date_range("2024-03-01", periods=30)
+
+
+@pytest.mark.parametrize(
+    "x",
+    [DAYS, DAYS.to_numpy(), list(DAYS.date), pd.Series(DAYS.tz_localize("UTC")), DAYS.to_period()],
+)
+def test_dates_make_a_date_axis(x):
+    A = l0path.Jumps(30)
+    ax = l0path.solve(A, BUMP).select().plot(A, BUMP, x=x)
+    ax.figure.canvas.draw()
+    assert "2024-03" in ax.format_xdata(points(ax, "fit")[5][0])

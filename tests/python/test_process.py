@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import textwrap
@@ -117,3 +118,52 @@ def test_a_generous_max_size_allocates_nothing(search):
         100_000,
         200_000,
     ]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "l0path.solve(A, y, **hours)",
+        "l0path.batch(l0path.solve, A, np.c_[y, y], n_jobs=2, **hours)",
+        "[l0path.csbr(np.eye(9), y[:9]) for _ in range(10**9)]",
+    ],
+)
+def test_the_interpreter_exits_while_a_daemon_thread_searches(call):
+    result = run(f"""
+        import time
+        A, y = l0path.Jumps(5000), np.random.default_rng(0).standard_normal(5000)
+        hours = dict(max_size=200, width=10**6)
+        threading.Thread(target=lambda: {call}, daemon=True).start()
+
+        class SlowExit:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.2)
+
+        lingering = SlowExit()
+        time.sleep(0.2)
+    """)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("megabytes", [6, 20, 60])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "l0path.solve(A, Y[:, 0], max_size=99)",
+        "l0path.batch(l0path.solve, A, Y, n_jobs=16, max_size=99)",
+    ],
+)
+def test_a_tight_address_space_is_explained(call, megabytes):
+    result = run(f"""
+        import resource
+        A = l0path.Splines(50_000, 2)
+        Y = np.asfortranarray(np.random.default_rng(0).standard_normal((50_000, 16)))
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes} * 10**6,) * 2)
+        try:
+            {call}
+        except MemoryError as error:
+            print(error)
+    """)
+    assert re.search(rb"\d MB.* can be used: .*(lower|fewer)", result.stdout)

@@ -1,9 +1,12 @@
+import json
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from oracles import assert_refits, rss_of
 
 import l0path
+from benchmarks import events
 
 
 def excess(real_data, name, search, **options):
@@ -25,7 +28,8 @@ def test_longley_has_the_certified_coefficients(real_data, search):
 
 def test_filip_is_right_or_exhausted(real_data, search):
     A, y = real_data.table("filip")
-    path = search(A, y, fit_intercept=True, min_penalty=0)
+    with pytest.warns(UserWarning, match=r"column \d of A would lower the rss.* Centre"):
+        path = search(A, y, fit_intercept=True, min_penalty=0)
     assert path.stop_reason == "exhausted"
     assert path.rss[-1] >= 7.95851382172941e-4 * (1 - 1e-7)
     for solution in path:
@@ -58,3 +62,21 @@ def test_solve_finds_the_copy_number_changes(real_data):
     _, y = real_data.table("coriell_gm05296")
     path = l0path.solve(l0path.Jumps(len(y)), y, fit_intercept=True, max_size=5)
     assert path[-1].support.tolist() == [1127, 1168, 1251, 1266, 2062]
+
+
+@pytest.mark.filterwarnings("ignore:.*may take long")
+def test_the_default_agrees_with_the_annotators_of_change_points(real_data):
+    scores = []
+    for series in json.loads((real_data.folder / "tcpd.json").read_text()).values():
+        y = np.array(series["y"], dtype=float)
+        path = l0path.solve(l0path.Jumps(len(y)), y, fit_intercept=True, weights=~np.isnan(y))
+        found, marks = path.select().support.tolist(), series["marks"]
+        scores.append([events.f1(marks, found), events.cover(marks, found, len(y))])
+    assert np.all(np.mean(scores, axis=0) >= [0.75, 0.68])
+
+
+def test_the_default_finds_recorded_calcium_spikes(real_data):
+    known, y = real_data.table("calcium")
+    A = l0path.Convolution(0.97 ** np.arange(400), len(y), "causal")
+    found = l0path.l0pd(A, y, nonnegative=True).select().support
+    assert events.match(np.flatnonzero(known[:, 1]), found, 2) >= 0.9

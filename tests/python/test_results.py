@@ -60,7 +60,8 @@ def test_scores_follow_their_formulas():
     }
     for criterion, scores in expected.items():
         assert_allclose(path.scores(criterion), scores)
-    assert path.select() == path[np.argmin(expected["ebic"])]
+    assert path.select("ebic") == path[np.argmin(expected["ebic"])]
+    assert_allclose(path.to_frame()["ebic"], expected["ebic"])
 
 
 def test_a_choice_at_the_end_of_a_short_path_warns():

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+import sklearn
 from numpy.testing import assert_allclose
 from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
@@ -33,7 +35,6 @@ def expected_failures(estimator):
     }
 
 
-@pytest.mark.filterwarnings("ignore:ebic chose the last")
 @parametrize_with_checks(
     [L0Regressor(), L0Regressor(size=2), L0Regressor(penalty=1.0), L0RegressorCV()],
     expected_failed_checks=expected_failures,
@@ -124,3 +125,34 @@ def test_a_short_fold_keeps_its_last_model_and_splits_may_be_a_generator():
 def test_bad_parameters(parameters, text):
     with pytest.raises(ValueError, match=text):
         L0Regressor(**parameters).fit(X, Y)
+
+
+@pytest.mark.filterwarnings("ignore:.*cut short")
+@each_estimator
+def test_a_search_that_ran_out_of_time_warns(estimator):
+    with pytest.warns(ConvergenceWarning, match="time_limit=0 ended a search"):
+        clone(estimator).set_params(time_limit=0).fit(X, Y)
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array])
+@pytest.mark.parametrize("common", [False, True])
+def test_a_kept_dummy_that_is_constant_in_a_fold(form, common):
+    dummy = (np.arange(120) < 3) ^ common
+    model = L0RegressorCV(keep=[12], one_standard_error=True).fit(form(np.c_[X, dummy]), Y)
+    assert model.support_.tolist() == [1, 4, 7, 12]
+    first = L0Regressor(size=3).fit(X[24:], Y[24:])
+    assert model.mse_path_[3, 0] == pytest.approx(np.mean((first.predict(X[:24]) - Y[:24]) ** 2))
+
+
+def test_groups_are_routed_to_the_splitter():
+    groups = np.arange(120) % 7
+    expected = L0RegressorCV(cv=GroupKFold(3)).fit(X, Y, groups=groups).mse_path_
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = L0RegressorCV(cv=GroupKFold(3))
+        for routed in model, clone(model).set_fit_request(groups=True):
+            assert_allclose(make_pipeline(routed).fit(X, Y, groups=groups)[0].mse_path_, expected)
+        assert cross_val_score(model, X, Y, params={"groups": groups}).min() > 0.98
+        plain = L0RegressorCV()
+        assert (
+            cross_val_score(plain, X, Y, cv=GroupKFold(3), params={"groups": groups}).min() > 0.98
+        )

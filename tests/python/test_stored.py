@@ -71,6 +71,7 @@ def test_everything_else_of_format_1(protocol):
         228,
         238,
     ]
+    assert np.array_equal(stored["automatic"].scores("robust"), stored["automatic"].scores("bayes"))
     assert stored["empty"].select().predict(np.eye(2)).tolist() == [0, 0]
     assert_refits([stored["solution"]], steps, y)
     assert stored["stats"] == l0path.Stats(1, 2, 3, 4, 0.5)

@@ -1,10 +1,8 @@
 // Many signals on one dictionary.
 #pragma once
 
-#include <atomic>
-#include <future>
-
 #include "l0path/solve.hpp"
+#include "l0path/system/workers.hpp"
 
 namespace l0path {
 
@@ -12,88 +10,30 @@ enum class Method { Csbr, L0pd, Solve };
 
 namespace detail {
 
-/// Threads take the columns of Y in turn and share one Gram cache. Each hands its paths to `sink`.
-/// The caller's thread only waits and reports, and no thread outlives the call.
-class Batch {
- public:
-  using Sink = std::function<void(Index column, Path path)>;
-
-  /// Errors number the columns from `first_column`, for a Y that is part of the caller's.
-  Batch(GramCache& cache, const ConstMatrixRef& Y, Index first_column, const Options& options,
-        const Search& search, const Sink& sink)
-      : cache_(cache),
-        Y_(Y),
-        first_column_(first_column),
-        options_(options),
-        search_(search),
-        sink_(sink) {}
-
-  void run(Index threads) {
-    require(threads >= 1, "threads must be at least 1, got ", threads);
-    std::vector<std::future<void>> workers;  // Their destructors wait for the threads.
-    try {
-      while (count(workers) < std::min(threads, Y_.cols())) {
-        workers.push_back(std::async(std::launch::async, [this] { work(); }));
-      }
-      for (std::future<void>& worker : workers) {
-        while (worker.wait_for(Monitor::kReportInterval) != std::future_status::ready) {
-          if (options_.on_progress) options_.on_progress(done_);
-        }
-        worker.get();
-      }
-    } catch (...) {
-      cancelled_ = true;
-      throw;
-    }
-  }
-
- private:
-  struct Cancelled {};
-
-  void work() {
-    try {
-      GramCache front(cache_, GramCache::kBudget / 32);
-      for (Index column = next_++; column < Y_.cols() && !cancelled_; column = next_++) {
-        sink_(column, search_column(front, column));
-        ++done_;
-      }
-    } catch (const Cancelled&) {
-      // The thread that cancelled holds the error.
-    } catch (...) {
-      cancelled_ = true;
-      throw;
-    }
-  }
-
-  Path search_column(GramCache& cache, Index column) {
-    Monitor monitor(options_.time_limit, [this](Index) {
-      if (cancelled_) throw Cancelled{};
-    });
-    try {
-      return run_search(cache, Y_.col(column), options_, monitor, search_);
-    } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(
-          message("column ", first_column_ + column, " of Y: ", error.what()));
-    }
-  }
-
-  GramCache& cache_;
-  const ConstMatrixRef& Y_;
-  Index first_column_;
-  const Options& options_;
-  const Search& search_;
-  const Sink& sink_;
-  std::atomic<Index> next_{0}, done_{0};
-  std::atomic<bool> cancelled_{false};
-};
-
+/// Threads take the columns of Y in turn, share one Gram cache, and hand their paths to `sink`.
+/// Errors number the columns from `first_column`, for a Y that is part of the caller's.
 inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_column,
                       const Options& options, Index threads, const Search& search,
-                      const Batch::Sink& sink) {
-  Monitor monitor(options);
-  const Design design(A, options, monitor);
-  GramCache cache(design);
-  Batch(cache, Y, first_column, options, search, sink).run(threads);
+                      const std::function<void(Index column, Path path)>& sink) {
+  require(threads >= 1, "threads must be at least 1, got ", threads);
+  explaining_memory([&] {
+    Monitor progress(options);
+    const Design design(A, options, progress);
+    GramCache shared(design);
+    Workers workers(Y.cols(), [&](Index done) { progress.poll(done); });
+    workers.run(threads, [&] {
+      GramCache cache(shared, GramCache::kBudget / 32);
+      workers.take_tasks([&](Index column) {
+        Monitor monitor(options.time_limit, [&](Index) { workers.poll(); });
+        try {
+          sink(column, run_search(cache, Y.col(column), options, monitor, search));
+        } catch (const std::invalid_argument& error) {
+          throw std::invalid_argument(
+              message("column ", first_column + column, " of Y: ", error.what()));
+        }
+      });
+    });
+  });
 }
 
 inline Search search_of(Method method) {

@@ -16,6 +16,7 @@ class Csbr {
 
   Path run() && {
     path_.stop_reason = continuation();
+    path_.lost_atom = set_.lost_atom(path_.breakpoints.back());
     return std::move(path_);
   }
 
@@ -28,8 +29,7 @@ class Csbr {
     while (true) {
       // S_j is a local minimum down to the gain of its best insertion, which is the next penalty.
       penalty = std::min(penalty, entering.change);
-      path_.solutions.push_back(set_.solution());
-      path_.breakpoints.push_back(penalty);
+      append(path_, set_.solution(), penalty);
 
       rule_.observe(set_.size(), set_.rss());
       if (!entering) return natural_end(set_.exact());

@@ -34,6 +34,11 @@ class Dictionary {
   /// out = A' v.
   virtual void correlate(ConstVectorRef v, VectorRef out) const = 0;
 
+  /// out += A x, for an x that has these values on an ascending support.
+  virtual void add_atoms(const Support& support, ConstVectorRef values, VectorRef out) const {
+    for (Index s = 0; s < values.size(); ++s) add_atom(support[s], values[s], out);
+  }
+
   /// out = (A - 1 means')' V, where `means` may be empty. Subtracting the means before
   /// multiplying, unlike this default, keeps the digits of atoms with a large offset.
   virtual void correlate_many(ConstMatrixRef V, const Vector& means, MatrixRef out) const {
@@ -45,6 +50,14 @@ class Dictionary {
 
   /// How many vectors `correlate_many` takes for little more than the price of one.
   virtual Index vectors_per_pass() const { return 1; }
+
+  /// Whether atoms run on to the last row, as steps and ramps do. Any slow drift then looks like
+  /// atoms, so the default criterion is the robust one.
+  virtual bool has_cumulative_atoms() const { return false; }
+
+  /// Whether the rounding in an atom is relative to that atom, and not, as after an FFT, to the
+  /// largest. If not, each very small atom is tested, and ignored if it is only rounding.
+  virtual bool has_exact_atoms() const { return false; }
 
   /// A' a_j, if structure gives it faster than `correlate` does.
   virtual std::optional<Segment> gram_column(Index /*j*/) const { return std::nullopt; }

@@ -21,6 +21,7 @@ class L0pd {
     polygon_.descend({set_.support(), set_.rss()});
     while (step()) {
     }
+    path_.lost_atom = set_.lost_atom(path_.breakpoints.back());
     return std::move(path_);
   }
 
@@ -65,7 +66,7 @@ class L0pd {
   /// Moves to edge j and replaces its predicted rss by the true one. Returns its new position.
   Index visit(Index j) {
     set_.move_to(polygon_[j].support);
-    Solution solution = set_.solution();
+    Fitted solution = set_.solution();
     explored_.insert(fingerprint(polygon_[j].support));
     polygon_.erase(j);
     j = polygon_.descend({solution.support, solution.rss});
@@ -87,8 +88,7 @@ class L0pd {
   /// Makes the path of edges 0 to `last`, whose best insertion would gain `next_gain`.
   bool end(Index last, StopReason reason, double next_gain = 0.0) {
     for (Index j = 0; j <= last; ++j) {
-      path_.solutions.push_back(std::move(*polygon_[j].solution));
-      path_.breakpoints.push_back(polygon_.breakpoint(j));
+      append(path_, std::move(*polygon_[j].solution), polygon_.breakpoint(j));
     }
     double& least = path_.breakpoints.back();
     least = std::min(std::max(least, next_gain), polygon_.upper_breakpoint(last));

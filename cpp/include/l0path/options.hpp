@@ -10,7 +10,7 @@
 namespace l0path {
 
 struct Options {
-  // Stopping rules. With none of the first three, a path ends well past the EBIC choice.
+  // Stopping rules. With none of the first three, a path ends well past the default choice.
   std::optional<Index> max_size;      ///< No solution has more atoms.
   std::optional<double> min_penalty;  ///< Cover the penalties down to this; 0 covers them all.
   std::optional<double> min_rss;      ///< End at the first solution that fits this well.

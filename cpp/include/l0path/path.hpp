@@ -1,6 +1,8 @@
 // What a search returns: plain data that refers to neither A nor y.
 #pragma once
 
+#include <optional>
+
 #include "l0path/types.hpp"
 
 namespace l0path {
@@ -46,6 +48,16 @@ struct Outline {
   Index n_atoms = 0;
   bool fit_intercept = false;
   double rss_floor = 0.0;
+  std::vector<double> levels{};
+  double grid_variance = 0.0;
+  bool prefers_robust = false;
+
+  /// How many values every solution fits beside its atoms.
+  Index unpenalised() const { return fit_intercept ? 1 : 0; }
+
+  double floored(double value) const {
+    return std::max({value, rss_floor, std::numeric_limits<double>::min()});
+  }
 
   Index at_penalty(double penalty) const {
     for (Index j = 0; j < count(breakpoints); ++j) {
@@ -89,6 +101,14 @@ struct Path {
   bool fit_intercept = false;
   double rss_floor = 0.0;  ///< An rss below this is rounding error.
 
+  /// For each solution, the mean gain of the atoms outside it: the noise variance as they see it.
+  std::vector<double> levels{};
+  double grid_variance = 0.0;   ///< Noise that coarse samples, such as counts, hide.
+  bool prefers_robust = false;  ///< The atoms are steps or ramps, and drift may pass for them.
+
+  /// An atom that would have helped, but lies too close to the span of others for a double.
+  std::optional<Index> lost_atom{};
+
   const Solution& at_penalty(double penalty) const {
     const Index j = outline().at_penalty(penalty);
     detail::require(j != detail::kNone, "penalty must exceed ", breakpoints.back(), ", where ",
@@ -111,11 +131,13 @@ struct Path {
   }
 
  private:
-  detail::Outline outline() const { return detail::outline_of(*this); }
+  detail::Outline outline() const {
+    detail::require(!solutions.empty(), "the path is empty");
+    return detail::outline_of(*this);
+  }
 };
 
 inline detail::Outline detail::outline_of(const Path& path) {
-  require(!path.solutions.empty(), "the path is empty");
   Outline outline{{},
                   {},
                   path.breakpoints,
@@ -123,7 +145,10 @@ inline detail::Outline detail::outline_of(const Path& path) {
                   path.n_samples,
                   path.n_atoms,
                   path.fit_intercept,
-                  path.rss_floor};
+                  path.rss_floor,
+                  path.levels,
+                  path.grid_variance,
+                  path.prefers_robust};
   for (const Solution& solution : path.solutions) {
     outline.sizes.push_back(solution.size());
     outline.rss.push_back(solution.rss);

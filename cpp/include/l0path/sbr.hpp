@@ -92,8 +92,8 @@ struct SbrSearch {
     set.load("init", init);
     Sbr(set, problem.monitor).descend(penalty);
     Path path = problem.empty_path();
-    path.solutions.push_back(set.solution());
-    path.breakpoints.push_back(penalty);
+    append(path, set.solution(), penalty);
+    path.lost_atom = set.lost_atom(penalty);
     return path;
   }
 };

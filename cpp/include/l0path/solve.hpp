@@ -33,13 +33,15 @@ class Solve {
   static constexpr Index kOvershoot = 2;
 
   void seed(const Path& path) {
-    for (const Solution& solution : path.solutions) {
+    for (Index j = 0; j < count(path.solutions); ++j) {
+      const Solution& solution = path.solutions[j];
       const bool exact =
           path.stop_reason == StopReason::ExactFit && &solution == &path.solutions.back();
-      records_.record(solution, exact);
+      records_.record({solution, path.levels[j]}, exact);
       beam_.admit({solution.support, exact ? 0.0 : solution.rss}, false);
     }
     records_.cover(path.breakpoints.back());
+    records_.note_lost_atom(path.lost_atom);
   }
 
   /// Searches at half the width first, so that doubling the width only adds to the same search.
@@ -89,7 +91,7 @@ class Solve {
     set_.move_to(support);
     take_first_copies();
     if (records_.would_improve(set_.support(), set_.rss(), set_.exact())) {
-      Solution solution = set_.solution();
+      Fitted solution = set_.solution();
       records_.record(std::move(solution), set_.exact());
       update_size_limit();
     }

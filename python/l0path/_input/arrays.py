@@ -2,78 +2,113 @@
 
 from __future__ import annotations
 
+import datetime
 import decimal
 import numbers
 import sys
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import frames
+from .labels import Names, column_names, is_arrow, is_pandas, place
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-Names = tuple[str, ...] | None
+Where = Callable[[tuple[int, ...]], str]  # From an entry's index to its place, for a message.
 
-
-def column_names(table: object) -> Names:
-    """The column labels of a data frame, unless they are just the positions."""
-    labels = list(getattr(table, "columns", ()))
-    if all(isinstance(label, int) and label == j for j, label in enumerate(labels)):
-        return None
-    return tuple(map(str, labels))
-
-
-def place(index: tuple[int, ...], names: Names = None) -> str:
-    if len(index) != 2:
-        return f"index {', '.join(map(str, index)) or '()'}"
-    row, column = index
-    return f"row {row}, column {column}" + (f" ({names[column]!r})" if names else "")
+_REAL = numbers.Real | np.bool_ | decimal.Decimal
 
 
 def as_floats(name: str, value: Any) -> Floats:
     """A float64 array, the input's own memory if it is one. Missing entries become NaN."""
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(value, pandas.DataFrame | pandas.Series):
-        dtypes = value.dtypes if value.ndim == 2 else [value.dtype]
-        if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
-            return np.asarray(value.to_numpy(dtype=np.float64))
-        if all(dtype.kind in "biuf" for dtype in dtypes):
-            return np.asarray(value.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan))
-        return _from_objects(name, value.astype(object).to_numpy(), column_names(value))
-    if isinstance(value, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(value), np.nan, as_floats(name, value.data))
+    value = frames.without_times(name, loaded(value))
+    if is_pandas(value) and value.ndim == 1:
+        return _from_array(name, frames.entries_of(value), place)
+    if is_pandas(value) and all(map(frames.is_plain, value.dtypes)):
+        return np.asarray(value.to_numpy(dtype=np.float64))
+    if is_pandas(value) or is_arrow(value):
+        table = np.empty(value.shape, order="F")
+        for j, entries in enumerate(float_columns(name, value)):
+            table[:, j] = entries
+        return table
     try:
-        array = np.asarray(value)
+        array = np.ma.stack(value) if _has_masked_rows(value) else np.asanyarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+    if isinstance(array, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(array), np.nan, as_floats(name, array.data))
+    if array.dtype.kind in "SU":  # NumPy has made text of the numbers beside some text.
+        array = np.asarray(value, dtype=object)
+    return _from_array(name, np.asarray(array), lambda index: place(index, column_names(value)))
+
+
+def float_columns(name: str, table: Any) -> Iterator[Floats]:
+    """Of a pandas or Arrow table, one at a time."""
+    names = column_names(table)
+    for j, entries in enumerate(frames.columns_of(name, table)):
+        yield _from_array(name, entries, lambda index: place((*index, j), names))  # noqa: B023
+
+
+def loaded(value: Any) -> Any:
+    """A Dask collection is computed, since a conversion by NumPy would drop its mask."""
+    dask = sys.modules.get("dask")
+    return value.compute() if dask and dask.is_dask_collection(value) else value
+
+
+def is_masked(value: Any) -> bool:
+    return isinstance(value, np.ma.MaskedArray) or _has_masked_rows(value)
+
+
+def _has_masked_rows(value: Any) -> bool:
+    return isinstance(value, Sequence) and any(
+        issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, value))
+    )
+
+
+def _from_array(name: str, array: NDArray[Any], where: Where) -> Floats:
     if array.dtype.kind in "biuf":
         return array.astype(np.float64, copy=False)
     if array.dtype.kind == "c" and array.size:
         index = np.unravel_index(np.argmax(array.imag != 0), array.shape)
-        raise _not_real(name, array[index].item(), place(tuple(map(int, index))))
+        raise _not_real(name, array[index].item(), where(tuple(map(int, index))))
     if array.dtype.kind in "mM":
-        raise TypeError(f"{name} must hold real numbers, got the type {array.dtype}")
-    return _from_objects(name, np.asarray(value, dtype=object), column_names(value))
+        raise _not_real(name, array.dtype, where((0,) * array.ndim))
+    if array.ndim == 0:
+        raise TypeError(f"{name} must be an array of real numbers, got {array.item()!r}")
+    return _from_objects(name, array.astype(object, copy=False), where)
 
 
 def _not_real(name: str, entry: object, where: str) -> TypeError:
     return TypeError(f"{name} must hold real numbers, got {entry!r} at {where}")
 
 
-def _from_objects(name: str, entries: NDArray[Any], names: Names) -> Floats:
-    if entries.ndim == 0:
-        raise TypeError(f"{name} must be an array of real numbers, got {entries.item()!r}")
+def _from_objects(name: str, entries: NDArray[Any], where: Where) -> Floats:
     missing = getattr(sys.modules.get("pandas"), "NA", None)
     array = np.full(entries.shape, np.nan)
+    number_as_text = None  # One odd cell turns a whole column to text, so that cell is to blame.
     for index, entry in np.ndenumerate(entries):
-        if isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
+        if isinstance(entry, _REAL):
             try:
                 array[index] = float(entry)
             except OverflowError:
                 array[index] = np.inf  # For the caller's check of finiteness to report.
-        elif entry is not None and entry is not missing:
-            raise _not_real(name, entry, place(index, names))
+        elif _spells_a_number(entry):
+            number_as_text = number_as_text or index
+        elif entry is not None and entry is not missing and entry is not np.ma.masked:
+            raise _not_real(name, entry, where(index))
+    if number_as_text:
+        raise _not_real(name, entries[number_as_text], where(number_as_text))
     return array
+
+
+def _spells_a_number(entry: object) -> bool:
+    try:
+        return isinstance(entry, str | bytes) and isinstance(float(entry), float)
+    except ValueError:
+        return False
 
 
 def not_finite(name: str, entry: float, where: str) -> ValueError:
@@ -88,18 +123,31 @@ def require_finite(name: str, array: Floats, names: Names = None) -> None:
         raise not_finite(name, array[index], place(index, names)) from None
 
 
-def as_vector(name: str, value: Any, length: int | None = None, hint: str = "") -> Floats:
-    """One-dimensional, from that or a single column. `length` is the number of rows of A."""
+def as_vector(name: str, value: Any, hint: str = "") -> Floats:
+    """One-dimensional, from that or a single column."""
     array = as_floats(name, value)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, got shape {array.shape}{hint}")
-    if length is not None and len(array) != length:
-        raise ValueError(
-            f"{name} must have one entry for each of the {length} rows of A, got {len(array)}"
-        )
     return array
+
+
+def as_abscissa(name: str, value: Any) -> NDArray[Any]:
+    """Numbers, or dates in a form that Matplotlib draws."""
+    if hasattr(periods := getattr(value, "dt", value), "asfreq") and hasattr(periods, "start_time"):
+        value = periods.start_time
+    array = np.asarray(value)
+    if array.ndim == 1 and array.size and isinstance(array[0], np.datetime64 | datetime.date):
+        return array
+    return as_vector(name, value)
+
+
+def require_rows(name: str, rows: int, m: int, hint: str = "") -> None:
+    if rows != m:
+        raise ValueError(
+            f"{name} must have one entry for each of the {m} rows of A, got {rows}{hint}"
+        )
 
 
 def read_only(*arrays: NDArray[Any]) -> None:

@@ -29,6 +29,9 @@ class Structured(ABC):
     @abstractmethod
     def _handle(self) -> Any: ...
 
+    def _explain_rows(self) -> str:
+        return ""
+
     def __matmul__(self, x: ArrayLike) -> Floats:
         x = as_floats("x", x)
         m, n = self.shape
@@ -85,6 +88,16 @@ class Convolution(Structured):
         mode: Any = "full" if self.mode == "causal" else self.mode
         samples = np.convolve(x, np.asarray(self.kernel, dtype=np.float64), mode)
         return samples[: self.n if self.mode == "causal" else None : self.step]
+
+    def _explain_rows(self) -> str:
+        taps = np.size(self.kernel)
+        if self.mode != "same" or taps <= self.n:
+            return ""
+        return (
+            f'. As in NumPy, mode="same" has as many rows as the longer of x and the kernel, here '
+            f"the kernel's {taps} taps. For {self.n} rows, trim the kernel about its centre to "
+            f'{self.n} taps or fewer; or trim or pad it to {2 * self.n - 1} and use mode="valid"'
+        )
 
     def _handle(self) -> Any:
         return core.convolution(self.kernel, self.n, getattr(core.Mode, self.mode), self.step)

@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
+import importlib.util
 import sys
+import threading
+import weakref
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._native import core
-from .arrays import (
-    Floats,
-    Indices,
-    Names,
-    as_floats,
-    column_names,
-    not_finite,
-    place,
-    require_finite,
-)
+from .arrays import Floats, Indices, as_floats, float_columns, loaded, not_finite, require_finite
 from .dictionaries import Structured
+from .frames import is_mostly_sparse
+from .labels import Names, column_labels, column_names, place
 
 
 class Matrix:
     """A validated A. This base class serves the structured dictionaries."""
 
     names: Names = None
-    thread_safe = True
+    labels: Names = None  # As the names, but also where they are just the positions.
 
     def __init__(self, source: Any) -> None:
         shape = tuple(source.shape)
@@ -45,6 +41,10 @@ class Matrix:
     def apply(self, x: Floats) -> Floats:
         return np.asarray(self.source @ x)
 
+    def explain_rows(self) -> str:
+        """The end of a message that refuses a vector of another length."""
+        return self.source._explain_rows() if isinstance(self.source, Structured) else ""
+
     def peaks(self, atoms: Indices) -> tuple[Indices, Floats]:
         """The row where each of these atoms is largest in size, and its entry there."""
         rows, entries = np.empty(len(atoms), dtype=np.intp), np.empty(len(atoms))
@@ -61,7 +61,7 @@ class Matrix:
 class DenseMatrix(Matrix):
     def __init__(self, source: Any) -> None:
         super().__init__(as_floats("A", source))
-        self.names = column_names(source)
+        self.names, self.labels = column_names(source), column_labels(source)
 
     def handle(self) -> Any:
         A = self.source
@@ -103,9 +103,26 @@ class SparseMatrix(Matrix):
         return core.sparse(self.m, starts, rows, np.ascontiguousarray(A.data))
 
 
-class OperatorMatrix(Matrix):
-    thread_safe = False
+def sparse_columns(name: str, table: Any) -> Any:
+    """A pandas frame of sparse columns as a SciPy matrix; None for any other table."""
+    if not is_mostly_sparse(table) or not importlib.util.find_spec("scipy"):
+        return None
+    rows, values = [], []
+    for j, entries in enumerate(float_columns(name, table)):
+        rows.append(np.flatnonzero(entries != 0))
+        values.append(entries[rows[-1]])
+        if (bad := rows[-1][~np.isfinite(values[-1])]).size:
+            raise not_finite(name, entries[bad[0]], place((bad[0], j), column_names(table)))
+    parts = np.concatenate(values), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+    return importlib.import_module("scipy.sparse").csc_matrix(parts, shape=table.shape)
 
+
+# An operator may reuse a buffer, so its callers take turns. The key is its id.
+_turns: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+_turns_lock = threading.Lock()
+
+
+class OperatorMatrix(Matrix):
     def apply(self, x: Floats) -> Floats:
         return self._call("matvec", x, self.m)
 
@@ -115,7 +132,10 @@ class OperatorMatrix(Matrix):
     def _call(self, method: str, argument: Floats, length: int) -> Floats:
         function: Callable[[Floats], Any] = getattr(self.source, method)
         name = f"the result of A.{method}"
-        result = as_floats(name, function(argument)).ravel()
+        with _turns_lock:
+            turn = _turns.setdefault(id(self.source), threading.RLock())
+        with turn:
+            result = as_floats(name, function(argument)).flatten()
         if len(result) != length:
             raise ValueError(f"{name} must have {length} entries, got {len(result)}")
         require_finite(name, result)
@@ -142,6 +162,11 @@ def as_matrix(A: Any) -> Matrix:
         return A
     if isinstance(A, Structured):
         return Matrix(A)
+    A = loaded(A)
+    if (columns := sparse_columns("A", A)) is not None:
+        matrix = SparseMatrix(columns)
+        matrix.names, matrix.labels = column_names(A), column_labels(A)
+        return matrix
     sparse = sys.modules.get("scipy.sparse")
     if sparse and sparse.issparse(A):
         return SparseMatrix(A)

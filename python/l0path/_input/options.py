@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .arrays import Floats, as_vector, require_finite
+from .arrays import Floats, as_vector, require_finite, require_rows
 from .matrices import Matrix
 
 # From an option's name, the caller's value and A, to the value that the core reads.
 Check = Callable[[str, Any, Matrix], Any]
 
 
-def check_weights(name: str, value: Any, m: int) -> Floats:
-    weights = as_vector(name, value, m)
+def check_weights(name: str, value: Any, m: int, hint: str = "") -> Floats:
+    weights = as_vector(name, value)
+    require_rows(name, len(weights), m, hint)
     require_finite(name, weights)
     if weights.min() < 0:
         first = np.argmax(weights < 0)
@@ -40,7 +41,7 @@ _BOUND = _optional(lambda name, value, _: checks.nonnegative(name, value))
 _SIZE = _optional(lambda name, value, _: checks.integer(name, value))
 _WIDTH = _option(lambda name, value, _: checks.integer(name, value, 1))
 _PENALTY = _option(lambda name, value, _: checks.nonnegative(name, value, finite=True))
-_WEIGHTS = _optional(lambda name, value, A: check_weights(name, value, A.m))
+_WEIGHTS = _optional(lambda name, value, A: check_weights(name, value, A.m, A.explain_rows()))
 _ATOMS = _option(lambda name, value, A: () if value is None else checks.atoms(name, value, A.n))
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Names, as_floats, as_vector, column_names, require_finite
+from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
+from .labels import Names, column_names, require_same_rows
 from .matrices import Matrix, as_matrix
 from .options import Options
 
@@ -22,7 +23,9 @@ class Problem:
     def of_signal(cls, A: Any, y: Any, /, **given: object) -> Problem:
         matrix = as_matrix(A)
         options = Options.checked(matrix, **given)
-        vector = as_vector("y", y, matrix.m, hint="; for many signals use l0path.batch")
+        vector = as_vector("y", y, hint="; for many signals use l0path.batch")
+        require_rows("y", len(vector), matrix.m, matrix.explain_rows())
+        require_same_rows(A=A, y=y, weights=given.get("weights"))
         return cls(matrix, _observed("y", vector, options, None)[:, None], options)
 
     @classmethod
@@ -33,7 +36,9 @@ class Problem:
         if table.ndim != 2 or len(table) != matrix.m:
             raise ValueError(
                 f"Y must have shape ({matrix.m}, signals), a signal a column, got {table.shape}"
+                + matrix.explain_rows()
             )
+        require_same_rows(A=A, Y=Y, weights=given.get("weights"))
         return cls(matrix, _observed("Y", table, options, column_names(Y)), options)
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._input.arrays import Floats, Indices, Names
+from .._input.arrays import Floats, Indices
+from .._input.labels import Names
 from .axes import given_or_new, whole_numbers
 
 if TYPE_CHECKING:

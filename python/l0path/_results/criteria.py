@@ -13,16 +13,26 @@ from .._native import core
 CRITERIA: dict[str, Any] = core.Criterion.__members__
 
 
-def scores(outline: Any, criterion: str) -> Floats:
+def scores(outline: Any, criterion: str, noise: float | None = None) -> Floats:
     """The criterion for each solution in the core's outline of a path. Lower is better."""
-    return np.asarray(outline.scores(CRITERIA[checks.choice("criterion", criterion, CRITERIA)]))
+    known = CRITERIA[checks.choice("criterion", criterion, CRITERIA)]
+    return np.asarray(outline.scores(known, check_noise(noise)))
+
+
+def check_noise(noise: object) -> float | None:
+    if noise is None:
+        return None
+    deviation = checks.nonnegative("noise", noise, finite=True)
+    if deviation == 0:
+        raise ValueError("noise must be a standard deviation above 0, or None, got 0")
+    return deviation
 
 
 def scores_of_fits(
     criterion: str, sizes: Indices, rss: Floats, m: int, n: int, intercept: bool, rss_floor: float
 ) -> Floats:
-    """The same for fits, of m samples by some of n atoms, that are not yet a path."""
-    no_breakpoints = np.zeros(len(sizes))
-    return scores(
-        core.Outline(sizes, rss, no_breakpoints, False, m, n, intercept, rss_floor), criterion
+    """For fits, of m samples by some of n atoms, that are not yet a path."""
+    outline = core.Outline(
+        sizes, rss, np.zeros(len(sizes)), False, m, n, intercept, rss_floor, [], 0.0, False
     )
+    return scores(outline, criterion)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,10 +11,12 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from .._input import checks
-from .._input.arrays import Floats, Indices, Names
+from .._input.arrays import Floats, Indices
+from .._input.labels import Names
 from .._native import core
 from .._optional import require
 from .._plots import paths as plots
+from .._warn import warn
 from . import criteria
 from .record import Record
 from .solution import Solution, shorten
@@ -77,6 +78,11 @@ class Path(Record, Sequence[Solution]):
     _intercepts: Floats
     _supports: Indices  # Of all the solutions, end to end.
     _values: Floats
+    # A path that was stored without these has their defaults.
+    _levels: Floats | tuple[()] = field(default=(), compare=False)
+    _grid_variance: float = field(default=0.0, compare=False)
+    _prefers_robust: bool = field(default=False, compare=False)
+    _numbered: bool = field(default=False, compare=False)
 
     @cached_property
     def _ends(self) -> Indices:
@@ -87,7 +93,8 @@ class Path(Record, Sequence[Solution]):
         """The core's copy of all but the supports and values, which makes every choice."""
         ends_exact = self.stop_reason == "exact_fit"
         problem = self.n_samples, self.n_atoms, self.fit_intercept, self._rss_floor
-        return core.Outline(self.sizes, self.rss, self.breakpoints, ends_exact, *problem)
+        noise = self._levels, self._grid_variance, self._prefers_robust
+        return core.Outline(self.sizes, self.rss, self.breakpoints, ends_exact, *problem, *noise)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -113,6 +120,7 @@ class Path(Record, Sequence[Solution]):
             rss=float(self.rss[j]),
             n_atoms=self.n_atoms,
             atom_names=self.atom_names,
+            _numbered=self._numbered,
         )
 
     def at_penalty(self, penalty: float) -> Solution:
@@ -141,25 +149,71 @@ class Path(Record, Sequence[Solution]):
             )
         return self[j]
 
-    def scores(self, criterion: str = "ebic") -> Floats:
-        """Each solution's "ebic", "bic" (or "mdl"), "mdlc", "aic" or "hq". Lower is better."""
-        return criteria.scores(self._outline, criterion)
+    def scores(self, criterion: str = "auto", noise: float | None = None) -> Floats:
+        """Each solution's score, by the arguments of `select`. Lower is better."""
+        return criteria.scores(self._outline, criterion, noise)
 
-    def select(self, criterion: str = "ebic") -> Solution:
-        """The solution of least score. Warns if it is the last of a path that was cut short."""
-        best = int(np.argmin(self.scores(criterion)))
-        if best == len(self) - 1 and self.stop_reason in _REMEDIES:
-            warnings.warn(
-                f"{criterion} chose the last solution of a path that was cut short, so a larger "
-                f"one may be better{self._remedy()}",
-                stacklevel=2,
-            )
+    def select(self, criterion: str = "auto", noise: float | None = None) -> Solution:
+        """The solution of least score. Warns if that choice is not to be trusted.
+
+        Parameters
+        ----------
+        criterion
+            ``"bayes"`` is a Bayes factor, for white noise. ``"robust"`` also asks a solution to
+            stand out from correlated noise and drift. ``"auto"`` is ``"robust"`` for `Jumps` and
+            `Splines`, unless ``"bayes"`` leaves white noise, and ``"bayes"`` for any other A. The
+            classical ones are ``"ebic"``, ``"bic"`` (or ``"mdl"``),
+            ``"mdlc"``, ``"aic"`` and ``"hq"``.
+        noise
+            The standard deviation of a sample of weight 1, if it is known.
+        """
+        best = int(np.argmin(self.scores(criterion, noise)))
+        if doubt := self._doubt(best, criterion, noise):
+            warn(doubt)
         return self[best]
+
+    def _doubt(self, best: int, criterion: str, noise: float | None) -> str:
+        """Why this choice may be wrong, and what would help; or nothing."""
+        last = len(self) - 1 if self.stop_reason in _REMEDIES else None
+        size, m = self.sizes[best], self.n_samples
+        ran_off = best == last and self.stop_reason == "auto"
+        if noise is not None and ran_off:
+            estimate = np.sqrt(self.rss[best] / max(m - size - self.fit_intercept, 1))
+            return (
+                f"{criterion} chose the last solution of a path that was cut short, where the "
+                f"residual's deviation is {estimate:.3g}. If noise={noise} is right{self._remedy()}"
+            )
+        bayes = int(np.argmin(self.scores("bayes", noise)))
+        classical = criterion not in ("auto", "bayes", "robust")
+        if classical and noise is None and size > self.sizes[bayes] and (ran_off or 2 * size >= m):
+            return (
+                f"{criterion} chose {size} atoms for {m} samples, and is probably fitting the "
+                f'noise, as "bayes" chooses {self.sizes[bayes]}: use the default criterion'
+            )
+        if best == last:
+            return (
+                f"{criterion} chose the last solution of a path that was cut short, so a larger "
+                f"one may be better{self._remedy()}"
+            )
+        # "robust" takes the atoms that the path never reached for noise.
+        if bayes == last and not classical and self.stop_reason != "auto":
+            return (
+                f"{criterion} chose {size} atoms from a path that was cut short while the fit was "
+                f"still improving, so a larger solution may be better{self._remedy()}"
+            )
+        return ""
 
     def _remedy(self) -> str:
         return f": {_REMEDIES[self.stop_reason]}" if self.stop_reason in _REMEDIES else ""
 
-    def plot(self, kind: str = "curve", *, criterion: str = "ebic", ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        kind: str = "curve",
+        *,
+        criterion: str = "auto",
+        noise: float | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw the path and return the axes.
 
         ``"curve"`` is the cost against the penalty, ``"scores"`` the rss and the criterion against
@@ -169,19 +223,20 @@ class Path(Record, Sequence[Solution]):
         if kind == "curve":
             return plots.curve(self.sizes, self.rss, self.breakpoints, ax)
         if kind == "scores":
-            return plots.scores(self.sizes, self.rss, self.scores(criterion), criterion, ax)
+            return plots.scores(self.sizes, self.rss, self.scores(criterion, noise), criterion, ax)
         order = np.lexsort((self.rss, self.sizes))
         best = [self[j] for j in order[np.unique(self.sizes[order], return_index=True)[1]]]
         return plots.atoms([(s.support, s.values) for s in best], self.atom_names, ax)
 
     def to_frame(self) -> Any:
-        """A pandas table with a row for each solution."""
+        """A pandas table with a row for each solution. `select()` takes the least "score"."""
         return require("pandas", "Path.to_frame()").DataFrame(
             {
                 "size": self.sizes,
                 "rss": self.rss,
                 "breakpoint": self.breakpoints,
-                "ebic": self.scores(),
+                "score": self.scores(),
+                "ebic": self.scores("ebic"),
                 "intercept": self._intercepts,
                 "support": [solution.labels for solution in self],
                 "values": [solution.values.tolist() for solution in self],

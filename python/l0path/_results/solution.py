@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.arrays import Floats, Indices, Names, as_vector
+from .._input.arrays import Floats, Indices, as_abscissa, as_vector, require_rows
 from .._input.dictionaries import Splines
+from .._input.labels import Names, positions, require_same_columns, require_same_rows
 from .._input.matrices import as_matrix
 from .._plots import fits as plots
 from .record import Record
@@ -42,6 +43,7 @@ class Solution(Record):
     rss: float
     n_atoms: int
     atom_names: Names = None
+    _numbered: bool = field(default=False, compare=False)  # A was a frame labelled 0, 1, ...
 
     @property
     def size(self) -> int:
@@ -66,27 +68,26 @@ class Solution(Record):
         matrix = as_matrix(A)
         if matrix.n != self.n_atoms:
             raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {matrix.n}")
-        for j, (name, fitted) in enumerate(
-            zip(matrix.names or (), self.atom_names or (), strict=False)
-        ):
-            if name != fitted:
-                raise ValueError(f"column {j} of A must be {fitted!r}, as in the fit, got {name!r}")
+        fitted = positions(self.n_atoms) if self._numbered else self.atom_names
+        require_same_columns("A", matrix.labels, fitted)
         matrix.require_finite()
         return matrix.apply(self.coef) + self.intercept
 
     def plot(
         self, A: Any, y: ArrayLike, *, x: ArrayLike | None = None, ax: Axes | None = None
     ) -> Axes:
-        """Draw the data, the fit and the spikes, against `x` if given, and return the axes."""
-        fitted = self.predict(A)
-        m = len(fitted)
-        abscissa = np.arange(m, dtype=float) if x is None else as_vector("x", x, m)
-        label = "sample" if x is None else ""
-        ax = plots.data_and_fit(abscissa, as_vector("y", y, m), fitted, label, ax)
+        """Draw the data, the fit and the spikes, and return the axes. `x` is numbers or dates."""
+        matrix = as_matrix(A)
+        fitted, data, m = self.predict(matrix), as_vector("y", y), matrix.m
+        abscissa = np.arange(m, dtype=float) if x is None else as_abscissa("x", x)
+        require_rows("y", len(data), m, matrix.explain_rows())
+        require_rows("x", len(abscissa), m)
+        require_same_rows(A=A, y=y, x=x)
+        ax = plots.data_and_fit(abscissa, data, fitted, "sample" if x is None else "", ax)
         if isinstance(A, Splines):
             plots.knots(abscissa[np.unique(self.support % m)], ax)
         elif self.size:
-            rows, peaks = as_matrix(A).peaks(self.support)
+            rows, peaks = matrix.peaks(self.support)
             plots.spikes(abscissa[rows], self.intercept, self.values * peaks, ax)
         ax.legend()
         return ax

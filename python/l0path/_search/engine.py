@@ -2,27 +2,81 @@
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.arrays import Floats
+from .._input.labels import column
+from .._input.matrices import OperatorMatrix
 from .._input.problem import Problem
 from .._native import core
 from .._optional import Report
 from .._results.path import Path, Stats
+from .._results.solution import Solution
+from .._warn import warn
+
+
+class Outcome(NamedTuple):
+    path: Path
+    lost_atom: int | None  # One that would have helped, and was refused for precision alone.
 
 
 def search(
     method: str, problem: Problem, report: Report = None, threads: int = 0, first_column: int = 0
-) -> list[Path]:
-    """A path for each signal. With no threads, the only signal runs on the caller's.
+) -> list[Outcome]:
+    """For each signal. With no threads, the only signal runs on the caller's.
 
     Errors number the signals from `first_column`.
     """
     A, options = problem.A, problem.options
+    if isinstance(A, OperatorMatrix):
+        threads = min(threads, 1)
     try:
         results = core.search(method, A.handle(), problem.Y, options, report, threads, first_column)
     except ValueError:
         A.require_finite()
         raise
-    model = A.n, options.fit_intercept, A.names
-    return [
-        Path(sizes, rss, breakpoints, stop_reason, Stats(*stats), n_samples, *model, *rest)
-        for sizes, rss, breakpoints, stop_reason, stats, n_samples, *rest in results
-    ]
+    model, numbered = (A.n, options.fit_intercept, A.names), bool(A.labels and not A.names)
+    outcomes = []
+    for sizes, rss, breakpoints, reason, stats, m, *rest, lost_atom in results:
+        fields: list[Any] = [
+            sizes,
+            rss,
+            breakpoints,
+            reason,
+            Stats(*stats),
+            m,
+            *model,
+            *rest,
+            numbered,
+        ]
+        outcomes.append(Outcome(Path(*fields), lost_atom))
+    if isinstance(A, OperatorMatrix):
+        for outcome, y in zip(outcomes, problem.Y.T, strict=True):
+            _confirm(outcome.path[-1], problem, y)
+    return outcomes
+
+
+def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
+    """The search combined the operator's atoms, which is its product only if it is linear."""
+    weights = problem.options.weights
+    roots = 1.0 if weights is None else np.sqrt(weights)
+    residual = np.linalg.norm(roots * (y - solution.predict(problem.A)))
+    if abs(residual - np.sqrt(solution.rss)) > 1e-6 * np.linalg.norm(roots * y):
+        raise ValueError(
+            f"A must be linear to float64 accuracy, but a fit whose atoms give an rss of "
+            f"{solution.rss:.6g} has {residual**2:.6g} by A.matvec: pass A as a matrix"
+        )
+
+
+def paths_of(outcomes: list[Outcome]) -> list[Path]:
+    """Warns, in the caller's process, of what the searches could not do."""
+    paths = [outcome.path for outcome in outcomes]
+    for atom in sorted({lost for _, lost in outcomes if lost is not None}):
+        warn(
+            f"{column(atom, paths[0].atom_names)} of A would lower the rss, but was left out: it "
+            "is too nearly a combination of the selected ones for float64. Centre the variables "
+            "that the columns are made of, or use a basis that is nearer to orthogonal"
+        )
+    return paths

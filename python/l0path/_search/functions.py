@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +13,7 @@ from .._input.problem import Problem
 from .._optional import Report, progress_bar
 from .._results.path import Path
 from .._results.solution import Solution
+from .._warn import warn
 from . import engine
 
 
@@ -23,7 +23,7 @@ def _run(method: str, problem: Problem, progress: bool = False) -> Path:
     with progress_bar(checks.flag("progress", progress), total, "atom") as show:
         unbounded = options.automatic and options.time_limit is None
         report = _warn_when_long(300 if method == "solve" else 1500, show) if unbounded else show
-        (path,) = engine.search(method, problem, report)
+        (path,) = engine.paths_of(engine.search(method, problem, report))
         if show:
             show(int(path.sizes.max()))
     return path
@@ -36,11 +36,10 @@ def _warn_when_long(limit: float, show: Report) -> Report:
         nonlocal limit
         if size > limit:
             limit = math.inf
-            warnings.warn(
-                f"the path has reached {size} atoms and EBIC asks for more, so this may take long. "
+            warn(
+                f"the path has reached {size} atoms and still improves, so this may take long. "
                 "If you expect fewer, the noise is not white or the atoms do not suit the signal: "
-                "set max_size, min_penalty or time_limit",
-                stacklevel=5,
+                "set max_size, min_penalty or time_limit"
             )
         if show:
             show(size)

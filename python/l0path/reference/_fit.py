@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 from collections.abc import Iterable
@@ -11,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import Floats, read_only
-from .._input.dictionaries import Structured
+from .._input.dictionaries import Splines, Structured
+from .._input.labels import require_same_rows
 from .._input.matrices import DenseMatrix
 from .._input.problem import Problem
 from .._results import criteria
@@ -48,12 +50,21 @@ class Fit:
 
     @cached_property
     def _gains(self) -> Floats:
-        """E(S) − E(S + i) = (rᵀaᵢ)² / ‖aᵢ − P aᵢ‖²."""
+        """E(S) − E(S + i) = (rᵀaᵢ)² / ‖aᵢ − P aᵢ‖², and -1 for an atom in the span."""
         rest = self.problem.A - self.Q @ (self.Q.T @ self.problem.A)
         distances = np.einsum("ij,ij->j", rest, rest)
-        return np.asarray(
-            (self.residual @ rest) ** 2 / np.where(distances > 1e-12, distances, np.inf)
-        )
+        gains = (self.residual @ rest) ** 2 / np.maximum(distances, 1e-12)
+        return np.where(distances > 1e-12, gains, -1.0)
+
+    def level(self) -> float:
+        """The mean gain of the atoms outside the span."""
+        outside = self._gains[self._gains >= 0]
+        return 0.0 if self.exact or not outside.size else float(outside.mean())
+
+    def leaves_white_noise(self) -> bool:
+        r, m = self.residual[self.problem.observed], self.problem.m
+        bound = 2 / math.sqrt(m) - (self.size + self.problem.intercept) / m
+        return bool(r[1:] @ r[:-1] < bound * self.rss)
 
     def best_insertion(self) -> tuple[int | None, float]:
         most = self._gains.max()
@@ -76,6 +87,15 @@ class Fit:
         return "exact_fit" if self.exact else "" if self.best_insertion()[1] else "exhausted"
 
 
+def _grid_variance(y: Floats) -> float:
+    """step² / 6, if y repeats few values, returns to them, and flickers for single samples."""
+    values, changes = np.unique(y), np.flatnonzero(np.diff(y))
+    runs, flickers = len(changes) + 1, np.any(np.diff(changes, prepend=-1) == 1)
+    if len(values) > 1024 or runs in (len(y), len(values)) or not flickers:
+        return 0.0
+    return float(np.diff(values).min() ** 2 / 6)
+
+
 class Fitter:
     """A problem reduced to plain least squares on unit atoms. Call it with a support."""
 
@@ -85,17 +105,21 @@ class Fitter:
         self.started, self.fits = time.perf_counter(), 0
         dense = A.toarray() if isinstance(A, Structured) else A
         problem = Problem.of_signal(DenseMatrix(dense), y, **options)
+        require_same_rows(A=A, y=y, weights=options.get("weights"))
         matrix, self.options = problem.A, problem.options
         matrix.require_finite()
-        self.names = matrix.names
+        self.names, self.numbered = matrix.names, bool(matrix.labels and not matrix.names)
         self.keep = frozenset(self.options.keep)
         self.max_size = math.inf if self.options.max_size is None else self.options.max_size
         self.min_penalty = self.options.min_penalty or 0.0
         self.intercept = self.options.fit_intercept
-        self.least_ebic = (math.inf, len(self.keep))
+        self.cumulative = isinstance(A, Splines)
+        self.least_score = (math.inf, len(self.keep))
 
         weights = np.ones(matrix.m) if self.options.weights is None else self.options.weights
         self.m, self.n = int(np.count_nonzero(weights)), matrix.n
+        self.observed = weights > 0
+        self.grid_variance = _grid_variance(problem.Y[self.observed, 0]) * weights.sum() / self.m
         table = np.column_stack([matrix.source, problem.Y])
         roots = np.sqrt(weights)[:, None]
         raw_norms = np.linalg.norm(roots * table, axis=0)
@@ -114,7 +138,8 @@ class Fitter:
         return Fit(self, atoms)
 
     def start(self) -> Fit:
-        return self(self.keep.union(self.options.init))
+        self.first = self(self.keep.union(self.options.init))
+        return self.first
 
     def rule_met(self, S: Fit) -> str:
         """The rule by which a path ends at S, or ""."""
@@ -122,14 +147,13 @@ class Fitter:
             return "min_rss"
         if not self.options.automatic:
             return "max_size" if S.size >= self.max_size else ""
-        sizes, rss = np.array([0, S.size]), np.array([S.rss, S.rss])
-        ebic = criteria.scores_of_fits(
-            "ebic", sizes, rss, self.m, self.n, self.intercept, self.rss_floor
-        )
-        self.least_ebic = min(self.least_ebic, (ebic[1], S.size))
-        margin = 15 if self.n <= max(self.m // 2, 5) else min(max(self.m // 6, 3), 15)
-        ceiling = max(self.m // 2, len(self.keep) + margin) if self.n > self.m else self.n
-        return "auto" if S.size >= min(self.least_ebic[1] * 3 // 2 + margin, ceiling) else ""
+        sizes, rss = np.array([self.first.size, S.size]), np.array([self.first.rss, S.rss])
+        if self.cumulative:
+            rss += self.grid_variance * (self.m - self.intercept - sizes)
+        problem = self.m, self.n, self.intercept, self.rss_floor
+        score = criteria.scores_of_fits("bayes", sizes, rss, *problem)[1]
+        self.least_score = min(self.least_score, (score, S.size))
+        return "auto" if S.size >= self.least_score[1] * 3 // 2 + 15 else ""
 
     def path(self, fits: list[Fit], breakpoints: Iterable[float], stop_reason: str) -> Path:
         values = [S.x / self.norms[S.support] for S in fits]
@@ -141,9 +165,10 @@ class Fitter:
             "_intercepts": self.means[-1] - np.array(offsets),
             "_supports": np.concatenate([S.support for S in fits]),
             "_values": np.concatenate(values),
+            "_levels": np.array([S.level() for S in fits]),
         }
         read_only(*arrays.values())
-        return Path(
+        path = Path(
             stop_reason=stop_reason,
             stats=Stats(self.fits, 0, 0, 0, time.perf_counter() - self.started),
             n_samples=self.m,
@@ -151,5 +176,12 @@ class Fitter:
             fit_intercept=self.intercept,
             atom_names=self.names,
             _rss_floor=self.rss_floor,
+            _grid_variance=self.grid_variance,
+            _prefers_robust=self.cumulative,
+            _numbered=self.numbered,
             **arrays,
         )
+        bayes, default = (int(np.argmin(path.scores(name))) for name in ("bayes", "auto"))
+        if bayes != default and not self.grid_variance and fits[bayes].leaves_white_noise():
+            return dataclasses.replace(path, _prefers_robust=False)
+        return path

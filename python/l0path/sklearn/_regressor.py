@@ -18,8 +18,8 @@ class L0Regressor(PathRegressor):
 
     Parameters
     ----------
-    criterion
-        One of `l0path.Path.scores`.
+    criterion, noise
+        As for `l0path.Path.select`.
     size
         Keep at most this many features.
     penalty
@@ -39,10 +39,13 @@ class L0Regressor(PathRegressor):
         The `l0path.Path` that the model was chosen from.
     """
 
+    noise: float | None = None  # For an estimator that was stored without it.
+
     def __init__(
         self,
         *,
-        criterion: str = "ebic",
+        criterion: str = "auto",
+        noise: float | None = None,
         size: int | None = None,
         penalty: float | None = None,
         max_size: int | None = None,
@@ -54,6 +57,7 @@ class L0Regressor(PathRegressor):
         time_limit: float | None = None,
     ) -> None:
         self.criterion = criterion
+        self.noise = noise
         self.size = size
         self.penalty = penalty
         self.max_size = max_size
@@ -67,6 +71,7 @@ class L0Regressor(PathRegressor):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> L0Regressor:
         """Search the path and choose from it."""
         checks.choice("criterion", self.criterion, criteria.CRITERIA)
+        criteria.check_noise(self.noise)
         if self.size is not None and self.penalty is not None:
             raise ValueError(
                 f"size and penalty must not both be set, got {self.size} and {self.penalty}"
@@ -84,5 +89,5 @@ class L0Regressor(PathRegressor):
             self._adopt(path, path.at_penalty(penalty) if covered else path[-1])
         else:
             path = self._search(*data, max_size=self.max_size)
-            self._adopt(path, path.select(self.criterion))
+            self._adopt(path, path.select(self.criterion, self.noise))
         return self

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.model_selection import check_cv
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._input import checks
 from .._input.arrays import Floats
+from .._results.path import Path
+from .._search import csbr
+from .._search.threads import count_threads
 from ._base import PathRegressor
 
 
@@ -37,6 +41,9 @@ class L0RegressorCV(PathRegressor):
     sizes_, mse_path_, size_
         The sizes compared, their test errors (sizes × folds), and the size chosen.
     """
+
+    # Under metadata routing it is the splitter that asks for groups.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
 
     def __init__(
         self,
@@ -79,9 +86,11 @@ class L0RegressorCV(PathRegressor):
         largest = path.sizes.max() if self.max_size is None else min(self.max_size, rank)
         self.sizes_ = np.arange(path.sizes[0], largest + 1)
 
-        errors = Parallel(n_jobs=self.n_jobs, prefer="threads")(
-            delayed(self._test_errors)(X, y, weights, *fold) for fold in folds
+        threads = None if self.n_jobs is None else count_threads(self.n_jobs)
+        tests = Parallel(n_jobs=threads, prefer="threads")(
+            delayed(self._test)(X, y, weights, *fold) for fold in folds
         )
+        fold_paths, errors = zip(*tests, strict=True)
         self.mse_path_ = np.column_stack(errors)
         means = np.average(
             self.mse_path_, axis=1, weights=[weights[test].sum() for _, test in folds]
@@ -91,16 +100,49 @@ class L0RegressorCV(PathRegressor):
         if cautious and len(folds) > 1:
             slack += self.mse_path_[best].std(ddof=1) / np.sqrt(len(folds))
         self.size_ = int(self.sizes_[np.argmax(means <= means[best] + slack)])
-        self._adopt(path, path.at_size(self.size_))
+        self._adopt(path, path.at_size(self.size_), *fold_paths)
         return self
 
-    def _test_errors(self, X: Any, y: Floats, weights: Floats, train: Any, test: Any) -> Floats:
-        """A path that ends early keeps its last model for the larger sizes."""
+    def get_metadata_routing(self) -> Any:
+        """Sends `groups` on to a splitter that asks for them."""
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        if hasattr(self.cv, "split"):
+            router.add(
+                splitter=self.cv, method_mapping=MethodMapping().add(caller="fit", callee="split")
+            )
+        return router
+
+    def _test(
+        self, X: Any, y: Floats, weights: Floats, train: Any, test: Any
+    ) -> tuple[Path, Floats]:
+        """A fold's path, and its error at each size. One that ends early keeps its last model."""
+        seen, unseen = X[train], X[test]
+        keep = self._independent_keep(seen, weights[train])
+        sizes = self.sizes_ - (self.sizes_[0] - len(keep))
         try:
-            path = self._search(X[train], y[train], weights[train], max_size=self.sizes_[-1])
+            path = self._search(seen, y[train], weights[train], keep=keep, max_size=sizes[-1])
         except ValueError as error:
             raise ValueError(f"in the training part of a fold of cv, {error}") from error
-        unseen = X[test]
-        models = map(path.at_size, self.sizes_)
+        models = map(path.at_size, sizes)
         fits = np.array([unseen[:, s.support] @ s.values + s.intercept for s in models])
-        return np.asarray(np.average((fits - y[test]) ** 2, axis=1, weights=weights[test]))
+        return path, np.average((fits - y[test]) ** 2, axis=1, weights=weights[test])
+
+    def _independent_keep(self, X: Any, weights: Floats) -> list[int]:
+        """In part of the rows a kept column, such as a rare dummy, may be zero or redundant."""
+
+        def independent(columns: list[int]) -> bool:
+            model: dict[str, Any] = {"weights": weights, "fit_intercept": self.fit_intercept}
+            try:
+                csbr(X[:, columns], np.zeros(len(weights)), keep=range(len(columns)), **model)
+            except ValueError:
+                return False
+            return True
+
+        wanted = [] if self.keep is None else sorted(self.keep)
+        if not wanted or independent(wanted):
+            return wanted
+        usable: list[int] = []
+        for column in wanted:
+            if independent([*usable, column]):
+                usable.append(column)
+        return usable

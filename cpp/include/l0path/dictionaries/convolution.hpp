@@ -31,6 +31,7 @@ class Convolution final : public Dictionary {
 
   Index rows() const override { return m_; }
   Index cols() const override { return n_; }
+  bool has_exact_atoms() const override { return true; }
 
   void add_atom(Index j, double scale, VectorRef out) const override {
     const Range touched = rows_of(j);

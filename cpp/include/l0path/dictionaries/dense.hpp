@@ -21,6 +21,7 @@ class Dense final : public Dictionary {
 
   Index rows() const override { return row_major_ ? lines_.size() : lines_.length; }
   Index cols() const override { return row_major_ ? lines_.length : lines_.size(); }
+  bool has_exact_atoms() const override { return true; }
 
   void add_atom(Index j, double scale, VectorRef out) const override {
     if (row_major_) {

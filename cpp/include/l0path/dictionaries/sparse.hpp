@@ -28,6 +28,7 @@ class Sparse final : public Dictionary {
 
   Index rows() const override { return m_; }
   Index cols() const override { return n_; }
+  bool has_exact_atoms() const override { return true; }
 
   void add_atom(Index j, double scale, VectorRef out) const override {
     for (Index e = starts_[j]; e < starts_[j + 1]; ++e) out[row_[e]] += scale * values_[e];

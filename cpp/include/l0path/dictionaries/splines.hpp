@@ -26,6 +26,8 @@ class Splines : public Dictionary {
 
   Index rows() const override { return m_; }
   Index cols() const override { return m_ * (degree_ + 1); }
+  bool has_exact_atoms() const override { return true; }
+  bool has_cumulative_atoms() const override { return true; }
 
   void add_atom(Index atom, double scale, VectorRef out) const override {
     const Index p = atom / m_, j = atom % m_;

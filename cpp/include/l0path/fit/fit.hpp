@@ -21,6 +21,17 @@ struct Move {
   explicit operator bool() const { return atom != kNone; }
 };
 
+/// A solution, and what order selection needs to know of it.
+struct Fitted : Solution {
+  double level = 0.0;  ///< The mean of c^2 / d over the atoms outside the span; 0 if exact.
+};
+
+inline void append(Path& path, Fitted fitted, double breakpoint) {
+  path.levels.push_back(fitted.level);
+  path.solutions.push_back(std::move(fitted));
+  path.breakpoints.push_back(breakpoint);
+}
+
 /// The least-squares fit of one signal on a set of atoms, at first empty, that changes one atom at
 /// a time. It prices moves and makes them; `ActiveSet` enforces the constraints. In every choice
 /// the lowest index wins a tie.
@@ -61,7 +72,10 @@ class Fit {
   virtual void settle() = 0;
 
   /// In the caller's units, on an ascending support. An atom that the fit lacks has the value 0.
-  virtual Solution solution(const Support& support) = 0;
+  virtual Fitted solution(const Support& support) = 0;
+
+  /// An atom that would gain more than this, and is refused although it is not in the span.
+  virtual std::optional<Index> lost_atom(double least_gain) = 0;
 
   // The rest serves a sign constraint.
 

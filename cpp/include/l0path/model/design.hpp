@@ -21,7 +21,8 @@ class Design {
     metric_.weights = metric_.weighted ? options.weights : Vector::Ones(m_);
     metric_.total_weight = accurate_sum(metric_.weights);
     samples_ = (metric_.weights.array() > 0.0).count();
-    if (options.fit_intercept) {
+    if (!options.fit_intercept && !options.nonnegative) find_constant_atom(options.keep);
+    if (options.fit_intercept || constant_atom_ != kNone) {
       metric_.means.resize(n_);
       dictionary.correlate(metric_.weights / metric_.total_weight, metric_.means);
       monitor.poll();
@@ -29,11 +30,17 @@ class Design {
     measure_atoms(monitor);
   }
 
+  const Dictionary& dictionary() const { return dictionary_; }
   Index rows() const { return m_; }
   Index atoms() const { return n_; }
   Index samples() const { return samples_; }
   const Metric& metric() const { return metric_; }
   const Vector& scales() const { return scales_; }
+
+  /// A kept atom that is constant, or kNone. It is fitted as the intercept, by centring, which
+  /// keeps the digits of atoms with a large offset.
+  Index constant_atom() const { return constant_atom_; }
+  double constant_entry() const { return constant_entry_; }
 
   /// Centring lowers the product of unit atoms i and j by levels[i] levels[j]. Gram columns leave
   /// that term out, which keeps those of a banded dictionary short. Empty if there is none to add.
@@ -124,6 +131,22 @@ class Design {
     return std::abs(metric_.mean(atom)) * scales_[atom] * std::sqrt(metric_.total_weight) > 3.0;
   }
 
+  void find_constant_atom(const Support& kept) {
+    if (kept.empty()) return;
+    const auto seen = metric_.weights.array() > 0.0;
+    Index row = 0;
+    while (!seen(row)) ++row;
+    Vector atom = Vector::Zero(m_);
+    for (const Index j : kept) {
+      dictionary_.add_atom(j, 1.0, atom);
+      if (std::isnormal(atom[row]) && (!seen || atom.array() == atom[row]).all()) {
+        constant_atom_ = j, constant_entry_ = atom[row];
+        return;
+      }
+      dictionary_.add_atom(j, -1.0, atom);
+    }
+  }
+
   void measure_atoms(Monitor& monitor) {
     const Vector squares = dictionary_.products({0}, metric_);
     monitor.poll();
@@ -139,8 +162,9 @@ class Design {
         scales_[j] = squares[j] == 0.0 && echoes[j] == 0.0 ? 0.0 : careful_scale(j);
         monitor.poll();
       }
-      any_offset = any_offset || has_offset(j);
     }
+    if (!dictionary_.has_exact_atoms()) drop_rounding_errors(monitor);
+    for (Index j = 0; j < n_; ++j) any_offset = any_offset || has_offset(j);
     if (any_offset) {
       offset_means_ = metric_.means;
     } else if (metric_.centred()) {
@@ -148,12 +172,40 @@ class Design {
     }
   }
 
-  /// A' v for a v that no atom is orthogonal to by design.
-  Vector echo() const {
-    Vector v(m_), out(n_);
+  /// A vector that no atom is orthogonal to by design.
+  Vector probe() const {
+    Vector v(m_);
     for (Index i = 0; i < m_; ++i) v[i] = metric_.weights[i] > 0.0 ? 2 + std::sin(double(i)) : 0.0;
-    dictionary_.correlate(v, out);
+    return v;
+  }
+
+  Vector echo() const {
+    Vector out(n_);
+    dictionary_.correlate(probe(), out);
     return out;
+  }
+
+  /// An atom that is only rounding error differs between its two sources, `add_atom` and
+  /// `correlate`. It takes a far larger atom, or mean, to leave such an error.
+  void drop_rounding_errors(Monitor& monitor) {
+    const Vector norms = (scales_.array() > 0.0).select(scales_.cwiseInverse(), 0.0);
+    const double largest_mean = metric_.centred() ? metric_.means.cwiseAbs().maxCoeff() : 0.0;
+    const double small =
+        1e-6 * std::max(norms.maxCoeff(), largest_mean * std::sqrt(metric_.total_weight));
+    Vector v, products(n_), atom(m_);
+    for (Index j = 0; j < n_; ++j) {
+      if (norms[j] == 0.0 || norms[j] > small) continue;
+      if (v.size() == 0) {
+        v = probe();
+        centre(v);
+        v = v.cwiseProduct(metric_.weights) / norm(v);
+        dictionary_.correlate_many(v, metric_.means, products);
+      }
+      atom.setConstant(-metric_.mean(j));
+      dictionary_.add_atom(j, 1.0, atom);
+      if (std::abs(atom.dot(v) - products[j]) > 1e-6 * norms[j]) scales_[j] = 0.0;
+      monitor.poll();
+    }
   }
 
   /// For an atom whose squared norm overflowed, underflowed or cancelled. Refines its mean too.
@@ -187,6 +239,8 @@ class Design {
   const Dictionary& dictionary_;
   Index m_, n_;
   Index samples_ = 0;
+  Index constant_atom_ = kNone;
+  double constant_entry_ = 0.0;
   Metric metric_;
   Vector scales_, levels_;
   Vector offset_means_;  // The means if any atom has an offset; otherwise empty.

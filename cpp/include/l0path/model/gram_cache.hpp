@@ -78,6 +78,11 @@ class GramCache {
       arrivals_.push_back(atom);
       entries_ += column.range().size();
     }
+    if (!fitted_ && 8.0 * static_cast<double>(entries_) > kSmallWorkspace) {
+      // Under a tight limit, most of the memory must go to the search.
+      budget_ = static_cast<Index>(std::min(static_cast<double>(budget_), free_memory() / 8 / 4));
+      fitted_ = true;
+    }
     for (; entries_ > budget_; arrivals_.pop_front()) {
       entries_ -= columns_.extract(arrivals_.front()).mapped().range().size();
     }
@@ -86,6 +91,7 @@ class GramCache {
 
   const Design& design_;
   Index budget_;
+  bool fitted_ = false;  // Whether the budget allows for the free memory.
   Index columns_per_pass_;
   GramCache* shared_ = nullptr;
   std::mutex mutex_;

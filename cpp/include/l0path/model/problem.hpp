@@ -28,6 +28,8 @@ struct Problem {
     path.n_atoms = design().atoms();
     path.fit_intercept = options.fit_intercept;
     path.rss_floor = std::pow(8 * kEpsilon * signal.raw_norm, 2);
+    path.grid_variance = signal.hidden_variance;
+    path.prefers_robust = design().dictionary().has_cumulative_atoms();
     return path;
   }
 

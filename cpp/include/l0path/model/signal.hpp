@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/model/design.hpp"
+#include "l0path/model/grid.hpp"
 
 namespace l0path::detail {
 
@@ -9,9 +10,10 @@ namespace l0path::detail {
 struct Signal {
   Vector values;
   double mean = 0.0;
-  double raw_norm = 0.0;  ///< Before centring: it sets the rounding level of any residual.
-  double rss = 0.0;       ///< Of the empty support.
-  Vector correlations;    ///< With every unit atom.
+  double raw_norm = 0.0;         ///< Before centring: it sets the rounding level of any residual.
+  double rss = 0.0;              ///< Of the empty support.
+  double hidden_variance = 0.0;  ///< By a grid of values.
+  Vector correlations;           ///< With every unit atom.
 
   Signal(const Design& design, ConstVectorRef y) : correlations(design.atoms()) {
     require(y.size() == design.rows(), "y must have one entry for each of the ", design.rows(),
@@ -26,6 +28,7 @@ struct Signal {
             "y must have a (weighted) norm between 1e-135 and 1e140, so that its rss is a double, "
             "got ",
             raw_norm);
+    hidden_variance = grid_variance(values, design.metric());
     mean = design.centre(values);
     rss = values.cwiseProduct(weights).dot(values);
     design.correlate(values, correlations);

@@ -27,7 +27,7 @@ class ActiveSet {
   double rss() const { return fit_.rss(); }
   bool exact() const { return fit_.rss() <= fit_.rounding_level(); }
   bool nonnegative() const { return problem_.options.nonnegative; }
-  Solution solution() { return fit_.solution(support_); }
+  Fitted solution() { return fit_.solution(support_); }
 
   /// The insertion that lowers the rss most, if any does.
   Move best_insertion(const Support& barred = {}) {
@@ -38,6 +38,16 @@ class ActiveSet {
   /// The removal that raises the rss least, if by no more than `limit`.
   Move best_removal(double limit, const Support& barred = {}) {
     return fit_.best_removal(limit, barred);
+  }
+
+  /// An atom that is refused for precision alone, though it would gain more than the penalty, and
+  /// more than the best of so many atoms could from noise.
+  std::optional<Index> lost_atom(double penalty) {
+    const auto m = static_cast<double>(problem_.design().samples());
+    const auto n = static_cast<double>(problem_.design().atoms());
+    const double spare = m - static_cast<double>(size()) - 2;
+    if (exact() || spare < 1.0) return std::nullopt;
+    return fit_.lost_atom(std::max(penalty, -rss() * std::expm1(-std::log(m * n * n) / spare)));
   }
 
   /// Whether the sign constraint would make room for this atom by driving another to zero.
@@ -84,7 +94,7 @@ class ActiveSet {
   void load(const char* name, const Support& atoms) {
     remember_values();
     for (const Index atom : atoms) {
-      if (fit_.has(atom)) continue;
+      if (fit_.has(atom) || atom == problem_.design().constant_atom()) continue;
       if (!fit_.admits(atom, 1.0)) throw dependence(name, atoms, atom);
       enter(atom);
     }
@@ -94,8 +104,9 @@ class ActiveSet {
  private:
   std::invalid_argument dependence(const char* name, const Support& atoms, Index atom) const {
     Support fitted;
-    std::copy_if(support_.begin(), support_.end(), std::back_inserter(fitted),
-                 [this](Index other) { return fit_.has(other); });
+    std::copy_if(support_.begin(), support_.end(), std::back_inserter(fitted), [this](Index other) {
+      return fit_.has(other) || other == problem_.design().constant_atom();
+    });
     return std::invalid_argument(
         message(name, " must hold linearly independent atoms, but in ", to_text(atoms), " atom ",
                 atom, " is zero or depends on ", to_text(fitted),

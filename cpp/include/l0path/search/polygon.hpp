@@ -3,8 +3,7 @@
 
 #include <optional>
 
-#include "l0path/fit/support.hpp"
-#include "l0path/path.hpp"
+#include "l0path/fit/fit.hpp"
 
 namespace l0path::detail {
 
@@ -13,7 +12,7 @@ namespace l0path::detail {
 class Polygon {
  public:
   struct Edge : Candidate {
-    std::optional<Solution> solution;  ///< Set once the support has been visited.
+    std::optional<Fitted> solution;  ///< Set once the support has been visited.
     bool explored = false;
   };
 

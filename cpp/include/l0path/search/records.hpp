@@ -29,7 +29,7 @@ class Records {
     return Beam::better(support, exact ? 0.0 : rss, best_[size]->support, to_beat);
   }
 
-  void record(Solution solution, bool exact) {
+  void record(Fitted solution, bool exact) {
     if (!would_improve(solution.support, solution.rss, exact)) return;
     const Index size = solution.size();
     rule_.observe(size, solution.rss);
@@ -40,6 +40,10 @@ class Records {
 
   /// Notes that another search, or a narrower one, answered for the penalties down to this.
   void cover(double penalty) { least_covered_ = std::min(least_covered_, penalty); }
+
+  void note_lost_atom(std::optional<Index> atom) {
+    if (atom) problem_.lost_atom = atom;
+  }
 
   End end() const {
     const Index cheapest = cheapest_size();
@@ -61,7 +65,7 @@ class Records {
     const End ending = end();
     Path path = problem_;
     for (Index size = 0, previous = kNone; size <= ending.size; ++size) {
-      if (lowers_rss(size, previous)) path.solutions.push_back(*best_[previous = size]);
+      if (lowers_rss(size, previous)) append(path, *best_[previous = size], 0.0);
     }
     path.stop_reason = stop_reason(ending, out_of_time);
     path.breakpoints = breakpoints_of(path.solutions, least_penalty(ending, path.stop_reason));
@@ -116,7 +120,7 @@ class Records {
 
   double least_rss() const {
     double least = kInfinity;
-    for (const std::optional<Solution>& solution : best_) {
+    for (const std::optional<Fitted>& solution : best_) {
       if (solution) least = std::min(least, solution->rss);
     }
     return least;
@@ -152,7 +156,7 @@ class Records {
   Index kept_;
   StoppingRule rule_;
   std::optional<double> min_penalty_;
-  std::vector<std::optional<Solution>> best_;  // By size.
+  std::vector<std::optional<Fitted>> best_;  // By size.
   Index sparsest_exact_ = std::numeric_limits<Index>::max();
   double least_covered_ = kInfinity;
 };

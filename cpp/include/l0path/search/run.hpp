@@ -4,6 +4,7 @@
 #include "l0path/fit/choice.hpp"
 #include "l0path/search/active_set.hpp"
 #include "l0path/search/stopping.hpp"
+#include "l0path/search/whiteness.hpp"
 
 namespace l0path::detail {
 
@@ -17,7 +18,9 @@ using Search = std::function<Path(const Problem&)>;
 /// Runs a search and records its work.
 inline Path run_search(GramCache& cache, ConstVectorRef y, const Options& options, Monitor& monitor,
                        const Search& search) {
-  Path path = search(Problem(cache, y, options, monitor));
+  const Problem problem(cache, y, options, monitor);
+  Path path = search(problem);
+  review_default_criterion(problem, path);
   path.stats = monitor.stats;
   path.stats.seconds = monitor.seconds();
   return path;
@@ -25,10 +28,12 @@ inline Path run_search(GramCache& cache, ConstVectorRef y, const Options& option
 
 inline Path run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
                        const Search& search) {
-  Monitor monitor(options);
-  const Design design(A, options, monitor);
-  GramCache cache(design);
-  return run_search(cache, y, options, monitor, search);
+  return explaining_memory([&] {
+    Monitor monitor(options);
+    const Design design(A, options, monitor);
+    GramCache cache(design);
+    return run_search(cache, y, options, monitor, search);
+  });
 }
 
 }  // namespace l0path::detail

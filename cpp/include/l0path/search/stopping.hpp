@@ -1,36 +1,38 @@
 // When a path is long enough.
 #pragma once
 
+#include "l0path/criteria.hpp"
 #include "l0path/options.hpp"
-#include "l0path/selection.hpp"
 
 namespace l0path::detail {
 
-/// The caller's stopping rules or, without any, the automatic one.
+/// The caller's stopping rules or, without any, the automatic one. That follows the Bayes score
+/// even where the default is Robust, which only steps back from it, and which cannot tell many true
+/// jumps from drift until nearly all are fitted.
 class StoppingRule {
  public:
   /// `problem` is a path that holds the description of the problem.
   StoppingRule(const Options& options, const Path& problem)
       : options_(options),
         automatic_(!options.max_size && !options.min_penalty && !options.min_rss),
-        ebic_(problem, Criterion::Ebic),
-        chosen_size_(count(options.keep)),
-        margin_(margin_for(problem.n_samples, problem.n_atoms)),
-        // With more atoms than samples, supports above half the samples are not identifiable.
-        ceiling_(problem.n_atoms > problem.n_samples
-                     ? std::max(problem.n_samples / 2, chosen_size_ + margin_)
-                     : problem.n_atoms) {}
+        problem_(outline_of(problem)),
+        chosen_size_(count(options.keep)) {}
 
-  /// Tells the automatic rule of a fit.
+  /// Tells the automatic rule of a fit. The first must be that of the kept atoms.
   void observe(Index size, double rss) {
     if (!automatic_) return;
-    const double score = ebic_(size, rss, size == count(options_.keep));
+    if (!bayes_) {
+      bayes_.emplace(problem_, size, rss, std::nullopt,
+                     problem_.prefers_robust ? problem_.grid_variance : 0.0);
+    }
+    const double score = (*bayes_)(size, rss);
     if (score < least_score_) least_score_ = score, chosen_size_ = size;
   }
 
   /// The size at which the path ends, as far as is known.
   Index size_limit() const {
-    if (automatic_) return std::min(chosen_size_ + chosen_size_ / 2 + margin_, ceiling_);
+    constexpr Index kMargin = 15;
+    if (automatic_) return chosen_size_ + chosen_size_ / 2 + kMargin;
     return options_.max_size.value_or(std::numeric_limits<Index>::max());
   }
 
@@ -47,19 +49,12 @@ class StoppingRule {
   bool covered(double breakpoint) const { return breakpoint < options_.min_penalty.value_or(0.0); }
 
  private:
-  /// How far to look past the choice. Few samples and many atoms let a search fit noise well enough
-  /// to fool EBIC, so there it must not look far.
-  static Index margin_for(Index m, Index n) {
-    return n <= std::max<Index>(m / 2, 5) ? 15 : std::clamp<Index>(m / 6, 3, 15);
-  }
-
   const Options& options_;
   bool automatic_;
-  Scorer ebic_;
+  Outline problem_;
+  std::optional<BayesCriterion> bayes_;
   double least_score_ = kInfinity;
   Index chosen_size_;
-  Index margin_;
-  Index ceiling_;
 };
 
 }  // namespace l0path::detail

@@ -1,16 +1,11 @@
 // Refusing work that cannot fit, before the operating system ends the process for it.
 #pragma once
 
-#include <fstream>
+#include <exception>
 #include <iomanip>
 #include <new>
 
-#if defined(__unix__) || defined(__APPLE__)
-#include <sys/resource.h>
-#include <unistd.h>
-#endif
-
-#include "l0path/options.hpp"
+#include "l0path/system/limits.hpp"
 
 namespace l0path {
 
@@ -26,33 +21,44 @@ class OutOfMemory : public std::bad_alloc {
 
 namespace detail {
 
-/// The least of physical memory, the container's limit and the address-space limit, in bytes.
-/// Elsewhere than on Unix memory is not overcommitted, and a failed allocation throws by itself.
-inline double memory_limit() {
-  double bytes = kInfinity;
-#if defined(__unix__) || defined(__APPLE__)
-  bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char* file :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double limit = 0.0; std::ifstream(file) >> limit) bytes = std::min(bytes, limit);
-  }
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  }
-#endif
-  return bytes;
+/// Below this a workspace is not worth asking the system about.
+inline constexpr double kSmallWorkspace = 32e6;
+
+inline constexpr const char* kShortenThePath =
+    "set a lower max_size, or raise min_penalty or min_rss";
+
+inline std::string bytes_as_text(double bytes) {
+  const bool large = bytes >= 1e9;
+  return message(std::fixed, std::setprecision(1), bytes / (large ? 1e9 : 1e6),
+                 large ? " GB" : " MB");
 }
 
-/// Below this a workspace is not worth asking the system about.
-inline constexpr double kSmallWorkspace = 256e6;
+/// `usable` is what the workspace has already, and what it may still take.
+inline void require_memory(double bytes, double usable, Index atoms, const char* advice) {
+  if (bytes <= 0.9 * usable) return;
+  throw OutOfMemory(message("the workspace for ", atoms, " atoms needs about ",
+                            bytes_as_text(bytes), ", and ", bytes_as_text(0.9 * usable),
+                            " can be used: ", advice));
+}
 
 inline void require_memory(double bytes, Index atoms, const char* advice) {
-  if (bytes < kSmallWorkspace) return;
-  const double usable = 0.85 * memory_limit();
-  if (bytes <= usable) return;
-  throw OutOfMemory(message(std::fixed, std::setprecision(1), "the workspace for ", atoms,
-                            " atoms needs about ", bytes / 1e9, " GB, and ", usable / 1e9,
-                            " GB can be used: ", advice));
+  if (bytes >= kSmallWorkspace) require_memory(bytes, free_memory(), atoms, advice);
+}
+
+/// Runs `work`, and explains a failed allocation that no estimate foresaw.
+template <class Work>
+auto explaining_memory(const Work& work) {
+  // A thread's first exception allocates its record, and the process aborts if that fails.
+  [[maybe_unused]] const volatile int primed = std::uncaught_exceptions();
+  try {
+    return work();
+  } catch (const OutOfMemory&) {
+    throw;
+  } catch (const std::bad_alloc&) {
+    throw OutOfMemory(message("the workspace needs more than the ", bytes_as_text(free_memory()),
+                              " that can be used: allow more memory, use fewer threads, or ",
+                              kShortenThePath));
+  }
 }
 
 /// Watches the workspace grow with the support.
@@ -70,8 +76,10 @@ class MemoryGuard {
     // is judged by where it is heading.
     constexpr Index kLargeSupport = 512;
     if (size < kLargeSupport && bytes_for(size) < kSmallWorkspace) return;
-    const Index goal = std::max(size + 1, target_);
-    require_memory(bytes_for(goal), goal, "set a lower max_size, or raise min_penalty or min_rss");
+    if (usable_ < 0.0) usable_ = bytes_for(size - 1) + free_memory();
+    const bool large = size >= kLargeSupport || bytes_for(size) > 8 * kSmallWorkspace;
+    const Index goal = std::max(size + 1, large ? target_ : 0);
+    require_memory(bytes_for(goal), usable_, goal, kShortenThePath);
   }
 
  private:
@@ -85,6 +93,7 @@ class MemoryGuard {
   double extra_;
   Index peak_ = 0;
   double gram_bytes_ = 0.0;
+  double usable_ = -1.0;  // Until the system has been asked.
 };
 
 }  // namespace detail

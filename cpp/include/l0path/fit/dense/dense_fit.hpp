@@ -85,9 +85,9 @@ class DenseFit final : public Fit {
     if (problem_.options.nonnegative) feasible_.erase(feasible_.begin() + position);
   }
 
-  Solution solution(const Support& support) override {
+  Fitted solution(const Support& support) override {
     projection_.polish();
-    Solution result{support, Vector::Zero(count(support)), problem_.signal.mean, rss()};
+    Fitted result{{support, Vector::Zero(count(support)), problem_.signal.mean, rss()}, level()};
     if (places_.empty()) places_.resize(design_.atoms());
     for (Index s = 0; s < count(support); ++s) places_[support[s]] = s;
     for (Index t = 0; t < projection_.size(); ++t) {
@@ -96,7 +96,29 @@ class DenseFit final : public Fit {
       result.values[places_[atom]] = value;
       result.intercept -= value * design_.metric().mean(atom);
     }
+    if (const Index atom = design_.constant_atom(); atom != kNone) {
+      result.values[places_[atom]] =
+          std::exchange(result.intercept, 0.0) / design_.constant_entry();
+    }
     return result;
+  }
+
+  /// Where d has lost its digits, c still ranks the atoms.
+  std::optional<Index> lost_atom(double least_gain) override {
+    constexpr Index kMostSuspects = 4;
+    const Vector& c = projection_.correlations();
+    Vector suspicion =
+        (projection_.distances().array() < 100 * kMinDistance).select(c.cwiseAbs2(), 0.0);
+    Index atom;
+    if (gains_.values().maxCoeff(&atom) > least_gain) suspicion[atom] = kInfinity;
+    for (Index tried = 0; tried < kMostSuspects; ++tried) {
+      if (suspicion.maxCoeff(&atom) <= 1e-28 * problem_.signal.rss) break;
+      suspicion[atom] = 0.0;
+      if (has(atom) || admits(atom, 1.0) || (problem_.options.nonnegative && c[atom] < 0.0))
+        continue;
+      if (projection_.careful_gain(atom) > least_gain) return atom;
+    }
+    return std::nullopt;
   }
 
   bool stays_positive(Index atom) override { return projection_.stays_positive(atom); }
@@ -121,6 +143,16 @@ class DenseFit final : public Fit {
   }
 
  private:
+  double level() const {
+    if (rss() <= rounding_level()) return 0.0;
+    const auto c = projection_.correlations().array(), d = projection_.distances().array();
+    // A factor that is 1 outside the span and 0 inside, and that vectorises as a comparison would
+    // not.
+    const auto outside = (1e3 / kMinDistance * (d - kMinDistance)).max(0.0).min(1.0);
+    const double total = (outside * c.square() / d.max(kMinDistance)).sum();
+    return std::min(total / std::max(outside.sum(), 1.0), rss());
+  }
+
   /// Fills the pass over the dictionary with the atoms most likely to enter next.
   GramColumn compute_column(Index atom) {
     GramCache& cache = problem_.cache;

@@ -91,6 +91,28 @@ class Projection {
     return pivot_ > 0.0 && 1.0 + nearest_.head(size()).squaredNorm() < room * pivot_;
   }
 
+  /// What an atom would gain, from the vectors themselves: they keep the digits that the products
+  /// of a nearly dependent atom lose. 0 if it is dependent even so.
+  double careful_gain(Index atom) const {
+    Vector rest = Vector::Zero(design_.rows()), products(design_.atoms()), step(size());
+    design_.subtract_atom(atom, -1.0, rest);
+    double subtracted = 1.0;
+    for (int pass = 0; pass < 5; ++pass) {
+      design_.centre(rest);
+      design_.correlate(rest, products);
+      for (Index t = 0; t < size(); ++t) step[t] = products[atoms_[t]];
+      factor_.solve(step.data());
+      subtract_atoms(step, rest);
+      subtracted += step.lpNorm<1>();
+    }
+    design_.centre(rest);
+    const double distance = design_.norm(rest);
+    if (distance < 100 * kEpsilon * subtracted) return 0.0;
+    Vector residual = signal_.values;
+    subtract_atoms(values(), residual);
+    return std::pow(rest.cwiseProduct(design_.metric().weights).dot(residual) / distance, 2);
+  }
+
   /// Whether every value of S would stay positive if this admitted atom entered.
   bool stays_positive(Index atom) {
     probe(atom);
@@ -179,6 +201,14 @@ class Projection {
     probed_ = atom;
   }
 
+  /// v -= A_S factors, up to a constant.
+  void subtract_atoms(const ConstVectorRef& factors, Vector& v) const {
+    for (Index t = 0; t < size(); ++t) {
+      design_.subtract_atom(atoms_[t], factors[t], v);
+      monitor_.poll();
+    }
+  }
+
   /// out += A' A_S factors. Returns the range that this touched.
   Range add_gram_product(const ConstVectorRef& factors, Vector& out) const {
     const Range range = add_columns(columns_, factors, out);
@@ -238,10 +268,7 @@ class Projection {
     double previous = kInfinity;
     for (int step = 0; step < kMostSteps; ++step) {
       Vector residual = signal_.values;
-      for (Index t = 0; t < size(); ++t) {
-        design_.subtract_atom(atoms_[t], x_[t], residual);
-        monitor_.poll();
-      }
+      subtract_atoms(values(), residual);
       design_.centre(residual);
       design_.correlate(residual, c_);
       for (Index t = 0; t < size(); ++t) correction[t] = c_[atoms_[t]];
