@@ -33,6 +33,7 @@ lint: .venv/extra-test .venv/extra-lint
 bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.peers --write
 	$(BIN)/python -m benchmarks.scale --write
+	$(BIN)/python -m benchmarks.long_signals --write
 	$(BIN)/python -m benchmarks.quality --write
 	$(BIN)/python -m benchmarks.criteria --write
 

@@ -1,4 +1,4 @@
-"""Long signals, memory bandwidth, non-negativity, and the reach of quadratic splines."""
+"""Memory bandwidth, Ctrl-C, non-negativity, and the reach of quadratic splines."""
 
 from __future__ import annotations
 
@@ -17,39 +17,6 @@ from l0path import datasets
 
 from . import common
 from .common import best_time, table
-
-
-def long_signals() -> str:
-    """Beside the 50 products of an n×k matrix with a vector that 50 insertions amount to."""
-    rows = []
-    for m in 100_000, 1_000_000:
-        W, w = np.ones((m, 50), order="F"), np.ones(50)
-        products = best_time(lambda: [W[:, :k] @ w[:k] is None for k in range(1, 51)], 2)  # noqa: B023
-        kernel = datasets.gaussian_kernel(5)
-        for label, A in (
-            ("Convolution", l0path.Convolution(kernel, m, "same")),
-            ("Jumps", l0path.Jumps(m)),
-        ):
-            call = partial(l0path.csbr, A, datasets.sparse_signal(A, 50).y, max_size=50)
-            seconds = best_time(call, 2)
-            rows.append(
-                [
-                    f"`csbr`, `{label}`",
-                    f"{m:,}",
-                    seconds,
-                    seconds / products,
-                    common.peak_megabytes(call),
-                ]
-            )
-    A = l0path.Jumps(100_000)
-    call = partial(l0path.solve, A, datasets.sparse_signal(A, 50).y, max_size=50)
-    rows.append(
-        ["`solve`, `Jumps`", "100,000", best_time(call), np.nan, common.peak_megabytes(call)]
-    )
-    return table(
-        ["", "samples", "seconds", "/ NumPy's products", "MB"],
-        sorted(rows, key=lambda row: str(row[0])),
-    )
 
 
 def bandwidth() -> str:
@@ -71,7 +38,7 @@ def bandwidth() -> str:
 
 def interruption() -> str:
     """The longest delay from Ctrl-C to KeyboardInterrupt, over five moments of a long search."""
-    A = l0path.Jumps(1_000_000)
+    A = l0path.Splines(500_000, 1)
     y, delays = datasets.sparse_signal(A, 50).y, []
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for moment in 0.1, 0.4, 1.0, 3.0, 7.0:
@@ -81,7 +48,7 @@ def interruption() -> str:
             l0path.solve(A, y, max_size=30)
         except KeyboardInterrupt:
             delays.append(time.perf_counter() - start - moment)
-    return f"Ctrl-C stops `solve` on `Jumps(1_000_000)` within {max(delays):.2f} s."
+    return f"Ctrl-C stops `solve` on a million atoms of `Splines` within {max(delays):.2f} s."
 
 
 def positive_spikes() -> str:
@@ -153,7 +120,7 @@ def closest_knots() -> str:
 
 def main() -> None:
     write = common.wants_writing(__doc__)
-    for measure in long_signals, bandwidth, interruption, positive_spikes:
+    for measure in bandwidth, interruption, positive_spikes:
         common.publish("performance.md", measure.__name__, measure(), write)
     common.publish("dictionaries.md", "closest_knots", closest_knots(), write)
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <pybind11/eigen.h>
+#include <pybind11/stl.h>
 
 #include <memory>
 
@@ -54,10 +55,39 @@ inline Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& ro
                                          values.data());
 }
 
+/// A x, for the values of x on an ascending support.
+inline Array<double> combine(const Dictionary& A, const Support& support, const Vector& values) {
+  Vector sum = Vector::Zero(A.rows());
+  {
+    const Released released;
+    A.add_atoms(support, values, sum);
+  }
+  return to_numpy(sum);
+}
+
+/// The row where each of these atoms is largest in size, and its entry there.
+inline std::pair<Support, Vector> peaks(const Dictionary& A, const Support& atoms) {
+  const Released released;
+  Support rows(atoms.size());
+  Vector entries(atoms.size()), column = Vector::Zero(A.rows());
+  for (Index s = 0; s < entries.size(); ++s) {
+    const Range used = A.atom_rows(atoms[s]);
+    A.add_atom(atoms[s], 1.0, column);
+    if (!used.empty()) detail::slice(column, used).cwiseAbs().maxCoeff(&rows[s]);
+    entries[s] = column[rows[s] += used.begin];
+    detail::slice(column, used).setZero();
+  }
+  return {rows, entries};
+}
+
 /// Arrays are viewed, never converted, and live as long as the handle.
 inline void bind_dictionaries(py::module_& module) {
   const auto view = [](const char* name) { return py::arg(name).noconvert(); };
-  py::class_<Dictionary>(module, "Dictionary", py::module_local());
+  py::class_<Dictionary>(module, "Dictionary", py::module_local())
+      .def("combine", &combine)
+      .def("peaks", &peaks)
+      .def("is_local",
+           [](const Dictionary& A) { return A.atom_locality().kind != Locality::Kind::None; });
   py::enum_<Convolution::Mode>(module, "Mode", py::module_local())
       .value("full", Convolution::Mode::Full)
       .value("same", Convolution::Mode::Same)

@@ -30,6 +30,11 @@ Options options_from(py::handle settings, py::handle progress) {
   read(settings, "keep", options.keep);
   read(settings, "nonnegative", options.nonnegative);
   read(settings, "width", options.width);
+  read(settings, "n_jobs", options.threads);
+  if (const py::object table = settings.attr("covariates"); !table.is_none()) {
+    const auto columns = table.cast<py::array_t<double, py::array::f_style>>();
+    options.covariates = Matrix::Map(columns.data(), columns.shape(0), columns.shape(1));
+  }
   options.on_progress = [progress](Index done) {
     const Acquired gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
@@ -55,11 +60,8 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
                 Index first_column) {
   Options options = detail::explaining_memory([&] { return options_from(settings, progress); });
   const Search chosen = search_from(method, settings, options);
-  std::vector<std::unique_ptr<FlatPath>> paths(Y.cols());
-  const auto store = [&](Index column, Path path) {
-    paths[column] =
-        detail::explaining_memory([&] { return std::make_unique<FlatPath>(std::move(path)); });
-  };
+  std::vector<CompactPath> paths(Y.cols());
+  const auto store = [&](Index column, CompactPath path) { paths[column] = std::move(path); };
   {
     const Released released;
     if (threads == 0) {
@@ -69,9 +71,7 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
     }
   }
   py::list results;
-  for (std::unique_ptr<FlatPath>& path : paths) {
-    results.append(FlatPath::to_python(std::move(path)));
-  }
+  for (CompactPath& path : paths) results.append(to_python(std::move(path)));
   return results;
 }
 

@@ -16,7 +16,7 @@ inline detail::Outline outline(const Array<Index>& sizes, const Array<double>& r
                                const Array<double>& breakpoints, bool ends_exact, Index n_samples,
                                Index n_atoms, bool fit_intercept, double rss_floor,
                                const Array<double>& levels, double grid_variance,
-                               bool prefers_robust) {
+                               bool prefers_robust, Index n_covariates) {
   detail::require(
       sizes.size() > 0 && rss.size() == sizes.size() && breakpoints.size() == sizes.size(),
       "a path must have a size, an rss and a breakpoint for each solution");
@@ -30,7 +30,8 @@ inline detail::Outline outline(const Array<Index>& sizes, const Array<double>& r
           rss_floor,
           to_vector(levels),
           grid_variance,
-          prefers_robust};
+          prefers_robust,
+          n_covariates};
 }
 
 inline void bind_outline(py::module_& module) {
@@ -51,7 +52,7 @@ inline void bind_outline(py::module_& module) {
       .def("at_size", &Outline::at_size)
       .def("at_rss", &Outline::at_rss)
       .def("scores", [](const Outline& path, Criterion criterion, std::optional<double> noise) {
-        const std::vector<double> all = detail::scores(path, criterion, noise);
+        const std::vector<double> all = detail::scores_of(path, criterion, noise);
         return to_numpy(Vector::Map(all.data(), detail::count(all)));
       });
 }

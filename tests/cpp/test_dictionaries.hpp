@@ -31,7 +31,7 @@ inline void conforms(const Dictionary& dictionary) {
       const detail::GramColumn shared(design.gram_columns({0, j, 0, 0, 0})[1]);
       for (Index i = 0; i < n; ++i) {
         const double expected = unit.col(i).dot(unit.col(j));
-        const double level = design.levels().size() ? design.levels()[i] * design.levels()[j] : 0.0;
+        const double level = design.levels().row(i).dot(design.levels().row(j));
         CHECK(std::abs(alone[i] - level - expected) < 1e-11);
         CHECK(std::abs(shared[i] - level - expected) < 1e-11);
         for (Index l = 0; l < 4; ++l) {
@@ -66,6 +66,19 @@ TEST(convolutions_conform) {
       for (const Index step : {1, 3}) {
         conforms(Convolution(check::gaussian(taps, 1, 3), 19, mode, step));
       }
+    }
+  }
+}
+
+TEST(a_long_kernel_correlates_as_its_atoms_do) {
+  for (const Index step : {1, 2}) {
+    const Convolution A(check::gaussian(900, 1, 5), 5000, Convolution::Mode::Same, step);
+    Vector v = check::gaussian(A.rows(), 1, 6), products(A.cols()), atom(A.rows());
+    v.segment(1000 / step, 1200 / step).setZero();
+    A.correlate(v, products);
+    for (Index j = 0; j < A.cols(); j += 37) {
+      A.add_atom(j, 1.0, atom.setZero());
+      CHECK(std::abs(products[j] - atom.dot(v)) <= 1e-11 * atom.cwiseAbs().dot(v.cwiseAbs()));
     }
   }
 }

@@ -115,15 +115,13 @@ TEST(the_cache_forgets_but_a_held_column_lives) {
 
 TEST(the_polygon_keeps_only_lines_that_are_lowest_somewhere) {
   Polygon polygon;
-  polygon.descend({{}, 10});
-  polygon.descend({{1}, 7});
-  CHECK(polygon.descend({{2}, 7}) == kNone);
-  CHECK(polygon.descend({{1, 2}, 6}) == 2);
+  CHECK(polygon.descend(0, 10) && polygon.descend(1, 7) && !polygon.descend(1, 7));
+  CHECK(polygon.descend(2, 6));
   CHECK(polygon.breakpoint(0) == 3 && polygon.breakpoint(1) == 1 && polygon.breakpoint(2) == 0);
-  CHECK(polygon.descend({{1, 2, 3}, 6}) == kNone);
-  CHECK(polygon.descend({{4, 5}, 2}) == 1);
-  CHECK(polygon.size() == 2 && polygon.breakpoint(0) == 4);
-  CHECK(polygon.descend({{4}, 6}) == kNone);  // It only touches the corner.
+  CHECK(!polygon.descend(3, 6));
+  CHECK(polygon.descend(2, 2));
+  CHECK(!polygon.has(1) && polygon.next(0) == 2 && polygon.breakpoint(0) == 4);
+  CHECK(!polygon.descend(1, 6));  // It only touches the corner.
 }
 
 }  // namespace engine_tests

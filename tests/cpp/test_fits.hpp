@@ -8,19 +8,22 @@ namespace fit_tests {
 using namespace l0path;
 using namespace l0path::detail;
 
-/// Fresh fits of a model, with the weights in the rows and the intercept as a last column.
+/// Fresh fits of a model, with the weights in the rows and the baseline as last columns.
 class Oracle {
  public:
   Oracle(const Dictionary& dictionary, const Vector& y, const Options& options)
-      : n_(dictionary.cols()), A_(dictionary.rows(), n_ + options.fit_intercept), y_(y) {
+      : n_(dictionary.cols()),
+        A_(dictionary.rows(), n_ + options.fit_intercept + options.covariates.cols()),
+        y_(y) {
     A_.setOnes();
     A_.leftCols(n_) = check::to_matrix(dictionary);
+    if (options.covariates.size() > 0) A_.rightCols(options.covariates.cols()) = options.covariates;
     if (options.weights.size() == 0) return;
     A_.array().colwise() *= options.weights.array().sqrt();
     y_.array() *= options.weights.array().sqrt();
   }
 
-  /// The values of the support, then that of the intercept.
+  /// The values of the support, then those of the intercept and the covariates.
   Solution operator()(Support support) const {
     for (Index j = n_; j < A_.cols(); ++j) support.push_back(j);
     return check::refit(A_, y_, support);
@@ -77,18 +80,22 @@ inline void values_agree(const Solution& found, const Solution& expected, const 
   CHECK(close((found.values - expected.values.head(k)).norm(), 0.0, expected.values.norm()));
   CHECK(close(found.intercept, options.fit_intercept ? expected.values[k] : 0.0,
               expected.values.norm()));
+  CHECK(close((found.covariate_values - expected.values.tail(options.covariates.cols())).norm(),
+              0.0, expected.values.norm()));
 }
 
-/// Under each mixture of the intercept, weights with gaps, and a sign constraint or a kept atom.
+/// Under each mixture of the intercept, weights with gaps, covariates, and a sign constraint or a
+/// kept atom.
 template <class AnyFit>
 void conforms(const Dictionary& A) {
   const Index m = A.rows(), n = A.cols();
   const Vector y = check::gaussian(m, 1, 1).array() + 0.5;
-  for (unsigned model = 0; model < 8; ++model) {
+  for (unsigned model = 0; model < 16; ++model) {
     Options options;
     options.fit_intercept = model & 1;
     if (model & 2) options.weights = (check::gaussian(m, 1, 2).array() + 1.5).max(0.0);
     options.nonnegative = model & 4;
+    if (model & 8) options.covariates = check::gaussian(m, 2, 4);
     if (!options.nonnegative) options.keep = {n / 2};
     Monitor monitor(options);
     const Design design(A, options, monitor);
@@ -98,7 +105,7 @@ void conforms(const Dictionary& A) {
     ActiveSet set(problem, fit);
     const Oracle fresh(A, y, options);
     std::mt19937 random(model);
-    for (int step = 0; step <= 300; ++step) {
+    for (int step = 0; step <= 200; ++step) {
       const bool shrink = set.size() > Index(random() % 16);
       const Index atom = shrink ? set.support()[random() % set.size()] : Index(random() % n);
       if (!holds(problem.kept, atom)) set.move_to(toggled(set.support(), {atom}));
@@ -114,6 +121,18 @@ TEST(the_dense_fit_conforms) {
   const Matrix A = check::correlated(30, 24, 3);
   conforms<DenseFit>(Dense(A));
   conforms<DenseFit>(Jumps(30));
+}
+
+TEST(the_steps_fit_conforms) { conforms<LocalFit<StepsBasis>>(Jumps(70)); }
+
+TEST(the_banded_fit_conforms) {
+  const Vector pulse = (Vector(5) << 0.3, 0.8, 1.0, 0.7, 0.2).finished();
+  conforms<LocalFit<BandedBasis>>(Convolution(pulse, 70, Convolution::Mode::Same));
+  Matrix band = Matrix::Zero(45, 40);
+  for (Index j = 0; j < 40; ++j)
+    band.col(j).segment(j, 2 + j % 4) = check::gaussian(2 + j % 4, 1, j);
+  const Eigen::SparseMatrix<double> sparse = band.sparseView();
+  conforms<LocalFit<BandedBasis>>(Sparse(sparse));
 }
 
 }  // namespace fit_tests

@@ -74,6 +74,28 @@ TEST(the_default_criterion_suits_the_dictionary_and_takes_a_known_noise) {
   CHECK(check::throws([&] { select(path, Criterion::Mdlc, 0.1); }, "noise must not be given"));
 }
 
+TEST(a_compact_path_builds_the_solutions_of_the_full_one) {
+  const Convolution A(Eigen::Vector3d(1.0, 0.8, 0.3), 1200);
+  const Vector y = check::gaussian(A.rows(), 1, 11);
+  Options options;
+  options.fit_intercept = true;
+  options.max_size = 140;
+  options.width = 1;
+  options.threads = 2;
+  const CompactPath compact = compact_path(Method::Solve, A, y, options);
+  const Path path = compact.expanded();
+  CHECK(detail::count(compact.changes.atoms) < 10 * compact.size());
+  for (Index j = compact.size() - 1; j >= 0; j -= 13) {
+    const Solution solution = compact[j];
+    CHECK(solution.support == path.solutions[j].support &&
+          solution.values == path.solutions[j].values);
+    Vector residual = y.array() - solution.intercept;
+    A.add_atoms(solution.support, -solution.values, residual);
+    CHECK(std::abs(residual.squaredNorm() - solution.rss) < 1e-9 * solution.rss);
+  }
+  CHECK(select(compact).support == select(path).support && compact.at_size(7).size() == 7);
+}
+
 TEST(a_batch_equals_its_single_calls) {
   const Matrix Y = check::gaussian(30, 6, 9);
   const std::vector<Path> paths = batch(Method::L0pd, Jumps(30), Y, {}, 3);

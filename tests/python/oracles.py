@@ -5,8 +5,11 @@ import itertools
 import numpy as np
 
 
-def refit(A, y, support, fit_intercept=False, weights=None):
-    """(values, intercept, rss) by a fresh least-squares fit."""
+def refit(A, y, support, fit_intercept=False, weights=None, covariates=None):
+    """(values, intercept, rss) by a fresh least-squares fit. The covariates' values come last."""
+    if covariates is not None:
+        A = np.column_stack([A[:, list(support)], covariates])
+        support = range(A.shape[1])
     weights = np.ones(len(y)) if weights is None else np.asarray(weights, dtype=float)
     atoms, y = A[:, list(support)], np.where(weights > 0, y, 0.0)
     means = np.average(atoms, axis=0, weights=weights) if fit_intercept and len(support) else 0.0
@@ -30,7 +33,12 @@ def assert_refits(solutions, A, y, **model):
         values, intercept, rss = refit(A, y, solution.support[active], **model)
         assert abs(solution.rss - rss) <= 1e-7 * rss + 1e-18 * energy
         largest = np.abs(values).max(initial=0)
-        np.testing.assert_allclose(solution.values[active], values, rtol=1e-7, atol=1e-8 * largest)
+        np.testing.assert_allclose(
+            np.append(solution.values[active], solution.covariate_values),
+            values,
+            rtol=1e-7,
+            atol=1e-8 * largest,
+        )
         np.testing.assert_allclose(
             solution.intercept, intercept, rtol=1e-7, atol=1e-8 * energy**0.5
         )
@@ -50,6 +58,9 @@ def assert_same_path(path, expected):
         size = np.abs(other.values).max(initial=0)
         np.testing.assert_allclose(solution.values, other.values, rtol=1e-6, atol=1e-8 * size)
         np.testing.assert_allclose(solution.intercept, other.intercept, rtol=1e-6, atol=1e-7)
+        np.testing.assert_allclose(
+            solution.covariate_values, other.covariate_values, rtol=1e-6, atol=1e-7
+        )
 
 
 def replacements(support, n, keep=()):

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import LinearOperator
 
 import l0path
 from l0path import datasets
+from l0path._input import threads
 from l0path._input.matrices import Matrix
-from l0path._search import threads
 
 A = datasets.scenario("B").dictionary
 Y = np.column_stack([datasets.scenario("B", seed).y for seed in range(40)])

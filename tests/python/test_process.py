@@ -27,12 +27,18 @@ def run(code, **environment):
 
 @unix
 @pytest.mark.parametrize(
-    "call", ["l0path.solve(A, y, **hours)", "l0path.batch(l0path.solve, A, np.c_[y, y], **hours)"]
+    "call",
+    [
+        "l0path.solve(A, y, **hours)",
+        "l0path.solve(A, y, n_jobs=2, **hours)",
+        "l0path.batch(l0path.solve, A, np.c_[y, y], **hours)",
+    ],
 )
 def test_ctrl_c_interrupts_and_the_next_call_works(call):
     result = run(f"""
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        A, y = l0path.Jumps(5000), np.random.default_rng(0).standard_normal(5000)
+        A = l0path.Convolution(np.hanning(40), 5000, 'same')
+        y = np.random.default_rng(0).standard_normal(5000)
         hours = dict(max_size=200, width=10**6)
         threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
@@ -103,7 +109,7 @@ def test_a_missing_extra_is_named(monkeypatch):
 def test_a_workspace_beyond_memory_is_refused(search, rule):
     y = np.random.default_rng(0).standard_normal(1_000_000)
     with pytest.raises(MemoryError, match=r"needs about \d+\.\d GB.* lower max_size"):
-        search(l0path.Jumps(len(y)), y, **rule)
+        search(l0path.Splines(len(y), 1), y, **rule)
 
 
 @unix
@@ -131,7 +137,8 @@ def test_a_generous_max_size_allocates_nothing(search):
 def test_the_interpreter_exits_while_a_daemon_thread_searches(call):
     result = run(f"""
         import time
-        A, y = l0path.Jumps(5000), np.random.default_rng(0).standard_normal(5000)
+        A = l0path.Convolution(np.hanning(40), 5000, 'same')
+        y = np.random.default_rng(0).standard_normal(5000)
         hours = dict(max_size=200, width=10**6)
         threading.Thread(target=lambda: {call}, daemon=True).start()
 
@@ -151,6 +158,7 @@ def test_the_interpreter_exits_while_a_daemon_thread_searches(call):
     "call",
     [
         "l0path.solve(A, Y[:, 0], max_size=99)",
+        "l0path.l0pd(l0path.Convolution(np.ones(200), 50_000, 'same'), Y[:, 0], min_penalty=0)",
         "l0path.batch(l0path.solve, A, Y, n_jobs=16, max_size=99)",
     ],
 )

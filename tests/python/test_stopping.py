@@ -72,7 +72,7 @@ def test_a_wide_regression_stops_far_from_interpolation(search, seed):
 def test_an_automatic_search_that_runs_far_warns_while_it_runs():
     walk = np.cumsum(np.random.default_rng(0).standard_normal(6000))
     with pytest.raises(UserWarning, match=r"may take long.* set max_size"):
-        l0path.solve(l0path.Jumps(6000), walk)
+        l0path.solve(l0path.Splines(6000, 1), walk)
 
 
 def test_a_path_with_nothing_to_do_is_complete_in_no_time(search):

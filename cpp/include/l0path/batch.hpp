@@ -1,12 +1,10 @@
 // Many signals on one dictionary.
 #pragma once
 
-#include "l0path/solve.hpp"
+#include "l0path/methods.hpp"
 #include "l0path/system/workers.hpp"
 
 namespace l0path {
-
-enum class Method { Csbr, L0pd, Solve };
 
 namespace detail {
 
@@ -14,7 +12,7 @@ namespace detail {
 /// Errors number the columns from `first_column`, for a Y that is part of the caller's.
 inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_column,
                       const Options& options, Index threads, const Search& search,
-                      const std::function<void(Index column, Path path)>& sink) {
+                      const std::function<void(Index column, CompactPath path)>& sink) {
   require(threads >= 1, "threads must be at least 1, got ", threads);
   explaining_memory([&] {
     Monitor progress(options);
@@ -36,18 +34,15 @@ inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_
   });
 }
 
-inline Search search_of(Method method) {
-  return method == Method::Csbr ? csbr_search : method == Method::L0pd ? l0pd_search : solve_search;
-}
-
 }  // namespace detail
 
 /// One path for each column of Y, equal to that of a single call. `time_limit` is for each signal.
 inline std::vector<Path> batch(Method method, const Dictionary& A, ConstMatrixRef Y,
                                const Options& options = {}, Index threads = 1) {
   std::vector<Path> paths(Y.cols());
-  detail::run_batch(A, Y, 0, options, threads, detail::search_of(method),
-                    [&](Index column, Path path) { paths[column] = std::move(path); });
+  detail::run_batch(
+      A, Y, 0, options, threads, detail::search_of(method),
+      [&](Index column, const CompactPath& path) { paths[column] = path.expanded(); });
   return paths;
 }
 

@@ -5,8 +5,9 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <utility>
 
-#include "l0path/path.hpp"
+#include "l0path/outline.hpp"
 
 namespace l0path {
 
@@ -198,8 +199,8 @@ inline std::vector<double> robust_scores(const Outline& path, std::optional<doub
   return all;
 }
 
-inline std::vector<double> scores(const Outline& path, Criterion criterion,
-                                  std::optional<double> noise) {
+inline std::vector<double> scores_of(const Outline& path, Criterion criterion,
+                                     std::optional<double> noise) {
   if (noise) {
     require(criterion != Criterion::Mdlc,
             "noise must not be given to mdlc, which has no form for "
@@ -221,7 +222,7 @@ inline std::vector<double> scores(const Outline& path, Criterion criterion,
 
 /// The position of the least score.
 inline Index choice(const Outline& path, Criterion criterion, std::optional<double> noise) {
-  const std::vector<double> all = scores(path, criterion, noise);
+  const std::vector<double> all = scores_of(path, criterion, noise);
   return std::min_element(all.begin(), all.end()) - all.begin();
 }
 

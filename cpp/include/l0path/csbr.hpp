@@ -14,7 +14,7 @@ class Csbr {
         path_(problem.empty_path()),
         rule_(problem.options, path_) {}
 
-  Path run() && {
+  CompactPath run() && {
     path_.stop_reason = continuation();
     path_.lost_atom = set_.lost_atom(path_.breakpoints.back());
     return std::move(path_);
@@ -29,7 +29,8 @@ class Csbr {
     while (true) {
       // S_j is a local minimum down to the gain of its best insertion, which is the next penalty.
       penalty = std::min(penalty, entering.change);
-      append(path_, set_.solution(), penalty);
+      set_.record(path_);
+      path_.breakpoints.push_back(penalty);
 
       rule_.observe(set_.size(), set_.rss());
       if (!entering) return natural_end(set_.exact());
@@ -47,11 +48,11 @@ class Csbr {
 
   Monitor& monitor_;
   ActiveSet set_;
-  Path path_;
+  CompactPath path_;
   StoppingRule rule_;
 };
 
-inline Path csbr_search(const Problem& problem) {
+inline CompactPath csbr_search(const Problem& problem) {
   return Csbr(problem, *choose_fit(problem)).run();
 }
 
@@ -60,7 +61,7 @@ inline Path csbr_search(const Problem& problem) {
 /// The CSBR path. Each solution is a local minimum of the cost on its interval of penalties; the
 /// cost may jump at a breakpoint, and the sizes need not increase.
 inline Path csbr(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
-  return detail::run_search(A, y, options, detail::csbr_search);
+  return detail::run_search(A, y, options, detail::csbr_search).expanded();
 }
 
 }  // namespace l0path

@@ -1,6 +1,7 @@
 // The matrix A, as the searches see it.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "l0path/loops.hpp"
@@ -16,6 +17,13 @@ struct Metric {
 
   bool centred() const { return means.size() > 0; }
   double mean(Index atom) const { return centred() ? means[atom] : 0.0; }
+};
+
+/// What makes the effect of a move local, so that a long problem costs little for each atom.
+struct Locality {
+  enum class Kind { None, Banded, Steps };
+  Kind kind = Kind::None;
+  Index reach = 0;  ///< If banded: atoms whose indices differ by more share no row.
 };
 
 /// An m x n matrix, given by what it does with its columns, the atoms. Override the first four
@@ -58,6 +66,17 @@ class Dictionary {
   /// Whether the rounding in an atom is relative to that atom, and not, as after an FFT, to the
   /// largest. If not, each very small atom is tested, and ignored if it is only rounding.
   virtual bool has_exact_atoms() const { return false; }
+
+  /// A dictionary that claims a locality must override the next two methods as well.
+  virtual Locality atom_locality() const { return {}; }
+
+  /// Atom j is zero outside these rows.
+  virtual Range atom_rows(Index /*j*/) const { return {0, rows()}; }
+
+  /// A block of the matrix, which need not outlive this dictionary. Of steps, rows equals atoms.
+  virtual std::unique_ptr<Dictionary> cropped(Range /*rows*/, Range /*atoms*/) const {
+    return nullptr;
+  }
 
   /// A' a_j, if structure gives it faster than `correlate` does.
   virtual std::optional<Segment> gram_column(Index /*j*/) const { return std::nullopt; }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstring>
+#include <utility>
 
 #include "l0path/types.hpp"
 
@@ -25,6 +26,14 @@ inline void add_scaled(double* __restrict out, double factor, const double* __re
   for (Index i = 0; i < size; ++i) out[i] += factor * in[i];
 }
 
+inline double dot(const double* a, const double* b, Index size) {
+  constexpr Index kShort = 8;
+  if (size >= kShort) return Vector::Map(a, size).dot(Vector::Map(b, size));
+  double sum = 0.0;
+  for (Index i = 0; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
 /// What is left of `values` without its leading and trailing zeros. NaN is not zero.
 inline Range nonzero_range(const double* values, Index size) {
   constexpr Index kBlock = 32;
@@ -40,6 +49,38 @@ inline Range nonzero_range(const double* values, Index size) {
   while (range.size() >= kBlock && block_is_zero(range.end - kBlock)) range.end -= kBlock;
   while (!range.empty() && values[range.end - 1] == 0.0) --range.end;
   return range.empty() ? Range{} : range;
+}
+
+/// The positions of the lowest and the highest bit of a word that is not zero.
+inline int lowest_bit(std::uint64_t word) {
+#if defined(__GNUC__)
+  return __builtin_ctzll(word);
+#else
+  int position = 0;
+  while ((word >> position & 1) == 0) ++position;
+  return position;
+#endif
+}
+
+inline int highest_bit(std::uint64_t word) {
+#if defined(__GNUC__)
+  return 63 - __builtin_clzll(word);
+#else
+  int position = 63;
+  while ((word >> position & 1) == 0) --position;
+  return position;
+#endif
+}
+
+/// Inverts a small positive definite matrix in place, by Gauss and Jordan's elimination.
+inline void invert(Matrix& G) {
+  for (Index j = 0; j < G.cols(); ++j) {
+    const double pivot = std::exchange(G(j, j), 1.0);
+    G.col(j) /= pivot;
+    for (Index i = 0; i < G.cols(); ++i) {
+      if (i != j) G.col(i) -= std::exchange(G(j, i), 0.0) * G.col(j);
+    }
+  }
 }
 
 /// Kahan's sum: its error does not grow with the number of terms.

@@ -27,6 +27,10 @@ struct Options {
   /// Called about 20 times a second, on the caller's thread, with the largest size reached (in
   /// `batch`, the number of signals done). Throw from it to abandon the search.
   std::function<void(Index)> on_progress;
+
+  /// Columns that are always fitted, with either sign, like the intercept; a row for each sample.
+  Matrix covariates{};
+  Index threads = 1;  ///< For `solve`. The result does not depend on it.
 };
 
 namespace detail {
@@ -51,6 +55,10 @@ inline void validate(const Options& options, Index m, Index n) {
   require_nonnegative("min_rss", options.min_rss);
   require_nonnegative("time_limit", options.time_limit);
   require(options.width >= 1, "width must be at least 1, got ", options.width);
+  require(options.threads >= 1, "threads must be at least 1, got ", options.threads);
+  require(options.covariates.cols() == 0 || options.covariates.rows() == m,
+          "covariates must have one row for each of the ", m, " rows of A, got ",
+          options.covariates.rows());
   require_atoms("keep", options.keep, n);
   if (options.max_size) {
     require(*options.max_size >= count(options.keep), "max_size must be at least ",

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "l0path/types.hpp"
+#include "l0path/outline.hpp"
 
 namespace l0path {
 
@@ -13,17 +13,10 @@ struct Solution {
   Vector values;    ///< One for each atom of the support, in the units of the caller's A.
   double intercept = 0.0;
   double rss = 0.0;
+  Vector covariate_values{};
 
   Index size() const { return detail::count(support); }
 };
-
-enum class StopReason { MaxSize, MinPenalty, MinRss, TimeLimit, Auto, ExactFit, Exhausted };
-
-inline const char* to_string(StopReason reason) {
-  constexpr const char* kNames[] = {"max_size", "min_penalty", "min_rss",  "time_limit",
-                                    "auto",     "exact_fit",   "exhausted"};
-  return kNames[static_cast<int>(reason)];
-}
 
 /// The work that a search did.
 struct Stats {
@@ -37,56 +30,8 @@ struct Stats {
 struct Path;
 
 namespace detail {
-
-/// A path without its supports and values: all that it takes to choose a solution. The fields are
-/// those of `Path`. Each look-up returns a position, or kNone if the path has no answer.
-struct Outline {
-  std::vector<Index> sizes;
-  std::vector<double> rss, breakpoints;
-  StopReason stop_reason = StopReason::Exhausted;
-  Index n_samples = 0;
-  Index n_atoms = 0;
-  bool fit_intercept = false;
-  double rss_floor = 0.0;
-  std::vector<double> levels{};
-  double grid_variance = 0.0;
-  bool prefers_robust = false;
-
-  /// How many values every solution fits beside its atoms.
-  Index unpenalised() const { return fit_intercept ? 1 : 0; }
-
-  double floored(double value) const {
-    return std::max({value, rss_floor, std::numeric_limits<double>::min()});
-  }
-
-  Index at_penalty(double penalty) const {
-    for (Index j = 0; j < count(breakpoints); ++j) {
-      if (breakpoints[j] < penalty) return j;
-    }
-    return penalty == 0.0 && breakpoints.back() == 0.0 ? count(sizes) - 1 : kNone;
-  }
-
-  Index at_size(Index size) const {
-    Index best = kNone;
-    for (Index j = 0; j < count(sizes); ++j) {
-      if (sizes[j] <= size && (best == kNone || rss[j] < rss[best])) best = j;
-    }
-    return best;
-  }
-
-  /// What is left of an exact fit is rounding error, and meets any bound.
-  Index at_rss(double bound) const {
-    Index size = stop_reason == StopReason::ExactFit && bound >= 0.0 ? sizes.back() : kNone;
-    for (Index j = 0; j < count(sizes); ++j) {
-      if (rss[j] <= bound && (size == kNone || sizes[j] < size)) size = sizes[j];
-    }
-    return at_size(size);
-  }
-};
-
 inline Outline outline_of(const Path& path);
-
-}  // namespace detail
+}
 
 /// Solution j is the answer for breakpoints[j] < penalty <= breakpoints[j - 1].
 struct Path {
@@ -109,26 +54,17 @@ struct Path {
   /// An atom that would have helped, but lies too close to the span of others for a double.
   std::optional<Index> lost_atom{};
 
+  Index n_covariates = 0;
+
   const Solution& at_penalty(double penalty) const {
-    const Index j = outline().at_penalty(penalty);
-    detail::require(j != detail::kNone, "penalty must exceed ", breakpoints.back(), ", where ",
-                    to_string(stop_reason), " ended the path, got ", penalty);
-    return solutions[j];
+    return solutions[outline().answer_for_penalty(penalty)];
   }
 
   /// The least rss with at most `size` atoms.
-  const Solution& at_size(Index size) const {
-    const Index j = outline().at_size(size);
-    detail::require(j != detail::kNone, "size must reach that of the first solution, got ", size);
-    return solutions[j];
-  }
+  const Solution& at_size(Index size) const { return solutions[outline().answer_for_size(size)]; }
 
   /// The fewest atoms with at most this rss.
-  const Solution& at_rss(double rss) const {
-    const Index j = outline().at_rss(rss);
-    detail::require(j != detail::kNone, "rss must be one that the path reaches, got ", rss);
-    return solutions[j];
-  }
+  const Solution& at_rss(double rss) const { return solutions[outline().answer_for_rss(rss)]; }
 
  private:
   detail::Outline outline() const {
@@ -148,7 +84,8 @@ inline detail::Outline detail::outline_of(const Path& path) {
                   path.rss_floor,
                   path.levels,
                   path.grid_variance,
-                  path.prefers_robust};
+                  path.prefers_robust,
+                  path.n_covariates};
   for (const Solution& solution : path.solutions) {
     outline.sizes.push_back(solution.size());
     outline.rss.push_back(solution.rss);

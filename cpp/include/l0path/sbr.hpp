@@ -1,6 +1,7 @@
 // Single Best Replacement: descent on the cost for one penalty.
 #pragma once
 
+#include "l0path/search/fingerprint_set.hpp"
 #include "l0path/search/run.hpp"
 
 namespace l0path {
@@ -11,17 +12,19 @@ class Sbr {
   Sbr(ActiveSet& set, Monitor& monitor) : set_(set), monitor_(monitor) {}
 
   /// Makes the best insertion or removal until none lowers rss + penalty size. The `entering` atom
-  /// may not leave in the first step. Returns false if time ran out first.
-  bool descend(double penalty, Index entering = kNone) {
-    if (penalty != penalty_) visited_.clear();
+  /// may not leave in the first step. `moved` is called after each. Returns false if time ran out
+  /// first.
+  bool descend(double penalty, Index entering = kNone, const std::function<void()>& moved = {}) {
+    if (!(std::abs(penalty - penalty_) <= kTie * penalty)) visited_.clear();
     penalty_ = penalty;
-    visited_.push_back(set_.key());
-    barred_.assign(entering != kNone && holds(set_.support(), entering) ? 1 : 0, entering);
+    visited_.insert(set_.key());
+    barred_.assign(entering != kNone && !set_.lacks(entering) ? 1 : 0, entering);
     while (!monitor_.out_of_time()) {
       const Move move = best_replacement();
       if (!move) return true;
       if (take(move)) {
         barred_.clear();
+        if (moved) moved();
       } else {
         barred_.push_back(move.atom);
       }
@@ -59,13 +62,12 @@ class Sbr {
   bool take(Move move) {
     Fingerprint key = set_.key() ^ fingerprint(move.atom);
     if (set_.nonnegative()) {
-      const Candidate next = set_.preview(move);
-      const double price = penalty_ * static_cast<double>(next.size() - set_.size());
-      if (next.rss - set_.rss() + price >= 0.0) return false;
-      key = fingerprint(next.support);
+      const Outcome next = set_.preview(move);
+      const double price = penalty_ * static_cast<double>(next.size - set_.size());
+      if (next.rss - set_.rss() + price >= -tolerance()) return false;
+      key = next.key;
     }
-    if (std::find(visited_.begin(), visited_.end(), key) != visited_.end()) return false;
-    visited_.push_back(key);
+    if (!visited_.insert(key)) return false;
     set_.apply(move);
     return true;
   }
@@ -73,8 +75,8 @@ class Sbr {
   ActiveSet& set_;
   Monitor& monitor_;
   double penalty_ = kInfinity;
-  std::vector<Fingerprint> visited_;  // At this penalty.
-  Support barred_;                    // Atoms that may not move in this step.
+  FingerprintSet visited_;  // At this penalty.
+  Support barred_;          // Atoms that may not move in this step.
   Move insertion_;
 };
 
@@ -83,7 +85,7 @@ struct SbrSearch {
   double penalty;
   Support init;
 
-  Path operator()(const Problem& problem) const {
+  CompactPath operator()(const Problem& problem) const {
     require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
             penalty);
     require_atoms("init", init, problem.design().atoms());
@@ -91,8 +93,9 @@ struct SbrSearch {
     ActiveSet set(problem, *fit);
     set.load("init", init);
     Sbr(set, problem.monitor).descend(penalty);
-    Path path = problem.empty_path();
-    append(path, set.solution(), penalty);
+    CompactPath path = problem.empty_path();
+    append(path, set.solution());
+    path.breakpoints = {penalty};
     path.lost_atom = set.lost_atom(penalty);
     return path;
   }
@@ -107,7 +110,7 @@ inline Solution sbr(const Dictionary& A, ConstVectorRef y, double penalty, Optio
   options.max_size.reset();
   options.min_rss.reset();
   options.min_penalty = penalty > 0.0 ? penalty : 0.0;
-  return detail::run_search(A, y, options, detail::SbrSearch{penalty, init}).solutions.front();
+  return detail::run_search(A, y, options, detail::SbrSearch{penalty, init})[0];
 }
 
 }  // namespace l0path

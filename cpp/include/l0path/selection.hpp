@@ -1,6 +1,7 @@
 // Order selection: which solution of a path to believe.
 #pragma once
 
+#include "l0path/compact_path.hpp"
 #include "l0path/criteria.hpp"
 
 namespace l0path {
@@ -10,7 +11,7 @@ namespace l0path {
 inline std::vector<double> scores(const Path& path, Criterion criterion = Criterion::Auto,
                                   std::optional<double> noise = {}) {
   if (path.solutions.empty()) return {};
-  return detail::scores(detail::outline_of(path), criterion, noise);
+  return detail::scores_of(detail::outline_of(path), criterion, noise);
 }
 
 /// The solution of least score.
@@ -18,6 +19,16 @@ inline Solution select(const Path& path, Criterion criterion = Criterion::Auto,
                        std::optional<double> noise = {}) {
   detail::require(!path.solutions.empty(), "the path is empty");
   return path.solutions[detail::choice(detail::outline_of(path), criterion, noise)];
+}
+
+inline std::vector<double> scores(const CompactPath& path, Criterion criterion = Criterion::Auto,
+                                  std::optional<double> noise = {}) {
+  return detail::scores_of(path, criterion, noise);
+}
+
+inline Solution select(const CompactPath& path, Criterion criterion = Criterion::Auto,
+                       std::optional<double> noise = {}) {
+  return path[detail::choice(path, criterion, noise)];
 }
 
 }  // namespace l0path

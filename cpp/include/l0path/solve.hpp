@@ -1,195 +1,34 @@
-// The strongest search: a beam of supports for every size, with swaps and pairs.
+// The strongest search.
 #pragma once
 
-#include "l0path/csbr.hpp"
-#include "l0path/l0pd.hpp"
-#include "l0path/search/kicks.hpp"
-#include "l0path/search/records.hpp"
+#include "l0path/solve/blocks.hpp"
+#include "l0path/solve/whole.hpp"
 
 namespace l0path {
 namespace detail {
 
-class Solve {
- public:
-  explicit Solve(const Problem& problem)
-      : problem_(problem),
-        monitor_(problem.monitor),
-        fit_(problem, /*vectors_per_atom=*/1.0),
-        set_(problem, fit_),
-        records_(problem) {}
+/// One beam over a long signal wastes its width, since gains in distant places should add up and
+/// not compete, and its time grows with the square of the length.
+inline bool pays_by_blocks(const Design& design, const CompactPath& seed) {
+  constexpr Index kManyAtoms = 128, kLargeTable = Index{1} << 21;
+  const Index size = seed.sizes.back();
+  return useful_locality(design) != Locality::Kind::None && design.atoms() >= kLongProblem &&
+         (size > kManyAtoms || size * design.atoms() > kLargeTable);
+}
 
-  Path run() && {
-    seed(csbr_search(problem_));
-    if (!monitor_.out_of_time()) seed(l0pd_search(problem_));
-    if (monitor_.out_of_time()) return records_.path(true);
-    neighbourhood_.emplace(problem_.design(), fit_.projection(), set_.nonnegative());
-    kicks_.emplace(set_, fit_, *neighbourhood_, beam_, monitor_);
-    const bool finished = search_up_to(problem_.options.width);
-    return records_.path(!finished);
-  }
-
- private:
-  /// Sizes searched beyond the path's last, whose removals improve it.
-  static constexpr Index kOvershoot = 2;
-
-  void seed(const Path& path) {
-    for (Index j = 0; j < count(path.solutions); ++j) {
-      const Solution& solution = path.solutions[j];
-      const bool exact =
-          path.stop_reason == StopReason::ExactFit && &solution == &path.solutions.back();
-      records_.record({solution, path.levels[j]}, exact);
-      beam_.admit({solution.support, exact ? 0.0 : solution.rss}, false);
-    }
-    records_.cover(path.breakpoints.back());
-    records_.note_lost_atom(path.lost_atom);
-  }
-
-  /// Searches at half the width first, so that doubling the width only adds to the same search.
-  bool search_up_to(Index width) {
-    if (width > 1 && !search_up_to(width / 2)) return false;
-    if (width > 1) {
-      if (!beam_.any_full()) return true;  // Every support within reach has been explored.
-      const Path narrower = records_.path(false);
-      if (narrower.stop_reason == StopReason::MaxSize) records_.cover(narrower.breakpoints.back());
-    }
-    for (Index round = 0; round < width / 2; ++round) {
-      if (!kick_every_size()) return false;
-    }
-    beam_.widen(width);
-    update_size_limit();
-    return drain();
-  }
-
-  bool kick_every_size() {
-    ++rounds_;
-    for (Index size = 0; size <= size_limit_ - kOvershoot; ++size) {
-      const std::optional<Support> best = beam_.best(size);
-      if (!best) continue;
-      kicks_->kick(*best, rounds_, [&] {
-        offer({}, set_.size(), set_.rss());
-        offer_removals();
-        offer_insertions();
-      });
-      if (monitor_.out_of_time() || !drain()) return false;
-    }
-    return true;
-  }
-
-  /// Explores the beam until nothing in it is new. Returns false if time ran out first.
-  bool drain() {
-    while (const std::optional<Support> support = beam_.next(size_limit_)) {
-      if (monitor_.out_of_time()) return false;
-      if (visit(*support)) explore();
-    }
-    return true;
-  }
-
-  void update_size_limit() { size_limit_ = records_.end().size + kOvershoot; }
-
-  /// Moves to a support and returns whether it, or what the constraints left of it, is in the beam.
-  bool visit(const Support& support) {
-    set_.move_to(support);
-    take_first_copies();
-    if (records_.would_improve(set_.support(), set_.rss(), set_.exact())) {
-      Fitted solution = set_.solution();
-      records_.record(std::move(solution), set_.exact());
-      update_size_limit();
-    }
-    if (set_.support() != support && beam_.seen(set_.key())) return false;
-    return beam_.admit({set_.support(), set_.exact() ? 0.0 : set_.rss()}, true);
-  }
-
-  /// Pairs and kicks may propose any of several identical atoms; the beam holds only the first.
-  void take_first_copies() {
-    Support exchanged;
-    fit_.for_each_free_atom([&](Index position, Index atom) {
-      const Index copy = fit_.first_copy(position);
-      if (copy != atom && set_.lacks(copy)) exchanged.insert(exchanged.end(), {atom, copy});
-    });
-    if (!exchanged.empty()) set_.move_to(toggled(set_.support(), exchanged));
-  }
-
-  void explore() {
-    ++monitor_.stats.explorations;
-    offer_removals();
-    if (set_.exact()) return;
-    offer_swaps();
-    offer_insertions();
-    offer_pairs();
-  }
-
-  void offer_removals() {
-    fit_.for_each_free_atom([&](Index position, Index atom) {
-      offer({atom}, set_.size() - 1, set_.rss() + fit_.removal(position).change);
-    });
-  }
-
-  void offer_swaps() {
-    const double top_gain = fit_.greatest_gain();
-    fit_.for_each_free_atom([&](Index position, Index leaving) {
-      const auto wanted = [&](Index atom) { return set_.lacks(atom) && is_new({leaving, atom}); };
-      if (const Found swap =
-              neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
-        offer({leaving, swap.atom}, set_.size(), swap.rss);
-      }
-    });
-  }
-
-  /// Only the best new one: the swaps of that support include every other insertion here.
-  void offer_insertions() {
-    Support barred;
-    for (Move move; (move = set_.best_insertion(barred)); barred.push_back(move.atom)) {
-      const double rss = set_.rss() - move.change;
-      if (rss >= beam_.bar(set_.size() + 1)) return;
-      if (is_new({move.atom})) return offer({move.atom}, set_.size() + 1, rss);
-    }
-  }
-
-  void offer_pairs() {
-    if (set_.size() + 2 > size_limit_) return;
-    for (Index l = 0; l < count(neighbourhood_->lags()); ++l) {
-      const Index lag = neighbourhood_->lags()[l];
-      const auto wanted = [&](Index atom) {
-        return set_.lacks(atom) && set_.lacks(atom + lag) && is_new({atom, atom + lag});
-      };
-      if (const Found pair = neighbourhood_->best_pair(l, beam_.bar(set_.size() + 2), wanted)) {
-        offer({pair.atom, pair.atom + lag}, set_.size() + 2, pair.rss);
-      }
-    }
-  }
-
-  bool is_new(std::initializer_list<Index> toggled) const {
-    Fingerprint key = set_.key();
-    for (const Index atom : toggled) key ^= fingerprint(atom);
-    return !beam_.seen(key);
-  }
-
-  /// Offers the current support with these atoms toggled, which gives it this size and rss.
-  void offer(std::initializer_list<Index> atoms, Index size, double rss) {
-    if (rss >= beam_.bar(size) || !is_new(atoms)) return;
-    beam_.offer({toggled(set_.support(), atoms), rss});
-  }
-
-  const Problem& problem_;
-  Monitor& monitor_;
-  DenseFit fit_;
-  ActiveSet set_;
-  std::optional<Neighbourhood> neighbourhood_;
-  std::optional<Kicks> kicks_;
-  Beam beam_;
-  Records records_;
-  Index size_limit_ = 0;
-  Index rounds_ = 0;  // Of kicks.
-};
-
-inline Path solve_search(const Problem& problem) { return Solve(problem).run(); }
+inline CompactPath solve_search(const Problem& problem) {
+  const std::vector<CompactPath> seeds = seeds_of(problem);
+  return pays_by_blocks(problem.design(), seeds.back()) ? BlockSearch(problem).run(seeds)
+                                                        : WholeSearch(problem).run(seeds);
+}
 
 }  // namespace detail
 
 /// The best support found of every size, by a heuristic that starts from the CSBR and l0-PD paths
-/// and keeps `options.width` supports a size. No single swap improves any of its solutions.
+/// and keeps `options.width` supports a size. A long problem with local atoms is searched by
+/// blocks. On any other, no single swap improves any of its solutions.
 inline Path solve(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
-  return detail::run_search(A, y, options, detail::solve_search);
+  return detail::run_search(A, y, options, detail::solve_search).expanded();
 }
 
 }  // namespace l0path

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._native import core
 from .arrays import Floats, Indices, as_floats, float_columns, loaded, not_finite, require_finite
-from .dictionaries import Structured
+from .dictionaries import Convolution, Structured
 from .frames import is_mostly_sparse
 from .labels import Names, column_labels, column_names, place
 
@@ -41,18 +41,26 @@ class Matrix:
     def apply(self, x: Floats) -> Floats:
         return np.asarray(self.source @ x)
 
+    def is_local(self) -> bool:
+        """Whether the effect of a move is local, so that a search scales to many atoms."""
+        return bool(self.handle().is_local())
+
     def explain_rows(self) -> str:
         """The end of a message that refuses a vector of another length."""
         return self.source._explain_rows() if isinstance(self.source, Structured) else ""
 
+    def combine(self, support: Indices, values: Floats) -> Floats:
+        """A x, for the values of x on its support."""
+        if isinstance(self.source, Convolution) and 4 * len(support) < self.n:
+            return np.asarray(self.handle().combine(support, values))
+        x = np.zeros(self.n)
+        x[support] = values
+        return self.apply(x)
+
     def peaks(self, atoms: Indices) -> tuple[Indices, Floats]:
         """The row where each of these atoms is largest in size, and its entry there."""
-        rows, entries = np.empty(len(atoms), dtype=np.intp), np.empty(len(atoms))
-        for s, atom in enumerate(atoms):
-            column = self.apply(np.eye(1, self.n, atom)[0])
-            rows[s] = np.argmax(np.abs(column))
-            entries[s] = column[rows[s]]
-        return rows, entries
+        rows, entries = self.handle().peaks(atoms)
+        return np.array(rows, dtype=np.intp), entries
 
     def require_finite(self) -> None:
         """Find a bad entry, where the constructor leaves that to the core's first pass."""
@@ -68,6 +76,9 @@ class DenseMatrix(Matrix):
         if not (A.flags.aligned and A.flags.forc):
             A = A.copy(order="K")
         return core.dense_by_columns(A) if A.flags.f_contiguous else core.dense_by_rows(A)
+
+    def is_local(self) -> bool:
+        return False
 
     def require_finite(self) -> None:
         require_finite("A", self.source, self.names)
@@ -125,6 +136,9 @@ _turns_lock = threading.Lock()
 class OperatorMatrix(Matrix):
     def apply(self, x: Floats) -> Floats:
         return self._call("matvec", x, self.m)
+
+    def is_local(self) -> bool:
+        return False
 
     def _correlate(self, v: Floats) -> Floats:
         return self._call("rmatvec", v, self.n)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .arrays import Floats, as_vector, require_finite, require_rows
+from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
 from .matrices import Matrix
+from .threads import count_threads
 
 # From an option's name, the caller's value and A, to the value that the core reads.
 Check = Callable[[str, Any, Matrix], Any]
@@ -28,6 +29,17 @@ def check_weights(name: str, value: Any, m: int, hint: str = "") -> Floats:
     return np.require(weights, requirements=["C", "ALIGNED"])
 
 
+def check_covariates(name: str, value: Any, A: Matrix) -> Floats:
+    """A column for each. Whether they are finite is checked where it is known which rows count."""
+    table = as_floats(name, value)
+    if table.ndim not in (1, 2) or len(table) != A.m:
+        raise ValueError(
+            f"{name} must have shape ({A.m},) or ({A.m}, columns), a row for each of A's, "
+            f"got {table.shape}{A.explain_rows()}"
+        )
+    return table[:, None] if table.ndim == 1 else table
+
+
 def _option(check: Check) -> dict[str, Check]:
     return {"check": check}
 
@@ -42,6 +54,7 @@ _SIZE = _optional(lambda name, value, _: checks.integer(name, value))
 _WIDTH = _option(lambda name, value, _: checks.integer(name, value, 1))
 _PENALTY = _option(lambda name, value, _: checks.nonnegative(name, value, finite=True))
 _WEIGHTS = _optional(lambda name, value, A: check_weights(name, value, A.m, A.explain_rows()))
+_THREADS = _option(lambda _name, value, _: count_threads(value))
 _ATOMS = _option(lambda name, value, A: () if value is None else checks.atoms(name, value, A.n))
 
 
@@ -57,6 +70,8 @@ class Options:
     weights: Floats | None = field(default=None, metadata=_WEIGHTS)
     keep: tuple[int, ...] = field(default=(), metadata=_ATOMS)
     nonnegative: bool = field(default=False, metadata=_FLAG)
+    covariates: Floats | None = field(default=None, metadata=_optional(check_covariates))
+    n_jobs: int = field(default=1, metadata=_THREADS)
     width: int = field(default=4, metadata=_WIDTH)
     penalty: float | None = field(default=None, metadata=_PENALTY)
     init: tuple[int, ...] = field(default=(), metadata=_ATOMS)

@@ -27,6 +27,6 @@ def knots(x: NDArray[Any], ax: Axes) -> None:
     ax.vlines(x, 0, 0.05, transform=ax.get_xaxis_transform(), color="C3", label="knots")
 
 
-def spikes(x: NDArray[Any], base: float, heights: Floats, ax: Axes) -> None:
+def spikes(x: NDArray[Any], base: Floats, heights: Floats, ax: Axes) -> None:
     ax.vlines(x, base, base + heights, color="C3")
     ax.plot(x, base + heights, "o", color="C3", ms=3, label="spikes")

@@ -13,6 +13,8 @@ from .axes import given_or_new, whole_numbers
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOST_MARKS = 200_000  # More would only overlap, and take long to draw.
+
 
 def curve(sizes: Indices, rss: Floats, breakpoints: Floats, ax: Axes | None) -> Axes:
     """The l0-curve, with a white circle at each breakpoint where the cost jumps."""

@@ -29,10 +29,10 @@ def check_noise(noise: object) -> float | None:
 
 
 def scores_of_fits(
-    criterion: str, sizes: Indices, rss: Floats, m: int, n: int, intercept: bool, rss_floor: float
+    criterion: str, sizes: Indices, rss: Floats, m: int, n: int, unpenalised: int, rss_floor: float
 ) -> Floats:
     """For fits, of m samples by some of n atoms, that are not yet a path."""
     outline = core.Outline(
-        sizes, rss, np.zeros(len(sizes)), False, m, n, intercept, rss_floor, [], 0.0, False
+        sizes, rss, np.zeros(len(sizes)), False, m, n, False, rss_floor, [], 0.0, False, unpenalised
     )
     return scores(outline, criterion)

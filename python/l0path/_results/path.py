@@ -17,7 +17,8 @@ from .._native import core
 from .._optional import require
 from .._plots import paths as plots
 from .._warn import warn
-from . import criteria
+from . import criteria, table
+from .changes import Changes, snapshots_of
 from .record import Record
 from .solution import Solution, shorten
 
@@ -61,7 +62,7 @@ class Path(Record, Sequence[Solution]):
         ``"exact_fit"``, or ``"exhausted"`` when no atom can lower the rss.
     stats
         The work done. Paths that differ only in this are equal.
-    n_samples, n_atoms, fit_intercept, atom_names
+    n_samples, n_atoms, fit_intercept, n_covariates, atom_names
         The problem; only samples of positive weight count.
     """
 
@@ -75,32 +76,45 @@ class Path(Record, Sequence[Solution]):
     fit_intercept: bool
     atom_names: Names
     _rss_floor: float
-    _intercepts: Floats
-    _supports: Indices  # Of all the solutions, end to end.
-    _values: Floats
+    _changes: tuple[Any, ...] = field(compare=False)  # The arrays of `Changes`.
     # A path that was stored without these has their defaults.
     _levels: Floats | tuple[()] = field(default=(), compare=False)
     _grid_variance: float = field(default=0.0, compare=False)
     _prefers_robust: bool = field(default=False, compare=False)
     _numbered: bool = field(default=False, compare=False)
+    _covariate_labels: Names = field(default=None, compare=False)
 
-    @cached_property
-    def _ends(self) -> Indices:
-        return np.cumsum(self.sizes)
+    @staticmethod
+    def _migrate(fields: dict[str, Any], version: int) -> None:
+        if version == 1:
+            whole = map(fields.pop, ("_supports", "_values", "_intercepts"))
+            fields["_changes"] = snapshots_of(fields["sizes"], *whole)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Path):
+            return NotImplemented
+        stored_alike = all(map(np.array_equal, self._changes, other._changes))
+        return super().__eq__(other) is True and (
+            stored_alike or all(map(operator.eq, self, other))
+        )
+
+    @property
+    def n_covariates(self) -> int:
+        return len(Changes(*self._changes).baselines) // len(self) - 1
 
     @cached_property
     def _outline(self) -> Any:
         """The core's copy of all but the supports and values, which makes every choice."""
         ends_exact = self.stop_reason == "exact_fit"
         problem = self.n_samples, self.n_atoms, self.fit_intercept, self._rss_floor
-        noise = self._levels, self._grid_variance, self._prefers_robust
+        noise = self._levels, self._grid_variance, self._prefers_robust, self.n_covariates
         return core.Outline(self.sizes, self.rss, self.breakpoints, ends_exact, *problem, *noise)
 
     def __len__(self) -> int:
         return len(self.sizes)
 
     def __iter__(self) -> Iterator[Solution]:
-        return map(self.__getitem__, range(len(self)))
+        return self._solutions(range(len(self)))
 
     @overload
     def __getitem__(self, index: int) -> Solution: ...
@@ -108,20 +122,27 @@ class Path(Record, Sequence[Solution]):
     def __getitem__(self, index: slice) -> list[Solution]: ...
     def __getitem__(self, index: int | slice) -> Solution | list[Solution]:
         if isinstance(index, slice):
-            return [self[j] for j in range(len(self))[index]]
+            return list(self._solutions(range(len(self))[index]))
         j = operator.index(index)
         if not -len(self) <= j < len(self):
             raise IndexError(f"index must be within the path's {len(self)} solutions, got {j}")
-        own = slice(self._ends[j] - self.sizes[j], self._ends[j])
-        return Solution(
-            support=self._supports[own],
-            values=self._values[own],
-            intercept=float(self._intercepts[j]),
-            rss=float(self.rss[j]),
-            n_atoms=self.n_atoms,
-            atom_names=self.atom_names,
-            _numbered=self._numbered,
-        )
+        return next(self._solutions([j % len(self)]))
+
+    def _solutions(self, positions: Sequence[int]) -> Iterator[Solution]:
+        changes = Changes(*self._changes)
+        baselines = changes.baseline_table()
+        for j, (support, values) in zip(positions, changes.read(positions), strict=True):
+            yield Solution(
+                support=support,
+                values=values,
+                intercept=float(baselines[j, 0]),
+                rss=float(self.rss[j]),
+                n_atoms=self.n_atoms,
+                atom_names=self.atom_names,
+                covariate_values=baselines[j, 1:],
+                _numbered=self._numbered,
+                _covariate_labels=self._covariate_labels,
+            )
 
     def at_penalty(self, penalty: float) -> Solution:
         """The solution for the cost rss + penalty·size."""
@@ -178,7 +199,8 @@ class Path(Record, Sequence[Solution]):
         size, m = self.sizes[best], self.n_samples
         ran_off = best == last and self.stop_reason == "auto"
         if noise is not None and ran_off:
-            estimate = np.sqrt(self.rss[best] / max(m - size - self.fit_intercept, 1))
+            spare = m - size - self.fit_intercept - self.n_covariates
+            estimate = np.sqrt(self.rss[best] / max(spare, 1))
             return (
                 f"{criterion} chose the last solution of a path that was cut short, where the "
                 f"residual's deviation is {estimate:.3g}. If noise={noise} is right{self._remedy()}"
@@ -225,11 +247,14 @@ class Path(Record, Sequence[Solution]):
         if kind == "scores":
             return plots.scores(self.sizes, self.rss, self.scores(criterion, noise), criterion, ax)
         order = np.lexsort((self.rss, self.sizes))
-        best = [self[j] for j in order[np.unique(self.sizes[order], return_index=True)[1]]]
-        return plots.atoms([(s.support, s.values) for s in best], self.atom_names, ax)
+        best = order[np.unique(self.sizes[order], return_index=True)[1]]
+        stride = min(1 + self.sizes[best].sum() // plots.MOST_MARKS, 1 + len(best) // 50)
+        fits = Changes(*self._changes).read(best[::-stride][::-1])
+        return plots.atoms(list(fits), self.atom_names, ax)
 
     def to_frame(self) -> Any:
         """A pandas table with a row for each solution. `select()` takes the least "score"."""
+        entries = int(self.sizes.sum())
         return require("pandas", "Path.to_frame()").DataFrame(
             {
                 "size": self.sizes,
@@ -237,9 +262,9 @@ class Path(Record, Sequence[Solution]):
                 "breakpoint": self.breakpoints,
                 "score": self.scores(),
                 "ebic": self.scores("ebic"),
-                "intercept": self._intercepts,
-                "support": [solution.labels for solution in self],
-                "values": [solution.values.tolist() for solution in self],
+                "intercept": Changes(*self._changes).baseline_table()[:, 0],
+                "support": table.cells(self, entries, "support"),
+                "values": table.cells(self, entries, "values"),
             }
         )
 
@@ -255,8 +280,9 @@ class Path(Record, Sequence[Solution]):
 
     def _describe(self, j: int) -> str:
         now, before = self[j].labels, self[j - 1].labels if j else []
-        changes = [f"+{label}" for label in now if label not in before]
-        changes += [f"-{label}" for label in before if label not in now]
+        common = set(now).intersection(before)
+        changes = [f"+{label}" for label in now if label not in common]
+        changes += [f"-{label}" for label in before if label not in common]
         text = shorten(changes, 6, " ")
         return (
             f"{self.sizes[j]:5d} {self.rss[j]:12.6g} {self.breakpoints[j]:12.6g}  {text}".rstrip()

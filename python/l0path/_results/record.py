@@ -9,8 +9,8 @@ import numpy as np
 
 from .._input.arrays import read_only
 
-# Stored with every pickle. A change of fields raises it, and migrates in `__setstate__`.
-FORMAT = 1
+# Stored with every pickle. A new field needs only a default; any other change raises the format.
+FORMAT = 2
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -33,5 +33,15 @@ class Record:
             raise ValueError(
                 f"this l0path reads results up to format {FORMAT}, got format {version}: upgrade it"
             )
-        read_only(*(value for value in fields.values() if isinstance(value, np.ndarray)))
+        self._migrate(fields, version)
+        for field in dataclasses.fields(self):
+            if field.name not in fields and callable(field.default_factory):
+                fields[field.name] = field.default_factory()
+        for value in fields.values():
+            parts = value if isinstance(value, tuple) else [value]
+            read_only(*(part for part in parts if isinstance(part, np.ndarray)))
         self.__dict__.update(fields)
+
+    @staticmethod
+    def _migrate(fields: dict[str, Any], version: int) -> None:
+        """Brings the fields of an older format up to date."""

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._input.arrays import Floats, Indices, as_abscissa, as_vector, require_rows
 from .._input.dictionaries import Splines
-from .._input.labels import Names, positions, require_same_columns, require_same_rows
-from .._input.matrices import as_matrix
+from .._input.labels import Names, column_labels, positions, require_same_columns, require_same_rows
+from .._input.matrices import Matrix, as_matrix
+from .._input.options import check_covariates
 from .._plots import fits as plots
 from .record import Record
 
@@ -35,6 +36,8 @@ class Solution(Record):
         The (weighted) sum of squared residuals.
     n_atoms, atom_names
         How many columns A has, and their names if it was a data frame.
+    covariate_values
+        One for each column of `covariates`.
     """
 
     support: Indices
@@ -43,7 +46,9 @@ class Solution(Record):
     rss: float
     n_atoms: int
     atom_names: Names = None
+    covariate_values: Floats = field(default_factory=lambda: np.empty(0))
     _numbered: bool = field(default=False, compare=False)  # A was a frame labelled 0, 1, ...
+    _covariate_labels: Names = field(default=None, compare=False)
 
     @property
     def size(self) -> int:
@@ -63,33 +68,52 @@ class Solution(Record):
         indices: list[int] = self.support.tolist()
         return [self.atom_names[j] for j in indices] if self.atom_names else indices
 
-    def predict(self, A: Any) -> Floats:
-        """``A @ coef + intercept``, for any form of A with the same columns."""
+    def predict(self, A: Any, covariates: ArrayLike | None = None) -> Floats:
+        """``A @ coef + intercept + covariates @ covariate_values``, for any form of A."""
         matrix = as_matrix(A)
         if matrix.n != self.n_atoms:
             raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {matrix.n}")
         fitted = positions(self.n_atoms) if self._numbered else self.atom_names
         require_same_columns("A", matrix.labels, fitted)
         matrix.require_finite()
-        return matrix.apply(self.coef) + self.intercept
+        require_same_rows(A=A, covariates=covariates)
+        return matrix.combine(self.support, self.values) + self._baseline(matrix, covariates)
+
+    def _baseline(self, matrix: Matrix, covariates: ArrayLike | None) -> Floats:
+        wanted = len(self.covariate_values)
+        given = np.empty((matrix.m, 0)) if covariates is None else covariates
+        table = check_covariates("covariates", given, matrix)
+        if table.shape[1] != wanted:
+            found = table.shape[1] or None
+            raise ValueError(f"covariates must have the {wanted} columns of the fit, got {found}")
+        require_same_columns("covariates", column_labels(covariates), self._covariate_labels)
+        return table @ self.covariate_values + self.intercept
 
     def plot(
-        self, A: Any, y: ArrayLike, *, x: ArrayLike | None = None, ax: Axes | None = None
+        self,
+        A: Any,
+        y: ArrayLike,
+        *,
+        x: ArrayLike | None = None,
+        ax: Axes | None = None,
+        covariates: ArrayLike | None = None,
     ) -> Axes:
         """Draw the data, the fit and the spikes, and return the axes. `x` is numbers or dates."""
         matrix = as_matrix(A)
-        fitted, data, m = self.predict(matrix), as_vector("y", y), matrix.m
+        fitted, data, m = self.predict(matrix, covariates), as_vector("y", y), matrix.m
         abscissa = np.arange(m, dtype=float) if x is None else as_abscissa("x", x)
         require_rows("y", len(data), m, matrix.explain_rows())
         require_rows("x", len(abscissa), m)
-        require_same_rows(A=A, y=y, x=x)
+        require_same_rows(A=A, y=y, x=x, covariates=covariates)
         ax = plots.data_and_fit(abscissa, data, fitted, "sample" if x is None else "", ax)
         if isinstance(A, Splines):
             plots.knots(abscissa[np.unique(self.support % m)], ax)
         elif self.size:
             rows, peaks = matrix.peaks(self.support)
-            plots.spikes(abscissa[rows], self.intercept, self.values * peaks, ax)
-        ax.legend()
+            plots.spikes(
+                abscissa[rows], self._baseline(matrix, covariates)[rows], self.values * peaks, ax
+            )
+        ax.legend(loc="best" if m < 20_000 else "upper right")  # The best takes long to find.
         return ax
 
     def __repr__(self) -> str:

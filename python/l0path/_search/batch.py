@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from .._input import checks
 from .._input.problem import Problem
+from .._input.threads import count_threads
 from .._optional import progress_bar
 from .._results.path import Path
 from .._results.solution import Solution
 from . import engine
 from .executors import distribute
 from .functions import csbr, l0pd, sbr, solve
-from .threads import count_threads
 
 Result = TypeVar("Result", Path, Solution)
 

@@ -37,19 +37,19 @@ def search(
     except ValueError:
         A.require_finite()
         raise
-    model, numbered = (A.n, options.fit_intercept, A.names), bool(A.labels and not A.names)
+    model = A.n, options.fit_intercept, A.names
+    labels = bool(A.labels and not A.names), problem.covariate_labels
     outcomes = []
-    for sizes, rss, breakpoints, reason, stats, m, *rest, lost_atom in results:
+    for outline, stats, m, changes, (rss_floor, *noise), lost_atom in results:
         fields: list[Any] = [
-            sizes,
-            rss,
-            breakpoints,
-            reason,
+            *outline,
             Stats(*stats),
             m,
             *model,
-            *rest,
-            numbered,
+            rss_floor,
+            changes,
+            *noise,
+            *labels,
         ]
         outcomes.append(Outcome(Path(*fields), lost_atom))
     if isinstance(A, OperatorMatrix):
@@ -62,7 +62,7 @@ def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
     """The search combined the operator's atoms, which is its product only if it is linear."""
     weights = problem.options.weights
     roots = 1.0 if weights is None else np.sqrt(weights)
-    residual = np.linalg.norm(roots * (y - solution.predict(problem.A)))
+    residual = np.linalg.norm(roots * (y - solution.predict(problem.A, problem.options.covariates)))
     if abs(residual - np.sqrt(solution.rss)) > 1e-6 * np.linalg.norm(roots * y):
         raise ValueError(
             f"A must be linear to float64 accuracy, but a fit whose atoms give an rss of "

@@ -16,26 +16,32 @@ from .._results.solution import Solution
 from .._warn import warn
 from . import engine
 
+# The sizes beyond which a search takes long: with any atoms, and with local ones.
+_SLOW_SIZES = {"csbr": (1500, math.inf), "l0pd": (1500, 60_000.0), "solve": (300.0, 60_000.0)}
+
 
 def _run(method: str, problem: Problem, progress: bool = False) -> Path:
     A, options = problem.A, problem.options
     total = None if options.max_size is None else min(options.max_size, A.m, A.n)
     with progress_bar(checks.flag("progress", progress), total, "atom") as show:
         unbounded = options.automatic and options.time_limit is None
-        report = _warn_when_long(300 if method == "solve" else 1500, show) if unbounded else show
+        report = _warn_when_long(method, problem, show) if unbounded else show
         (path,) = engine.paths_of(engine.search(method, problem, report))
         if show:
             show(int(path.sizes.max()))
     return path
 
 
-def _warn_when_long(limit: float, show: Report) -> Report:
+def _warn_when_long(method: str, problem: Problem, show: Report) -> Report:
     """A search left to stop by itself says why it is slow while it runs, and once."""
+    limit, local_limit = _SLOW_SIZES[method]
 
     def report(size: int) -> None:
-        nonlocal limit
-        if size > limit:
-            limit = math.inf
+        nonlocal limit, local_limit
+        if limit < size and limit < local_limit and problem.A.is_local():
+            limit = local_limit
+        if limit < size:
+            limit = local_limit = math.inf
             warn(
                 f"the path has reached {size} atoms and still improves, so this may take long. "
                 "If you expect fewer, the noise is not white or the atoms do not suit the signal: "
@@ -60,6 +66,8 @@ def solve(
     weights: ArrayLike | None = None,
     keep: Iterable[int] = (),
     nonnegative: bool = False,
+    covariates: ArrayLike | None = None,
+    n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² for every number of atoms, and so ‖y − Ax‖² + λ‖x‖₀ for every λ.
@@ -95,6 +103,10 @@ def solve(
         Atoms in every support, counted in its size.
     nonnegative
         Keep every value at least 0. Only a kept atom's value can be 0.
+    covariates
+        m×p columns that are always fitted, with either sign. Like the intercept they are not atoms.
+    n_jobs
+        Threads: -1 is one for each processor. The result does not depend on it.
     progress
         Show a tqdm bar.
     """
@@ -110,6 +122,8 @@ def solve(
         weights=weights,
         keep=keep,
         nonnegative=nonnegative,
+        covariates=covariates,
+        n_jobs=n_jobs,
     )
     return _run("solve", problem, progress)
 
@@ -126,6 +140,7 @@ def csbr(
     weights: ArrayLike | None = None,
     keep: Iterable[int] = (),
     nonnegative: bool = False,
+    covariates: ArrayLike | None = None,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by Continuation SBR, the fastest path search.
@@ -144,6 +159,7 @@ def csbr(
         weights=weights,
         keep=keep,
         nonnegative=nonnegative,
+        covariates=covariates,
     )
     return _run("csbr", problem, progress)
 
@@ -160,6 +176,7 @@ def l0pd(
     weights: ArrayLike | None = None,
     keep: Iterable[int] = (),
     nonnegative: bool = False,
+    covariates: ArrayLike | None = None,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by l0 regularisation path descent.
@@ -178,6 +195,7 @@ def l0pd(
         weights=weights,
         keep=keep,
         nonnegative=nonnegative,
+        covariates=covariates,
     )
     return _run("l0pd", problem, progress)
 
@@ -192,6 +210,7 @@ def sbr(
     weights: ArrayLike | None = None,
     keep: Iterable[int] = (),
     nonnegative: bool = False,
+    covariates: ArrayLike | None = None,
 ) -> Solution:
     """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
 
@@ -207,5 +226,6 @@ def sbr(
         weights=weights,
         keep=keep,
         nonnegative=nonnegative,
+        covariates=covariates,
     )
     return _run("sbr", problem)[0]

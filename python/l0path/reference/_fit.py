@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arrays import Floats, read_only
+from .._input.arrays import Floats, Indices, read_only
 from .._input.dictionaries import Splines, Structured
 from .._input.labels import require_same_rows
 from .._input.matrices import DenseMatrix
 from .._input.problem import Problem
 from .._results import criteria
+from .._results.changes import snapshots_of
 from .._results.path import Path, Stats
 
 TIE = 1e-10
@@ -28,6 +29,7 @@ _OPTIONS = {
     "fit_intercept",
     "weights",
     "keep",
+    "covariates",
     "penalty",
     "init",
 }
@@ -63,7 +65,7 @@ class Fit:
 
     def leaves_white_noise(self) -> bool:
         r, m = self.residual[self.problem.observed], self.problem.m
-        bound = 2 / math.sqrt(m) - (self.size + self.problem.intercept) / m
+        bound = 2 / math.sqrt(m) - (self.size + self.problem.unpenalised) / m
         return bool(r[1:] @ r[:-1] < bound * self.rss)
 
     def best_insertion(self) -> tuple[int | None, float]:
@@ -105,7 +107,9 @@ class Fitter:
         self.started, self.fits = time.perf_counter(), 0
         dense = A.toarray() if isinstance(A, Structured) else A
         problem = Problem.of_signal(DenseMatrix(dense), y, **options)
-        require_same_rows(A=A, y=y, weights=options.get("weights"))
+        require_same_rows(
+            A=A, y=y, weights=options.get("weights"), covariates=options.get("covariates")
+        )
         matrix, self.options = problem.A, problem.options
         matrix.require_finite()
         self.names, self.numbered = matrix.names, bool(matrix.labels and not matrix.names)
@@ -120,18 +124,29 @@ class Fitter:
         self.m, self.n = int(np.count_nonzero(weights)), matrix.n
         self.observed = weights > 0
         self.grid_variance = _grid_variance(problem.Y[self.observed, 0]) * weights.sum() / self.m
-        table = np.column_stack([matrix.source, problem.Y])
+        covariates = self.options.covariates
+        covariates = np.empty((matrix.m, 0)) if covariates is None else covariates
+        self.covariate_labels = problem.covariate_labels
+        self.unpenalised = self.intercept + covariates.shape[1]
+        table = np.column_stack([matrix.source, problem.Y, covariates])
         roots = np.sqrt(weights)[:, None]
         raw_norms = np.linalg.norm(roots * table, axis=0)
-        self.means = np.zeros(self.n + 1)
+        self.means = np.zeros(table.shape[1])
         for _ in range(2 * self.intercept):  # The second pass removes the first's rounding.
             shift = np.average(table, axis=0, weights=weights)
             table, self.means = table - shift, self.means + shift
-        table = roots * table
-        norms = np.linalg.norm(table[:, :-1], axis=0)
-        self.norms = np.where(norms > 2 * EPSILON * raw_norms[:-1], norms, np.inf)
+        table, baseline = np.hsplit(roots * table, [self.n + 1])
+        centred_norms = np.linalg.norm(table, axis=0)
+        Q, R = np.linalg.qr(baseline)
+        if len(R) < R.shape[1] or np.any(abs(np.diag(R)) <= 1e-12 * raw_norms[self.n + 1 :]):
+            raise ValueError("covariates must be linearly independent, and of any intercept too")
+        self.loadings = np.linalg.solve(R, Q.T @ table)  # Of each column on the covariates.
+        table = table - Q @ (Q.T @ table)
+        norms = np.linalg.norm(table, axis=0)
+        usable = norms > 2 * EPSILON * raw_norms[: self.n + 1] + 1e-8 * centred_norms
+        self.norms = np.where(usable, norms, np.inf)[:-1]
         self.A, self.y = table[:, :-1] / self.norms, table[:, -1]
-        self.rss_floor = float(8 * EPSILON * raw_norms[-1]) ** 2
+        self.rss_floor = float(8 * EPSILON * raw_norms[self.n]) ** 2
 
     def __call__(self, atoms: frozenset[Any]) -> Fit:
         self.fits += 1
@@ -149,22 +164,26 @@ class Fitter:
             return "max_size" if S.size >= self.max_size else ""
         sizes, rss = np.array([self.first.size, S.size]), np.array([self.first.rss, S.rss])
         if self.cumulative:
-            rss += self.grid_variance * (self.m - self.intercept - sizes)
-        problem = self.m, self.n, self.intercept, self.rss_floor
+            rss += self.grid_variance * (self.m - self.unpenalised - sizes)
+        problem = self.m, self.n, self.unpenalised, self.rss_floor
         score = criteria.scores_of_fits("bayes", sizes, rss, *problem)[1]
         self.least_score = min(self.least_score, (score, S.size))
         return "auto" if S.size >= self.least_score[1] * 3 // 2 + 15 else ""
 
+    def _baseline(self, support: Indices, x: Floats) -> Floats:
+        """The intercept and the covariates' values."""
+        values = self.loadings[:, -1] - self.loadings[:, support] @ x
+        offset = self.means[support] @ x + self.means[self.n + 1 :] @ values
+        return np.append(self.means[self.n] - offset, values)
+
     def path(self, fits: list[Fit], breakpoints: Iterable[float], stop_reason: str) -> Path:
         values = [S.x / self.norms[S.support] for S in fits]
-        offsets = [self.means[S.support] @ x for S, x in zip(fits, values, strict=True)]
+        supports = [S.support for S in fits]
+        baselines = list(map(self._baseline, supports, values))
         arrays: dict[str, Any] = {
             "sizes": np.array([S.size for S in fits]),
             "rss": np.array([S.rss for S in fits]),
             "breakpoints": np.array(breakpoints, dtype=float),
-            "_intercepts": self.means[-1] - np.array(offsets),
-            "_supports": np.concatenate([S.support for S in fits]),
-            "_values": np.concatenate(values),
             "_levels": np.array([S.level() for S in fits]),
         }
         read_only(*arrays.values())
@@ -179,6 +198,13 @@ class Fitter:
             _grid_variance=self.grid_variance,
             _prefers_robust=self.cumulative,
             _numbered=self.numbered,
+            _covariate_labels=self.covariate_labels,
+            _changes=snapshots_of(
+                arrays["sizes"],
+                np.concatenate(supports),
+                np.concatenate(values),
+                np.concatenate(baselines),
+            ),
             **arrays,
         )
         bayes, default = (int(np.argmin(path.scores(name))) for name in ("bayes", "auto"))

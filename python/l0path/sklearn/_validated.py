@@ -12,9 +12,9 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._input import checks
 from .._input.arrays import Floats
+from .._input.threads import count_threads
 from .._results.path import Path
 from .._search import csbr
-from .._search.threads import count_threads
 from ._base import PathRegressor
 
 

@@ -30,6 +30,39 @@ class Sparse final : public Dictionary {
   Index cols() const override { return n_; }
   bool has_exact_atoms() const override { return true; }
 
+  /// Banded if an atom meets only a small share of the others.
+  Locality atom_locality() const override {
+    std::vector<Index> first_rows(n_ + 1, m_);  // Of the atoms from j on, so they ascend.
+    Index reach = 0;
+    for (Index j = n_ - 1; j >= 0; --j) {
+      const Range own = atom_rows(j);
+      first_rows[j] = own.empty() ? first_rows[j + 1] : std::min(own.begin, first_rows[j + 1]);
+      while (j + reach + 1 < n_ && first_rows[j + reach + 1] < own.end) ++reach;
+    }
+    return 4 * reach <= n_ ? Locality{Locality::Kind::Banded, reach} : Locality{};
+  }
+
+  Range atom_rows(Index j) const override {
+    if (starts_[j] == starts_[j + 1]) return {};
+    return {row_[starts_[j]], row_[starts_[j + 1] - 1] + 1};
+  }
+
+  std::unique_ptr<Dictionary> cropped(Range rows, Range atoms) const override {
+    const auto copy = std::make_shared<Arrays>();
+    for (Index j = atoms.begin; j < atoms.end; ++j) {
+      for (Index e = starts_[j]; e < starts_[j + 1]; ++e) {
+        if (!rows.contains(row_[e])) continue;
+        copy->rows.push_back(static_cast<StorageIndex>(row_[e] - rows.begin));
+        copy->values.push_back(values_[e]);
+      }
+      copy->starts.push_back(static_cast<StorageIndex>(copy->rows.size()));
+    }
+    auto block = std::make_unique<Sparse>(rows.size(), atoms.size(), copy->starts.data(),
+                                          copy->rows.data(), copy->values.data());
+    block->owned_ = copy;
+    return block;
+  }
+
   void add_atom(Index j, double scale, VectorRef out) const override {
     for (Index e = starts_[j]; e < starts_[j + 1]; ++e) out[row_[e]] += scale * values_[e];
   }
@@ -65,12 +98,17 @@ class Sparse final : public Dictionary {
   }
 
  private:
+  struct Arrays {
+    std::vector<StorageIndex> starts{0}, rows;
+    std::vector<double> values;
+  };
+
   /// Whether centring after a product could cancel digits: the mean is close to every entry.
   /// (With weights, such an atom need not be full.)
   bool has_offset(Index j, double mean) const {
     const Eigen::Map<const Vector> entries(values_ + starts_[j], starts_[j + 1] - starts_[j]);
-    const auto near = ((entries.array() - mean).abs() < 0.1 * std::abs(mean)).count();
-    return 2 * near > entries.size();
+    const auto alike = ((entries.array() - mean).abs() < 0.1 * std::abs(mean)).count();
+    return 2 * alike > entries.size();
   }
 
   Vector centred_atom(Index j, double mean) const {
@@ -98,6 +136,7 @@ class Sparse final : public Dictionary {
   const StorageIndex* starts_;
   const StorageIndex* row_;
   const double* values_;
+  std::shared_ptr<const Arrays> owned_;  // By a cropped copy.
 };
 
 }  // namespace l0path

@@ -28,6 +28,25 @@ class Splines : public Dictionary {
   Index cols() const override { return m_ * (degree_ + 1); }
   bool has_exact_atoms() const override { return true; }
   bool has_cumulative_atoms() const override { return true; }
+  Locality atom_locality() const override {
+    return {degree_ == 0 ? Locality::Kind::Steps : Locality::Kind::None, 0};
+  }
+
+  Range atom_rows(Index atom) const override { return {atom % m_, m_}; }
+
+  std::unique_ptr<Dictionary> cropped(Range rows, Range atoms) const override {
+    return degree_ == 0 && rows == atoms ? std::make_unique<Splines>(rows.size(), 0) : nullptr;
+  }
+
+  void add_atoms(const Support& support, ConstVectorRef values, VectorRef out) const override {
+    if (degree_ > 0) return Dictionary::add_atoms(support, values, out);
+    detail::CompensatedSum level;
+    for (Index s = 0; s < values.size(); ++s) {
+      level.add(values[s]);
+      const Range piece{support[s], s + 1 < values.size() ? support[s + 1] : m_};
+      detail::slice(out, piece).array() += level.value();
+    }
+  }
 
   void add_atom(Index atom, double scale, VectorRef out) const override {
     const Index p = atom / m_, j = atom % m_;

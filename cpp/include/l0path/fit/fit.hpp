@@ -1,8 +1,8 @@
 // What a search needs from least squares.
 #pragma once
 
+#include "l0path/compact_path.hpp"
 #include "l0path/fit/support.hpp"
-#include "l0path/path.hpp"
 
 namespace l0path::detail {
 
@@ -26,10 +26,16 @@ struct Fitted : Solution {
   double level = 0.0;  ///< The mean of c^2 / d over the atoms outside the span; 0 if exact.
 };
 
-inline void append(Path& path, Fitted fitted, double breakpoint) {
+/// Adds a snapshot to a path of rank 0.
+inline void append(CompactPath& path, const Fitted& fitted) {
+  Changes& changes = path.changes;
+  changes.atoms.insert(changes.atoms.end(), fitted.support.begin(), fitted.support.end());
+  changes.values.insert(changes.values.end(), fitted.values.data(),
+                        fitted.values.data() + fitted.size());
+  changes.close(true, fitted.intercept, fitted.covariate_values);
+  path.sizes.push_back(fitted.size());
+  path.rss.push_back(fitted.rss);
   path.levels.push_back(fitted.level);
-  path.solutions.push_back(std::move(fitted));
-  path.breakpoints.push_back(breakpoint);
 }
 
 /// The least-squares fit of one signal on a set of atoms, at first empty, that changes one atom at
@@ -73,6 +79,14 @@ class Fit {
 
   /// In the caller's units, on an ascending support. An atom that the fit lacks has the value 0.
   virtual Fitted solution(const Support& support) = 0;
+
+  /// Whether a move, and its record, cost far less than a whole solution does.
+  virtual bool is_local() const { return false; }
+
+  /// Adds the solution to a path, which gets its breakpoint from the search. A fit serves one path.
+  virtual void record(const SupportSet& support, CompactPath& path) {
+    append(path, solution(support.ascending()));
+  }
 
   /// An atom that would gain more than this, and is refused although it is not in the span.
   virtual std::optional<Index> lost_atom(double least_gain) = 0;

@@ -62,6 +62,57 @@ inline Support difference(const Support& ascending, const Support& other) {
   return atoms;
 }
 
+/// The atoms that a list names an odd number of times, ascending: the net of its toggles.
+inline Support net_toggles(Support atoms) {
+  std::sort(atoms.begin(), atoms.end());
+  Index size = 0;
+  for (const Index atom : atoms) {
+    if (size > 0 && atoms[size - 1] == atom) {
+      --size;
+    } else {
+      atoms[size++] = atom;
+    }
+  }
+  atoms.resize(size);
+  return atoms;
+}
+
+/// A support that changes in O(1), and is put in order only when it is read.
+class SupportSet {
+ public:
+  explicit SupportSet(Index atoms) : held_(atoms, false) {}
+
+  bool has(Index atom) const { return held_[atom]; }
+  Index size() const { return size_; }
+  Fingerprint key() const { return key_; }
+
+  void flip(Index atom) {
+    size_ += held_[atom] ? -1 : 1;
+    held_[atom] = !held_[atom];
+    key_ ^= fingerprint(atom);
+    pending_.push_back(atom);
+    if (count(pending_) > 2 * count(held_)) ascending();
+  }
+
+  const Support& ascending() const {
+    constexpr Index kFew = 16;
+    if (count(pending_) > kFew) {
+      pending_.insert(pending_.end(), sorted_.begin(), sorted_.end());
+      sorted_ = net_toggles(pending_);
+    } else {
+      for (const Index atom : pending_) toggle(sorted_, atom);
+    }
+    pending_.clear();
+    return sorted_;
+  }
+
+ private:
+  std::vector<bool> held_;
+  Index size_ = 0;
+  Fingerprint key_ = 0;
+  mutable Support sorted_, pending_;
+};
+
 inline std::string to_text(const Support& atoms) {
   std::string text;
   for (const Index atom : atoms) text += (text.empty() ? "" : ", ") + std::to_string(atom);

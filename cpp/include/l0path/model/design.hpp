@@ -1,34 +1,36 @@
 // The dictionary under a model.
 #pragma once
 
-#include "l0path/dictionary.hpp"
+#include <tuple>
+#include <utility>
+
+#include "l0path/model/baseline.hpp"
 #include "l0path/system/memory.hpp"
 #include "l0path/system/monitor.hpp"
 
 namespace l0path::detail {
 
-/// The unit atoms scale[j] (a_j - mean[j]) under the weighted inner product, never formed.
-/// Centring removes the intercept from the problem, and unit norms make every threshold relative.
-/// An atom that is zero, or constant beside an intercept, has scale 0 and is never selected.
+/// With fewer atoms than this, the dense fit is as fast as a local one.
+inline constexpr Index kLongProblem = 1024;
+
+/// The unit atoms scale[j] (a_j less its offset) under the weighted inner product, never formed.
+/// That removes the baseline from the problem, and unit norms make every threshold relative. An
+/// atom that is zero, or in the baseline's span, has scale 0 and is never selected.
 class Design {
  public:
   Design(const Dictionary& dictionary, const Options& options, Monitor& monitor)
-      : dictionary_(dictionary), m_(dictionary.rows()), n_(dictionary.cols()) {
-    validate(options, m_, n_);
-    require_memory(80.0 * (static_cast<double>(m_) + static_cast<double>(n_)), n_,
-                   "use a dictionary with fewer atoms");
-    metric_.weighted = options.weights.size() > 0;
-    metric_.weights = metric_.weighted ? options.weights : Vector::Ones(m_);
-    metric_.total_weight = accurate_sum(metric_.weights);
-    samples_ = (metric_.weights.array() > 0.0).count();
-    if (!options.fit_intercept && !options.nonnegative) find_constant_atom(options.keep);
-    if (options.fit_intercept || constant_atom_ != kNone) {
-      metric_.means.resize(n_);
-      dictionary.correlate(metric_.weights / metric_.total_weight, metric_.means);
-      monitor.poll();
-    }
+      : dictionary_(dictionary),
+        m_(dictionary.rows()),
+        n_(dictionary.cols()),
+        metric_(checked_metric(options)),
+        samples_((metric_.weights.array() > 0.0).count()),
+        locality_(dictionary.atom_locality()),
+        constant_atom_(find_constant_atom(options)),
+        baseline_(metric_, options.covariates, options.fit_intercept || constant_atom_ != kNone) {
+    measure_offsets(monitor);
     measure_atoms(monitor);
   }
+  Design(const Design&) = delete;
 
   const Dictionary& dictionary() const { return dictionary_; }
   Index rows() const { return m_; }
@@ -37,14 +39,42 @@ class Design {
   const Metric& metric() const { return metric_; }
   const Vector& scales() const { return scales_; }
 
-  /// A kept atom that is constant, or kNone. It is fitted as the intercept, by centring, which
-  /// keeps the digits of atoms with a large offset.
-  Index constant_atom() const { return constant_atom_; }
-  double constant_entry() const { return constant_entry_; }
+  const Baseline& baseline() const { return baseline_; }
+  Locality locality() const { return locality_; }
 
-  /// Centring lowers the product of unit atoms i and j by levels[i] levels[j]. Gram columns leave
-  /// that term out, which keeps those of a banded dictionary short. Empty if there is none to add.
-  const Vector& levels() const { return levels_; }
+  /// A kept atom that is constant, or kNone. It is fitted as the intercept.
+  Index constant_atom() const { return constant_atom_; }
+
+  /// Row j has the coordinates of unit atom j along the unit constant, if there is an intercept,
+  /// and the covariates' basis. Removing those lowers a product of atoms by that of their rows.
+  /// Gram columns leave this term out, which keeps them short, unless the atoms must be centred
+  /// first.
+  const Matrix& levels() const { return levels_; }
+  bool centres_first() const { return centres_first_; }
+
+  /// How many times its own rounding error the covariates leave in a unit atom; at least 1.
+  double cancellation(Index atom) const {
+    return coordinates_.cols() == 0
+               ? 1.0
+               : std::max(1.0, (scales_[atom] * coordinates_.row(atom)).norm());
+  }
+
+  /// offset -= that of value a_j.
+  void subtract_offset(Index atom, double value, Offset& offset) const {
+    offset.mean -= value * metric_.mean(atom);
+    for (Index r = 0; r < coordinates_.cols(); ++r)
+      offset.coordinates[r] -= value * coordinates_(atom, r);
+  }
+
+  /// Gives a solution the intercept and the covariates' values that make up its offset.
+  void complete(Solution& solution, Offset offset) const {
+    std::tie(solution.intercept, solution.covariate_values) = baseline_.values(std::move(offset));
+    if (constant_atom_ == kNone) return;
+    const auto place =
+        std::lower_bound(solution.support.begin(), solution.support.end(), constant_atom_);
+    solution.values[place - solution.support.begin()] =
+        std::exchange(solution.intercept, 0.0) / constant_entry_;
+  }
 
   Index vectors_per_pass() const { return dictionary_.vectors_per_pass(); }
 
@@ -56,24 +86,10 @@ class Design {
     return value;
   }
 
-  /// Removes the weighted mean of v and returns it. The second pass catches the first's rounding.
-  double centre(VectorRef v) const {
-    if (!metric_.centred()) return 0.0;
-    double mean = 0.0;
-    for (int pass = 0; pass < 2; ++pass) {
-      const double shift = (metric_.weights / metric_.total_weight).dot(v);
-      v.array() -= shift;
-      mean += shift;
-    }
-    return mean;
-  }
+  Offset centre(VectorRef v) const { return baseline_.remove_from(v); }
+  double norm(ConstVectorRef v) const { return detail::norm(metric_, v); }
 
-  double norm(ConstVectorRef v) const {
-    return metric_.weighted ? Vector(metric_.weights.cwiseSqrt().cwiseProduct(v)).stableNorm()
-                            : v.stableNorm();
-  }
-
-  /// v -= value (unit atom), up to a constant that `centre` removes.
+  /// v -= value (unit atom), up to an offset that `centre` removes.
   void subtract_atom(Index atom, double value, VectorRef v) const {
     if (!has_offset(atom)) return dictionary_.add_atom(atom, -value * scales_[atom], v);
     Vector centred = Vector::Constant(m_, -metric_.means[atom]);
@@ -94,17 +110,16 @@ class Design {
 
   /// The inner products of each of these unit atoms with every unit atom, but for `levels`.
   std::vector<Segment> gram_columns(const Support& atoms) const {
-    const bool centre_first = offset_means_.size() > 0;
-    if (atoms.size() == 1 && !metric_.weighted && !centre_first) {
-      if (std::optional<Segment> column = dictionary_.gram_column(atoms[0])) {
-        column->values *= scales_[atoms[0]];
+    if (atoms.size() == 1 && !centres_first_) {
+      if (std::optional<Segment> column = short_column(atoms[0])) {
         return {finish_column(column->begin, column->values)};
       }
     }
     Matrix V(m_, count(atoms)), products(n_, count(atoms));
     for (Index r = 0; r < V.cols(); ++r) {
-      V.col(r).setConstant(centre_first ? -metric_.means[atoms[r]] : 0.0);
+      V.col(r).setConstant(centres_first_ ? -metric_.mean(atoms[r]) : 0.0);
       dictionary_.add_atom(atoms[r], 1.0, V.col(r));
+      if (centres_first_ && coordinates_.cols() > 0) centre(V.col(r));
       V.col(r) = (scales_[atoms[r]] * V.col(r)).cwiseProduct(metric_.weights);
     }
     dictionary_.correlate_many(V, offset_means_, products);
@@ -119,6 +134,8 @@ class Design {
     for (Index l = 0; l < out.cols(); ++l) {
       const Index pairs = std::max<Index>(n_ - lags[l], 0);
       auto cosines = out.col(l).head(pairs).array();
+      for (const auto along : coordinates_.colwise())
+        cosines -= along.head(pairs).array() * along.tail(pairs).array();
       cosines = cosines * scales_.head(pairs).array() * scales_.tail(pairs).array();
       cosines = cosines.isFinite().select(cosines, 1.0);  // Overflow: make the pair useless.
     }
@@ -131,45 +148,98 @@ class Design {
     return std::abs(metric_.mean(atom)) * scales_[atom] * std::sqrt(metric_.total_weight) > 3.0;
   }
 
-  void find_constant_atom(const Support& kept) {
-    if (kept.empty()) return;
-    const auto seen = metric_.weights.array() > 0.0;
-    Index row = 0;
-    while (!seen(row)) ++row;
+  Metric checked_metric(const Options& options) const {
+    validate(options, m_, n_);
+    const auto vectors = static_cast<double>(10 + 3 * options.covariates.cols());
+    require_memory(8 * vectors * (static_cast<double>(m_) + static_cast<double>(n_)), n_,
+                   "use fewer atoms or covariates");
+    const bool weighted = options.weights.size() > 0;
+    Metric metric{weighted ? options.weights : Vector::Ones(m_), 0.0, weighted, {}};
+    metric.total_weight = accurate_sum(metric.weights);
+    return metric;
+  }
+
+  Index find_constant_atom(const Options& options) {
+    if (options.keep.empty() || options.fit_intercept || options.nonnegative) return kNone;
     Vector atom = Vector::Zero(m_);
-    for (const Index j : kept) {
+    for (const Index j : options.keep) {
+      const Range rows = dictionary_.atom_rows(j);
+      if (rows.size() < samples_) continue;
       dictionary_.add_atom(j, 1.0, atom);
-      if (std::isnormal(atom[row]) && (!seen || atom.array() == atom[row]).all()) {
-        constant_atom_ = j, constant_entry_ = atom[row];
-        return;
-      }
-      dictionary_.add_atom(j, -1.0, atom);
+      if ((constant_entry_ = constant_entry(metric_, atom)) != 0.0) return j;
+      slice(atom, rows).setZero();
     }
+    return kNone;
+  }
+
+  void measure_offsets(Monitor& monitor) {
+    if (baseline_.centred()) {
+      metric_.means.resize(n_);
+      dictionary_.correlate(metric_.weights / metric_.total_weight, metric_.means);
+    }
+    coordinates_.resize(n_, baseline_.basis().cols());
+    for (Index r = 0; r < coordinates_.cols(); ++r) {
+      monitor.poll();
+      const Vector weighted = baseline_.basis().col(r).cwiseProduct(metric_.weights);
+      dictionary_.correlate_many(weighted, metric_.means, coordinates_.col(r));
+    }
+    monitor.poll();
   }
 
   void measure_atoms(Monitor& monitor) {
-    const Vector squares = dictionary_.products({0}, metric_);
+    const Vector centred_squares = dictionary_.products({0}, metric_);
     monitor.poll();
+    scales_ = centred_squares;
+    for (Index r = 0; r < coordinates_.cols(); ++r) scales_ -= coordinates_.col(r).cwiseAbs2();
     Vector echoes;
-    bool any_offset = false;
-    scales_ = squares.cwiseSqrt().cwiseInverse();
     for (Index j = 0; j < n_; ++j) {
-      const double mean = metric_.mean(j);
-      const double least = std::max(1e-280, 1e-6 * metric_.total_weight * mean * mean);
-      if (!(least < squares[j] && squares[j] < 1e280)) {
-        // Zero atoms may be many, and one product tells them from those whose square underflowed.
-        if (echoes.size() == 0) echoes = echo();
-        scales_[j] = squares[j] == 0.0 && echoes[j] == 0.0 ? 0.0 : careful_scale(j);
-        monitor.poll();
+      const double square = scales_[j], mean = metric_.mean(j);
+      const double least =
+          std::max({1e-280, 1e-6 * metric_.total_weight * mean * mean, 1e-4 * centred_squares[j]});
+      if (least < square && square < 1e280) {
+        scales_[j] = 1.0 / std::sqrt(square);
+        continue;
       }
+      // Zero atoms may be many, and one product tells them from those whose square underflowed.
+      if (echoes.size() == 0) echoes = echo();
+      scales_[j] = square == 0.0 && echoes[j] == 0.0 ? 0.0 : careful_scale(j);
+      monitor.poll();
     }
     if (!dictionary_.has_exact_atoms()) drop_rounding_errors(monitor);
-    for (Index j = 0; j < n_; ++j) any_offset = any_offset || has_offset(j);
-    if (any_offset) {
-      offset_means_ = metric_.means;
-    } else if (metric_.centred()) {
-      levels_ = std::sqrt(metric_.total_weight) * metric_.means.cwiseProduct(scales_);
-    }
+    measure_levels();
+  }
+
+  /// Where a level outweighs its atom, taking it from a product would cancel digits. A long banded
+  /// problem can spare more of them than it could the time of centring.
+  void measure_levels() {
+    const Index first = metric_.centred() ? 1 : 0;
+    levels_.resize(n_, first + coordinates_.cols());
+    if (levels_.size() == 0) return;
+    if (first)
+      levels_.col(0) = std::sqrt(metric_.total_weight) * metric_.means.cwiseProduct(scales_);
+    for (Index r = first; r < levels_.cols(); ++r)
+      levels_.col(r) = coordinates_.col(r - first).cwiseProduct(scales_);
+    const bool banded = locality_.kind == Locality::Kind::Banded && n_ >= kLongProblem;
+    centres_first_ = levels_.rowwise().squaredNorm().maxCoeff() > (banded ? 1e3 : 9.0);
+    if (!centres_first_) return;
+    offset_means_ = metric_.means;
+    levels_.resize(n_, 0);
+  }
+
+  /// The products of a unit atom with the dictionary's atoms near it, if structure gives those
+  /// alone.
+  std::optional<Segment> short_column(Index atom) const {
+    std::optional<Segment> column = metric_.weighted ? std::nullopt : dictionary_.gram_column(atom);
+    if (column) column->values *= scales_[atom];
+    if (column || locality_.kind != Locality::Kind::Banded) return column;
+    const Range rows = dictionary_.atom_rows(atom);
+    const Range atoms = intersection({atom - locality_.reach, atom + locality_.reach + 1}, {0, n_});
+    const std::unique_ptr<Dictionary> block = dictionary_.cropped(rows, atoms);
+    Vector v = Vector::Zero(rows.size());
+    block->add_atom(atom - atoms.begin, scales_[atom], v);
+    column = {atoms.begin, Vector(atoms.size())};
+    block->correlate(v.cwiseProduct(slice(metric_.weights, rows)), column->values);
+    return column;
   }
 
   /// A vector that no atom is orthogonal to by design.
@@ -208,7 +278,7 @@ class Design {
     }
   }
 
-  /// For an atom whose squared norm overflowed, underflowed or cancelled. Refines its mean too.
+  /// For an atom whose squared norm overflowed, underflowed or cancelled. Refines its offset too.
   double careful_scale(Index j) {
     Vector atom = Vector::Zero(m_);
     dictionary_.add_atom(j, 1.0, atom);
@@ -217,9 +287,12 @@ class Design {
               atom[i], " at row ", i, ", column ", j);
     }
     const double whole = norm(atom);
-    if (metric_.centred()) metric_.means[j] = centre(atom);
-    const double varying = norm(atom);
-    return varying > std::max(2 * kEpsilon * whole, 1e-300) ? 1.0 / varying : 0.0;
+    const Offset offset = centre(atom);
+    if (metric_.centred()) metric_.means[j] = offset.mean;
+    coordinates_.row(j) = offset.coordinates;
+    const double rest = norm(atom),
+                 least = 2 * kEpsilon * whole + 1e-8 * offset.coordinates.stableNorm();
+    return rest > std::max(least, 1e-300) ? 1.0 / rest : 0.0;
   }
 
   /// From the products of one unit atom with the dictionary's atoms begin, begin + 1, ...
@@ -238,12 +311,17 @@ class Design {
 
   const Dictionary& dictionary_;
   Index m_, n_;
-  Index samples_ = 0;
-  Index constant_atom_ = kNone;
-  double constant_entry_ = 0.0;
   Metric metric_;
-  Vector scales_, levels_;
-  Vector offset_means_;  // The means if any atom has an offset; otherwise empty.
+  Index samples_;
+  Locality locality_;
+  double constant_entry_ = 0.0;
+  Index constant_atom_;
+  Baseline baseline_;
+  Vector scales_;
+  Matrix coordinates_;  // Of the dictionary's atoms, in the covariates' basis.
+  Matrix levels_;
+  bool centres_first_ = false;
+  Vector offset_means_;  // The means if they go before any product; otherwise empty.
 };
 
 }  // namespace l0path::detail

@@ -1,6 +1,7 @@
 // Everything that a fit and a search start from.
 #pragma once
 
+#include "l0path/compact_path.hpp"
 #include "l0path/model/gram_cache.hpp"
 #include "l0path/model/signal.hpp"
 
@@ -22,15 +23,24 @@ struct Problem {
   const Design& design() const { return cache.design(); }
 
   /// A path that describes the problem and has no solution yet.
-  Path empty_path() const {
-    Path path;
+  CompactPath empty_path() const {
+    CompactPath path;
     path.n_samples = design().samples();
     path.n_atoms = design().atoms();
     path.fit_intercept = options.fit_intercept;
     path.rss_floor = std::pow(8 * kEpsilon * signal.raw_norm, 2);
     path.grid_variance = signal.hidden_variance;
     path.prefers_robust = design().dictionary().has_cumulative_atoms();
+    path.n_covariates = options.covariates.cols();
     return path;
+  }
+
+  /// y - A x, without its offset, for values in the caller's units.
+  Vector residual(const Solution& solution) const {
+    Vector rest = signal.values;
+    design().dictionary().add_atoms(solution.support, -solution.values, rest);
+    design().centre(rest);
+    return rest;
   }
 
   /// The size that the stopping rules send the search to whatever the data, or 0.

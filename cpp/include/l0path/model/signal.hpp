@@ -6,10 +6,10 @@
 
 namespace l0path::detail {
 
-/// y, centred if there is an intercept, and zero where a sample has no weight.
+/// y without its offset. Samples of no weight hold anything finite.
 struct Signal {
   Vector values;
-  double mean = 0.0;
+  Offset offset;
   double raw_norm = 0.0;         ///< Before centring: it sets the rounding level of any residual.
   double rss = 0.0;              ///< Of the empty support.
   double hidden_variance = 0.0;  ///< By a grid of values.
@@ -29,7 +29,7 @@ struct Signal {
             "got ",
             raw_norm);
     hidden_variance = grid_variance(values, design.metric());
-    mean = design.centre(values);
+    offset = design.centre(values);
     rss = values.cwiseProduct(weights).dot(values);
     design.correlate(values, correlations);
   }

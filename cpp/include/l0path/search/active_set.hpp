@@ -6,28 +6,45 @@
 
 namespace l0path::detail {
 
+/// Where a move leads.
+struct Outcome {
+  Support toggles;
+  Index size;
+  Fingerprint key;
+  double rss;
+};
+
 /// A fit under the model's constraints. Kept atoms never leave the support. Under a sign
 /// constraint every move ends at a fit with positive values: atoms that reach zero on the way
 /// leave, and a kept one rests at zero, outside the fit, until it can help again.
 class ActiveSet {
  public:
   /// Takes an empty fit to the kept atoms.
-  ActiveSet(const Problem& problem, Fit& fit) : problem_(problem), fit_(fit) {
+  ActiveSet(const Problem& problem, Fit& fit)
+      : problem_(problem), fit_(fit), support_(problem.design().atoms()) {
     for (const Index atom : kept()) flip(atom);
     load("keep", kept());
   }
   ActiveSet(const ActiveSet&) = delete;
   ActiveSet& operator=(const ActiveSet&) = delete;
 
-  Index size() const { return count(support_); }
-  const Support& support() const { return support_; }
+  Index size() const { return support_.size(); }
+  const Support& support() const { return support_.ascending(); }
   const Support& kept() const { return problem_.kept; }
-  bool lacks(Index atom) const { return !holds(support_, atom); }
-  Fingerprint key() const { return key_; }
+  bool lacks(Index atom) const { return !support_.has(atom); }
+  Fingerprint key() const { return support_.key(); }
   double rss() const { return fit_.rss(); }
   bool exact() const { return fit_.rss() <= fit_.rounding_level(); }
   bool nonnegative() const { return problem_.options.nonnegative; }
-  Fitted solution() { return fit_.solution(support_); }
+  bool is_local() const { return fit_.is_local(); }
+  Fitted solution() { return fit_.solution(support()); }
+  void record(CompactPath& path) { fit_.record(support_, path); }
+
+  /// The atoms that have entered or left, from the first call on. The caller empties it.
+  Support& history() {
+    keeps_history_ = true;
+    return history_;
+  }
 
   /// The insertion that lowers the rss most, if any does.
   Move best_insertion(const Support& barred = {}) {
@@ -63,31 +80,51 @@ class ActiveSet {
     settle();
   }
 
-  /// Where a move leads, without making it.
-  Candidate preview(Move move) {
-    const bool present = holds(support_, move.atom);
-    Candidate next{support_, rss() + (present ? move.change : -move.change)};
-    if (!nonnegative() || (!present && kept().empty() && !displaces(move.atom))) {
-      toggle(next.support, move.atom);
-      return next;
+  /// Under the sign constraint this may make the move, and take it back.
+  Outcome preview(Move move) {
+    const bool enters = lacks(move.atom);
+    if (!nonnegative() || (enters && kept().empty() && !displaces(move.atom))) {
+      return {{move.atom},
+              size() + (enters ? 1 : -1),
+              key() ^ fingerprint(move.atom),
+              rss() + (enters ? -move.change : move.change)};
     }
-    const Support here = support_;
+    const bool kept_history = std::exchange(keeps_history_, true);
+    const Index before = count(history_);
     apply(move);
-    next = {support_, rss()};
-    move_to(here);
+    Outcome next{net_toggles({history_.begin() + before, history_.end()}), size(), key(), rss()};
+    move_by(next.toggles);
+    if (!(keeps_history_ = kept_history)) history_.clear();
     return next;
   }
 
-  /// Goes to an ascending support that holds the kept atoms, by the difference. The constraints, or
-  /// dependence between its atoms, may leave it at a subset.
-  void move_to(const Support& target) {
+  /// Toggles distinct atoms that are not kept. The constraints, or dependence between the atoms,
+  /// may leave the support at a subset.
+  void move_by(const Support& toggles) {
     constexpr double kSlack = 2.0;  // For a support that was admitted in another order.
     remember_values();
-    for (const Index atom : difference(support_, target)) leave(atom);
-    for (const Index atom : difference(target, support_)) {
+    entering_.clear();
+    for (const Index atom : toggles) {
+      if (lacks(atom)) {
+        entering_.push_back(atom);
+      } else {
+        leave(atom);
+      }
+    }
+    if (problem_.design().locality().kind == Locality::Kind::Steps && is_local())
+      scatter(entering_);
+    for (const Index atom : entering_) {
       if (fit_.admits(atom, kSlack)) enter(atom);
     }
     settle();
+  }
+
+  /// The same, to an ascending support that holds the kept atoms.
+  void move_to(const Support& target) {
+    Support toggles;
+    std::set_symmetric_difference(support().begin(), support().end(), target.begin(), target.end(),
+                                  std::back_inserter(toggles));
+    move_by(toggles);
   }
 
   /// Adds the caller's atoms, which must be independent. `name` is the argument that holds them.
@@ -104,18 +141,26 @@ class ActiveSet {
  private:
   std::invalid_argument dependence(const char* name, const Support& atoms, Index atom) const {
     Support fitted;
-    std::copy_if(support_.begin(), support_.end(), std::back_inserter(fitted), [this](Index other) {
-      return fit_.has(other) || other == problem_.design().constant_atom();
-    });
+    std::copy_if(support().begin(), support().end(), std::back_inserter(fitted),
+                 [this](Index other) {
+                   return fit_.has(other) || other == problem_.design().constant_atom();
+                 });
     return std::invalid_argument(
         message(name, " must hold linearly independent atoms, but in ", to_text(atoms), " atom ",
                 atom, " is zero or depends on ", to_text(fitted),
-                problem_.options.fit_intercept ? " and the intercept" : ""));
+                problem_.options.fit_intercept ? " and the intercept" : "",
+                problem_.options.covariates.cols() > 0 ? " and the covariates" : ""));
+  }
+
+  /// Steps that enter from left to right would each split all the rest of the signal.
+  static void scatter(Support& atoms) {
+    std::sort(atoms.begin(), atoms.end(),
+              [](Index a, Index b) { return fingerprint(a) < fingerprint(b); });
   }
 
   void flip(Index atom) {
-    toggle(support_, atom);
-    key_ ^= fingerprint(atom);
+    support_.flip(atom);
+    if (keeps_history_) history_.push_back(atom);
   }
 
   void enter(Index atom) {
@@ -169,8 +214,10 @@ class ActiveSet {
 
   const Problem& problem_;
   Fit& fit_;
-  Support support_;  // Ascending: the fit's atoms and the kept ones.
-  Fingerprint key_ = 0;
+  SupportSet support_;  // The fit's atoms and the kept ones.
+  Support entering_;    // Scratch.
+  Support history_;
+  bool keeps_history_ = false;
 };
 
 }  // namespace l0path::detail

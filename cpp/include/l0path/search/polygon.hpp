@@ -1,71 +1,97 @@
 // The concave polygon of l0-PD.
 #pragma once
 
-#include <optional>
-
-#include "l0path/fit/fit.hpp"
+#include "l0path/types.hpp"
 
 namespace l0path::detail {
 
 /// The lower envelope, for penalties > 0, of the lines rss + penalty size. Along the edges the
 /// sizes rise, the rss falls, and each edge is the lowest line on an interval that is not empty.
+/// An edge is known by its size, and kNone stands for none.
 class Polygon {
  public:
-  struct Edge : Candidate {
-    std::optional<Fitted> solution;  ///< Set once the support has been visited.
-    bool explored = false;
-  };
+  bool has(Index size) const { return size < count(edges_) && edges_[size].present; }
+  Index next(Index size) const { return edges_[size].next; }
+  Index previous(Index size) const { return edges_[size].previous; }
 
-  Index size() const { return count(edges_); }
-  Edge& operator[](Index j) { return edges_[j]; }
-
-  /// The penalty below which edge j + 1 is lower than edge j; 0 for the last edge.
-  double breakpoint(Index j) const {
-    return j + 1 < size() ? crossing(edges_[j], edges_[j + 1]) : 0.0;
+  /// The first edge of at least this size.
+  Index first_from(Index size) const {
+    while (size <= last_ && !has(size)) ++size;
+    return size <= last_ ? size : kNone;
   }
 
-  /// The penalty above which edge j - 1 is lower than edge j.
-  double upper_breakpoint(Index j) const { return j > 0 ? breakpoint(j - 1) : kInfinity; }
+  /// The penalty below which the next edge is lower; 0 for the last edge.
+  double breakpoint(Index size) const {
+    return next(size) == kNone ? 0.0 : crossing(line(size), line(next(size)));
+  }
 
-  /// The position of the sparsest edge not yet explored, or kNone.
-  Index first_unexplored() const {
-    for (Index j = 0; j < size(); ++j) {
-      if (!edges_[j].explored) return j;
+  /// The penalty above which the previous edge is lower.
+  double upper_breakpoint(Index size) const {
+    return previous(size) == kNone ? kInfinity : breakpoint(previous(size));
+  }
+
+  /// Whether a line lies strictly below the polygon somewhere.
+  bool is_lowered_by(Index size, double rss) const {
+    if (has(size)) return rss < (1.0 - kTie) * edges_[size].rss;
+    const Index right = first_from(size);
+    return visible(right == kNone ? last_ : previous(right), {size, rss}, right);
+  }
+
+  /// Includes such a line, and drops the edges that it hides. Returns whether it was one.
+  bool descend(Index size, double rss) {
+    if (!is_lowered_by(size, rss)) return false;
+    if (!has(size)) {
+      const Index right = first_from(size), left = right == kNone ? last_ : previous(right);
+      if (size >= count(edges_)) edges_.resize(size + 1);
+      edges_[size].present = true;
+      link(left, size), link(size, right);
     }
-    return kNone;
-  }
-
-  /// Includes a line if it lies strictly below the polygon somewhere, and drops the edges that it
-  /// hides. Returns its position, or kNone.
-  Index descend(Candidate line) {
-    Index j = 0;
-    while (j < size() && edges_[j].size() < line.size()) ++j;
-    const bool same_size = j < size() && edges_[j].size() == line.size();
-    if (same_size ? !(line.rss < (1.0 - kTie) * edges_[j].rss) : !visible(j - 1, line, j)) {
-      return kNone;
+    edges_[size].rss = rss;
+    while (next(size) != kNone && !visible(size, line(next(size)), next(next(size))))
+      erase(next(size));
+    while (previous(size) != kNone &&
+           !visible(previous(previous(size)), line(previous(size)), size)) {
+      erase(previous(size));
     }
-    if (same_size) erase(j);
-    edges_.insert(edges_.begin() + j, Edge{std::move(line), std::nullopt, false});
-    while (j + 1 < size() && !visible(j, edges_[j + 1], j + 2)) erase(j + 1);
-    while (j > 1 && !visible(j - 2, edges_[j - 1], j)) erase(--j);
-    return j;
+    return true;
   }
 
-  void erase(Index j) { edges_.erase(edges_.begin() + j); }
+  void erase(Index size) {
+    edges_[size].present = false;
+    link(previous(size), next(size));
+  }
 
  private:
-  static double crossing(const Candidate& sparser, const Candidate& denser) {
-    return (sparser.rss - denser.rss) / static_cast<double>(denser.size() - sparser.size());
+  struct Edge {
+    double rss = 0.0;
+    Index previous = kNone, next = kNone;
+    bool present = false;
+  };
+
+  struct Line {
+    Index size;
+    double rss;
+  };
+
+  Line line(Index size) const { return {size, edges_[size].rss}; }
+
+  void link(Index left, Index right) {
+    if (left != kNone) edges_[left].next = right;
+    (right == kNone ? last_ : edges_[right].previous) = left;
   }
 
-  /// Whether a line between edges `left` and `right`, either of which may not exist, is the lowest
-  /// of the three for some penalty.
-  bool visible(Index left, const Candidate& line, Index right) const {
-    const double from = right < size() ? std::max(crossing(line, edges_[right]), 0.0) : 0.0;
-    return left < 0 || (1.0 - kTie) * crossing(edges_[left], line) > from;
+  static double crossing(Line sparser, Line denser) {
+    return (sparser.rss - denser.rss) / static_cast<double>(denser.size - sparser.size);
   }
 
-  std::vector<Edge> edges_;
+  /// Whether a line between two edges is the lowest of the three for some penalty.
+  bool visible(Index left, Line between, Index right) const {
+    const double from = right == kNone ? 0.0 : std::max(crossing(between, line(right)), 0.0);
+    return left == kNone || (1.0 - kTie) * crossing(line(left), between) > from;
+  }
+
+  std::vector<Edge> edges_;  // By size.
+  Index last_ = kNone;
 };
 
 }  // namespace l0path::detail

@@ -13,21 +13,21 @@ inline StopReason natural_end(bool exact) {
   return exact ? StopReason::ExactFit : StopReason::Exhausted;
 }
 
-using Search = std::function<Path(const Problem&)>;
+using Search = std::function<CompactPath(const Problem&)>;
 
 /// Runs a search and records its work.
-inline Path run_search(GramCache& cache, ConstVectorRef y, const Options& options, Monitor& monitor,
-                       const Search& search) {
+inline CompactPath run_search(GramCache& cache, ConstVectorRef y, const Options& options,
+                              Monitor& monitor, const Search& search) {
   const Problem problem(cache, y, options, monitor);
-  Path path = search(problem);
+  CompactPath path = search(problem);
   review_default_criterion(problem, path);
   path.stats = monitor.stats;
   path.stats.seconds = monitor.seconds();
   return path;
 }
 
-inline Path run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
-                       const Search& search) {
+inline CompactPath run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
+                              const Search& search) {
   return explaining_memory([&] {
     Monitor monitor(options);
     const Design design(A, options, monitor);

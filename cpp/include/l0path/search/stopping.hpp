@@ -11,11 +11,11 @@ namespace l0path::detail {
 /// jumps from drift until nearly all are fitted.
 class StoppingRule {
  public:
-  /// `problem` is a path that holds the description of the problem.
-  StoppingRule(const Options& options, const Path& problem)
+  /// `problem` is the outline of a path with no solution yet.
+  StoppingRule(const Options& options, const Outline& problem)
       : options_(options),
         automatic_(!options.max_size && !options.min_penalty && !options.min_rss),
-        problem_(outline_of(problem)),
+        problem_(problem),
         chosen_size_(count(options.keep)) {}
 
   /// Tells the automatic rule of a fit. The first must be that of the kept atoms.

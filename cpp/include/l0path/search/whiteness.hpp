@@ -10,9 +10,7 @@ namespace l0path::detail {
 /// atoms, give or take 1 / sqrt(m). It passes unless it is two of those deviations higher.
 inline bool leaves_white_noise(const Problem& problem, const Solution& solution) {
   const Design& design = problem.design();
-  Vector residual = problem.signal.values;
-  design.dictionary().add_atoms(solution.support, -solution.values, residual);
-  design.centre(residual);
+  const Vector residual = problem.residual(solution);
   double squares = 0.0, products = 0.0, previous = 0.0;
   for (Index i = 0; i < residual.size(); ++i) {
     if (design.metric().weights[i] == 0.0) continue;
@@ -21,18 +19,17 @@ inline bool leaves_white_noise(const Problem& problem, const Solution& solution)
     products += sample * std::exchange(previous, sample);
   }
   const auto m = static_cast<double>(design.samples());
-  const auto k = static_cast<double>(solution.size() + problem.options.fit_intercept);
+  const auto k = static_cast<double>(solution.size() + problem.empty_path().unpenalised());
   return products < (2 / std::sqrt(m) - k / m) * squares;
 }
 
 /// Many true jumps look like drift to Robust. If Bayes explains them and leaves white noise, there
 /// is no drift to guard against.
-inline void review_default_criterion(const Problem& problem, Path& path) {
+inline void review_default_criterion(const Problem& problem, CompactPath& path) {
   if (!path.prefers_robust || path.grid_variance > 0.0) return;
-  const Outline outline = outline_of(path);
-  const Index bayes = choice(outline, Criterion::Bayes, std::nullopt);
-  if (bayes == choice(outline, Criterion::Robust, std::nullopt)) return;
-  path.prefers_robust = !leaves_white_noise(problem, path.solutions[bayes]);
+  const Index bayes = choice(path, Criterion::Bayes, std::nullopt);
+  if (bayes == choice(path, Criterion::Robust, std::nullopt)) return;
+  path.prefers_robust = !leaves_white_noise(problem, path[bayes]);
 }
 
 }  // namespace l0path::detail

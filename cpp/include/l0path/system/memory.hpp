@@ -61,7 +61,21 @@ auto explaining_memory(const Work& work) {
   }
 }
 
-/// Watches the workspace grow with the support.
+/// Watches a workspace that grows by small steps, and refuses it when half as much again would not
+/// fit.
+class GrowthGuard {
+ public:
+  void admit(double bytes, Index atoms) {
+    if (bytes < next_look_) return;
+    next_look_ = 1.25 * bytes;
+    require_memory(1.5 * bytes, bytes + free_memory(), atoms, kShortenThePath);
+  }
+
+ private:
+  double next_look_ = kSmallWorkspace;
+};
+
+/// Watches the dense workspace grow with the support.
 class MemoryGuard {
  public:
   /// `target` is the size that only an exact fit could keep the search from reaching, or 0.

@@ -28,6 +28,14 @@ class Monitor {
   bool out_of_time() const { return time_limit_ && seconds() >= *time_limit_; }
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
+  /// Counts the work of a part of the search that had a monitor of its own.
+  void add(const Stats& part) {
+    stats.explorations += part.explorations;
+    stats.insertions += part.insertions;
+    stats.removals += part.removals;
+    stats.gram_columns += part.gram_columns;
+  }
+
   Stats stats;
 
  private:

@@ -87,19 +87,17 @@ class DenseFit final : public Fit {
 
   Fitted solution(const Support& support) override {
     projection_.polish();
-    Fitted result{{support, Vector::Zero(count(support)), problem_.signal.mean, rss()}, level()};
+    Fitted result{{support, Vector::Zero(count(support)), 0.0, rss()}, level()};
     if (places_.empty()) places_.resize(design_.atoms());
     for (Index s = 0; s < count(support); ++s) places_[support[s]] = s;
+    Offset offset = problem_.signal.offset;
     for (Index t = 0; t < projection_.size(); ++t) {
       const Index atom = projection_.atoms()[t];
       const double value = design_.unscaled(atom, projection_.values()[t]);
       result.values[places_[atom]] = value;
-      result.intercept -= value * design_.metric().mean(atom);
+      design_.subtract_offset(atom, value, offset);
     }
-    if (const Index atom = design_.constant_atom(); atom != kNone) {
-      result.values[places_[atom]] =
-          std::exchange(result.intercept, 0.0) / design_.constant_entry();
-    }
+    design_.complete(result, std::move(offset));
     return result;
   }
 

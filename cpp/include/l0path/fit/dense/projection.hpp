@@ -65,10 +65,11 @@ class Projection {
   /// The lowest atom that is a multiple of the one at `position`, which may be that one itself.
   Index first_copy(Index position, bool positive_only) const {
     const GramColumn& column = columns_[position];
-    const Vector& levels = design_.levels();
+    const Matrix& levels = design_.levels();
     const Index atom = atoms_[position];
     for (Index i = column.range().begin; i < atom; ++i) {
-      const double cosine = column[i] - (levels.size() > 0 ? levels[i] * levels[atom] : 0.0);
+      double cosine = column[i];
+      for (Index r = 0; r < levels.cols(); ++r) cosine -= levels(i, r) * levels(atom, r);
       if ((positive_only ? cosine : std::abs(cosine)) > 1.0 - 1e-14) return i;
     }
     return atom;
@@ -125,6 +126,7 @@ class Projection {
     const Index k = size();
     factor_.append(above_.data(), pivot_);
     atoms_.push_back(atom);
+    cancellation_ = std::max(cancellation_, design_.cancellation(atom));
     columns_.push_back(std::move(column));
     // q = (a - A_S nearest) / sqrt(pivot), and q' y = q' r = c / sqrt(pivot).
     const double scale = 1.0 / std::sqrt(pivot_);
@@ -175,6 +177,7 @@ class Projection {
     d_ = (design_.scales().array() > 0.0).cast<double>();
     rss_ = signal_.rss;
     value_sum_ = travel_ = wear_ = 0.0;
+    cancellation_ = 1.0;
     probed_ = kNone;
     changed_ = {0, c_.size()};
     reserve();
@@ -191,7 +194,7 @@ class Projection {
   void probe(Index atom) {
     if (probed_ == atom) return;
     for (Index t = 0; t < size(); ++t) above_[t] = columns_[t][atom];
-    if (const Vector& levels = design_.levels(); levels.size() > 0) {
+    for (const auto levels : design_.levels().colwise()) {
       for (Index t = 0; t < size(); ++t) above_[t] -= levels[atoms_[t]] * levels[atom];
     }
     factor_.solve_lower(above_.data());
@@ -201,7 +204,7 @@ class Projection {
     probed_ = atom;
   }
 
-  /// v -= A_S factors, up to a constant.
+  /// v -= A_S factors, up to an offset.
   void subtract_atoms(const ConstVectorRef& factors, Vector& v) const {
     for (Index t = 0; t < size(); ++t) {
       design_.subtract_atom(atoms_[t], factors[t], v);
@@ -212,12 +215,12 @@ class Projection {
   /// out += A' A_S factors. Returns the range that this touched.
   Range add_gram_product(const ConstVectorRef& factors, Vector& out) const {
     const Range range = add_columns(columns_, factors, out);
-    const Vector& levels = design_.levels();
-    if (levels.size() == 0) return range;
-    double level = 0.0;
-    for (Index t = 0; t < size(); ++t) level += factors[t] * levels[atoms_[t]];
-    out -= level * levels;
-    return {0, out.size()};
+    for (const auto levels : design_.levels().colwise()) {
+      double level = 0.0;
+      for (Index t = 0; t < size(); ++t) level += factors[t] * levels[atoms_[t]];
+      out -= level * levels;
+    }
+    return design_.levels().size() == 0 ? range : Range{0, out.size()};
   }
 
   /// Adds q, or takes it away, where q' y = `length`.
@@ -230,8 +233,8 @@ class Projection {
 
     const double stretch = direction.squaredNorm();
     wear_ += stretch;
-    travel_ += stretch * length * length;
-    value_sum_ = values().lpNorm<1>();
+    travel_ += cancellation_ * cancellation_ * stretch * length * length;
+    value_sum_ = cancellation_ * values().lpNorm<1>();
     probed_ = kNone;
     changed_ = hull(changed_, range);
     if (follower_) follower_->follow({sign, position, direction, overlaps_, range});
@@ -303,7 +306,8 @@ class Projection {
   Cholesky factor_;
   Vector x_, h_, c_, d_;
   double rss_ = 0.0;
-  double value_sum_ = 0.0;  // |x|_1.
+  double cancellation_ = 1.0;  // The worst of the atoms since R was last built.
+  double value_sum_ = 0.0;     // |x|_1, times that.
 
   double travel_ = 0.0;  // The sum of |change of x|^2 since x was last refined.
   double wear_ = 0.0;    // The sum of |direction|^2 since R was last built.

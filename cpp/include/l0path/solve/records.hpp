@@ -1,7 +1,6 @@
-// The best solution of every size, and the path that they make.
+// The least rss of every size, and the path that they make.
 #pragma once
 
-#include "l0path/search/beam.hpp"
 #include "l0path/search/polygon.hpp"
 #include "l0path/search/run.hpp"
 
@@ -21,28 +20,27 @@ class Records {
         rule_(problem.options, problem_),
         min_penalty_(problem.options.min_penalty) {}
 
-  /// Exact fits all rank as 0, so that rounding does not choose between them.
-  bool would_improve(const Support& support, double rss, bool exact) const {
-    const Index size = count(support);
-    if (size >= count(best_) || !best_[size]) return true;
-    const double to_beat = size == sparsest_exact_ ? 0.0 : best_[size]->rss;
-    return Beam::better(support, exact ? 0.0 : rss, best_[size]->support, to_beat);
+  /// The rss that a support of this size must beat. Exact fits all rank as 0, so that rounding does
+  /// not choose between them.
+  double to_beat(Index size) const {
+    if (size >= count(best_) || !best_[size]) return kInfinity;
+    return size == sparsest_exact_ ? 0.0 : *best_[size];
   }
 
-  void record(Fitted solution, bool exact) {
-    if (!would_improve(solution.support, solution.rss, exact)) return;
-    const Index size = solution.size();
-    rule_.observe(size, solution.rss);
+  void record(Index size, double rss, bool exact) {
+    rule_.observe(size, rss);
     if (exact) sparsest_exact_ = std::min(sparsest_exact_, size);
     if (size >= count(best_)) best_.resize(size + 1);
-    best_[size] = std::move(solution);
+    best_[size] = rss;
   }
 
   /// Notes that another search, or a narrower one, answered for the penalties down to this.
   void cover(double penalty) { least_covered_ = std::min(least_covered_, penalty); }
 
-  void note_lost_atom(std::optional<Index> atom) {
-    if (atom) problem_.lost_atom = atom;
+  /// Takes over what another search found out, beside its solutions.
+  void learn_from(const CompactPath& seed) {
+    cover(seed.breakpoints.back());
+    if (seed.lost_atom) problem_.lost_atom = seed.lost_atom;
   }
 
   End end() const {
@@ -54,21 +52,25 @@ class Records {
       if (rule_.too_large(size)) return {last, StopReason::MaxSize};
       last = size;
       if (size == sparsest_exact_) return {size, StopReason::ExactFit};
-      if (const auto reason = rule_.ends_at(size, best_[size]->rss)) return {size, reason};
+      if (const auto reason = rule_.ends_at(size, *best_[size])) return {size, reason};
       if (size == cheapest) return {size, StopReason::MinPenalty};
-      if (no_better(least, best_[size]->rss)) break;
+      if (no_better(least, *best_[size])) break;
     }
     return {last, std::nullopt};
   }
 
-  Path path(bool out_of_time) const {
+  /// add(size, path) must add the best solution of that size to the path.
+  template <class Add>
+  CompactPath path(bool out_of_time, const Add& add) const {
     const End ending = end();
-    Path path = problem_;
-    for (Index size = 0, previous = kNone; size <= ending.size; ++size) {
-      if (lowers_rss(size, previous)) append(path, *best_[previous = size], 0.0);
+    std::vector<Index> sizes;
+    for (Index size = 0; size <= ending.size; ++size) {
+      if (lowers_rss(size, sizes.empty() ? kNone : sizes.back())) sizes.push_back(size);
     }
+    CompactPath path = problem_;
     path.stop_reason = stop_reason(ending, out_of_time);
-    path.breakpoints = breakpoints_of(path.solutions, least_penalty(ending, path.stop_reason));
+    path.breakpoints = breakpoints_of(sizes, least_penalty(ending, path.stop_reason));
+    for (const Index size : sizes) add(size, path);
     return path;
   }
 
@@ -93,17 +95,15 @@ class Records {
   }
 
   /// A solution that is not on the polygon gets an empty interval of penalties.
-  static std::vector<double> breakpoints_of(const std::vector<Solution>& solutions, double least) {
+  std::vector<double> breakpoints_of(const std::vector<Index>& sizes, double least) const {
     Polygon polygon;
-    for (const Solution& solution : solutions) polygon.descend({solution.support, solution.rss});
+    for (const Index size : sizes) polygon.descend(size, *best_[size]);
     std::vector<double> breakpoints;
-    Index edge = 0;
     double breakpoint = kInfinity;
-    for (const Solution& solution : solutions) {
-      if (edge < polygon.size() && polygon[edge].size() == solution.size()) {
+    for (const Index size : sizes) {
+      if (polygon.has(size)) {
         breakpoint =
-            std::min(breakpoint, edge + 1 < polygon.size() ? polygon.breakpoint(edge) : least);
-        ++edge;
+            std::min(breakpoint, polygon.next(size) == kNone ? least : polygon.breakpoint(size));
       }
       breakpoints.push_back(breakpoint);
     }
@@ -112,7 +112,7 @@ class Records {
 
   /// Under a sign constraint a size may be missing, or no better than a smaller one.
   bool lowers_rss(Index size, Index smaller) const {
-    return best_[size] && (smaller == kNone || best_[size]->rss < best_[smaller]->rss);
+    return best_[size] && (smaller == kNone || *best_[size] < *best_[smaller]);
   }
 
   /// Whether an rss is below another only by rounding, if at all.
@@ -120,8 +120,8 @@ class Records {
 
   double least_rss() const {
     double least = kInfinity;
-    for (const std::optional<Fitted>& solution : best_) {
-      if (solution) least = std::min(least, solution->rss);
+    for (const std::optional<double> rss : best_) {
+      least = std::min(least, rss.value_or(kInfinity));
     }
     return least;
   }
@@ -139,24 +139,24 @@ class Records {
   }
 
   double gain_per_atom(Index smaller, Index larger) const {
-    return (best_[smaller]->rss - best_[larger]->rss) / static_cast<double>(larger - smaller);
+    return (*best_[smaller] - *best_[larger]) / static_cast<double>(larger - smaller);
   }
 
   /// The penalty below which some larger record costs less than this one.
   double gain_beyond(Index size) const {
     double most = 0.0;
     for (Index larger = size + 1; larger < count(best_); ++larger) {
-      if (!best_[larger] || no_better(best_[larger]->rss, best_[size]->rss)) continue;
+      if (!best_[larger] || no_better(*best_[larger], *best_[size])) continue;
       most = std::max(most, gain_per_atom(size, larger));
     }
     return most;
   }
 
-  Path problem_;  // Without solutions.
+  CompactPath problem_;  // Without solutions.
   Index kept_;
   StoppingRule rule_;
   std::optional<double> min_penalty_;
-  std::vector<std::optional<Fitted>> best_;  // By size.
+  std::vector<std::optional<double>> best_;  // By size.
   Index sparsest_exact_ = std::numeric_limits<Index>::max();
   double least_covered_ = kInfinity;
 };

@@ -2,9 +2,8 @@
 #pragma once
 
 #include <optional>
-#include <unordered_set>
 
-#include "l0path/fit/support.hpp"
+#include "l0path/search/fingerprint_set.hpp"
 
 namespace l0path::detail {
 
@@ -32,7 +31,7 @@ class Beam {
   }
 
   /// Whether a support has been a member or an offer in this round.
-  bool seen(Fingerprint key) const { return seen_.count(key) > 0; }
+  bool seen(Fingerprint key) const { return seen_.has(key); }
 
   std::optional<Support> best(Index size) {
     if (at(size).members.empty()) return std::nullopt;
@@ -50,7 +49,7 @@ class Beam {
 
   void offer(Candidate candidate) {
     if (!(candidate.rss < bar(candidate.size()))) return;
-    if (!seen_.insert(fingerprint(candidate.support)).second) return;
+    if (!seen_.insert(fingerprint(candidate.support))) return;
     std::vector<Candidate>& offers = at(candidate.size()).offers;
     const auto better = std::find_if(offers.begin(), offers.end(), [&](const Candidate& other) {
       return other.rss <= candidate.rss;
@@ -130,7 +129,7 @@ class Beam {
 
   Index width_ = 1;
   std::vector<Level> levels_;
-  std::unordered_set<Fingerprint> seen_;
+  FingerprintSet seen_;
 };
 
 }  // namespace l0path::detail

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 
-from .._input import checks
 from .._native import core
+from . import checks
 
 
 def count_threads(n_jobs: int | None) -> int:

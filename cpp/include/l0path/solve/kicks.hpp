@@ -4,7 +4,7 @@
 #include "l0path/fit/dense/dense_fit.hpp"
 #include "l0path/fit/dense/neighbourhood.hpp"
 #include "l0path/search/active_set.hpp"
-#include "l0path/search/beam.hpp"
+#include "l0path/solve/beam.hpp"
 
 namespace l0path::detail {
 
@@ -43,8 +43,7 @@ class Kicks {
     for (Index attempt = 0; attempt < kAttempts && count(plans) < kPlans; ++attempt) {
       const Support knot = draw_knot();
       const Support leaving(knot.begin(), knot.begin() + std::min(count(knot), 2 + draw(3)));
-      if (leaving.size() > 1 &&
-          tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot)).second) {
+      if (leaving.size() > 1 && tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot))) {
         plans.push_back({leaving, false, toggled(start, knot)});
       }
     }
@@ -143,7 +142,7 @@ class Kicks {
   const Neighbourhood& neighbourhood_;
   const Beam& beam_;
   Monitor& monitor_;
-  std::unordered_set<Fingerprint> tried_;  // Repairs, each made at the first size to meet it.
+  FingerprintSet tried_;  // Repairs, each made at the first size to meet it.
   Index draws_ = 0;
 };
 

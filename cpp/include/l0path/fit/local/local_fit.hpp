@@ -1,0 +1,230 @@
+// The fit for long signals, in which a move changes only what lies near it.
+#pragma once
+
+#include "l0path/fit/local/level.hpp"
+#include "l0path/fit/local/ranking.hpp"
+#include "l0path/fit/local/recorder.hpp"
+
+namespace l0path::detail {
+
+/// A tableau that a basis keeps up, and trees that rank its moves.
+template <class AnyBasis>
+class LocalFit final : public Fit {
+ public:
+  explicit LocalFit(const Problem& problem)
+      : problem_(problem),
+        design_(problem.design()),
+        tableau_(design_.atoms(), AnyBasis::rank(design_)),
+        basis_(problem, tableau_),
+        insertions_(tableau_, problem.options.nonnegative),
+        removals_(tableau_, problem.options.nonnegative),
+        level_(tableau_),
+        recorder_(problem, tableau_),
+        moved_(problem.options.nonnegative ? design_.atoms() : 0),
+        feasible_(problem.options.nonnegative ? design_.atoms() : 0),
+        feasible_shifts_(tableau_.shifts) {}
+
+  bool is_local() const override { return true; }
+  bool has(Index atom) const override { return tableau_.has(atom); }
+  double rss() const override { return std::max(tableau_.rss, 0.0); }
+  double gain(Index atom) override { return insertions_.key(atom); }
+
+  double rounding_level() const override {
+    const double error = 8 * kEpsilon * std::max(problem_.signal.raw_norm, value_sum_);
+    return error * error;
+  }
+
+  /// The coupling magnifies the rounding in the atoms' own fit, so the bound is on their product.
+  bool admits(Index atom, double slack) override {
+    if (design_.scales()[atom] == 0.0 || slack * probe(atom).pivot <= kMinDistance) return false;
+    const double share = tableau_.effect(1.0, probe_.lengths).share;
+    return share * probe_.pivot * slack > kMinDistance &&
+           (basis_.inverse_trace() + probe_.stretch) * tableau_.coupling() <
+               slack * kMaxInverseTrace * share;
+  }
+
+  /// An atom is hidden from the ranking by a distance of 0.
+  Move best_insertion(const Support& barred) override {
+    std::vector<std::pair<Index, double>> hidden;
+    const auto allowed = [&](Index atom) { return !contains(barred, atom); };
+    Index atom;
+    while ((atom = insertions_.best(least_gain(), allowed)) != kNone && !admits(atom, 1.0)) {
+      hidden.emplace_back(atom, replace_distance(atom, 0.0));
+      problem_.monitor.poll();
+    }
+    for (const auto& [refused, distance] : hidden) replace_distance(refused, distance);
+    return atom == kNone ? Move{} : Move{atom, gain(atom)};
+  }
+
+  Move best_removal(double limit, const Support& barred) override {
+    const double floor = -(1.0 + kTie) * limit - std::numeric_limits<double>::min();
+    const Index atom = removals_.best(
+        floor, [&](Index held) { return !holds(problem_.kept, held) && !contains(barred, held); });
+    return atom == kNone ? Move{} : Move{atom, std::abs(removals_.key(atom))};
+  }
+
+  void insert(Index atom) override {
+    move(atom);
+    guard_.admit(basis_.bytes(), ++size_);
+  }
+
+  void remove(Index atom) override {
+    move(atom);
+    --size_;
+  }
+
+  /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
+  void settle() override {
+    if (!basis_.rebuild_if_worn() && kEpsilon * travel_ <= 0.1 * kTie * tableau_.rss) return;
+    basis_.refine();
+    travel_ = value_sum_ = 0.0;
+    for (const Index atom : basis_.atoms())
+      value_sum_ += std::abs(tableau_.value(atom)) * design_.cancellation(atom);
+    for (Marks* stale : {&insertions_.stale(), &removals_.stale(), &level_.stale()})
+      stale->mark_all();
+    recorder_.note_all();
+    probe_.atom = kNone;
+  }
+
+  Fitted solution(const Support& support) override {
+    polish();
+    Fitted result{{support, Vector::Zero(count(support)), 0.0, rss()}, level()};
+    for (Index s = 0; s < count(support); ++s) {
+      if (has(support[s]))
+        result.values[s] = design_.unscaled(support[s], tableau_.value(support[s]));
+    }
+    design_.complete(result, offset());
+    return result;
+  }
+
+  void record(const SupportSet& support, CompactPath& path) override {
+    polish();
+    Solution baseline;
+    if (design_.constant_atom() != kNone) baseline = {{design_.constant_atom()}, Vector(1)};
+    design_.complete(baseline, offset());
+    recorder_.write(support, baseline, path.changes);
+    path.sizes.push_back(support.size());
+    path.rss.push_back(rss());
+    path.levels.push_back(level());
+  }
+
+  std::optional<Index> lost_atom(double least_gain) override {
+    const Index atom = insertions_.best(least_gain, [](Index) { return true; });
+    if (atom == kNone || admits(atom, 1.0) ||
+        tableau_.distance(atom) < 1e3 * kEpsilon * basis_.inverse_trace())
+      return std::nullopt;
+    return atom;
+  }
+
+  bool stays_positive(Index atom) override {
+    const Vector& lengths = probe(atom).lengths;
+    Vector b = tableau_.shifts;
+    tableau_.shift(b, 1.0, tableau_.effect(1.0, lengths));
+    const double length = lengths[0] - lengths.tail(b.size()).dot(b);
+    for (Index t = 0; t < count(probe_.others); ++t) {
+      if (tableau_.value(probe_.others[t], b) + probe_.direction[t] * length <= 0.0) return false;
+    }
+    return b.size() == 0 || !removals_.any_reaching(0.0, b, [&](Index other) {
+      return !holds(probe_.others, other) && tableau_.value(other, b) <= 0.0;
+    });
+  }
+
+  void remember_values() override {
+    moved_.clear();
+    feasible_shifts_ = tableau_.shifts;
+  }
+
+  Index walk_to_boundary() override {
+    polish();
+    Index first = kNone;
+    double reach = kInfinity;
+    removals_.any_reaching(-rounding_level(), tableau_.shifts, [&](Index atom) {
+      if (removals_.key(atom) < -rounding_level()) return false;
+      const double share = share_to_zero(feasible(atom), tableau_.value(atom));
+      if (share < reach) first = atom, reach = share;
+      return false;
+    });
+    if (first == kNone) return kNone;
+    for (const Index atom : moved_.list())
+      feasible_[atom] += reach * (tableau_.value(atom) - feasible_[atom]);
+    feasible_shifts_ += reach * (tableau_.shifts - feasible_shifts_);
+    return first;
+  }
+
+ private:
+  const Probe& probe(Index atom) {
+    if (probe_.atom != atom) {
+      probe_.atom = atom, probe_.sign = has(atom) ? -1.0 : 1.0;
+      basis_.measure(probe_);
+    }
+    return probe_;
+  }
+
+  void move(Index atom) {
+    probe(atom);
+    for (const Index other : probe_.others) note_change(other);
+    note_change(atom);
+    if (problem_.options.nonnegative) feasible_[atom] = 0.0;
+    const Range changed = basis_.apply(probe_);
+    const double coupling = tableau_.coupling(),
+                 change = tableau_.couple(probe_.sign, probe_.lengths);
+    travel_ += probe_.stretch * std::max(coupling, tableau_.coupling()) * change;
+    insertions_.stale().mark_blocks_of(changed);
+    level_.stale().mark_blocks_of(changed);
+    probe_.atom = kNone;
+    problem_.monitor.poll(size_);
+  }
+
+  /// Comes before the row of an atom of the support changes.
+  void note_change(Index atom) {
+    if (problem_.options.nonnegative) feasible(atom);
+    removals_.stale().mark(atom / kAtomsInBlock);
+    recorder_.note(atom);
+  }
+
+  /// That of an atom whose row has not changed follows from the feasible baseline.
+  double feasible(Index atom) {
+    if (moved_.mark(atom)) feasible_[atom] = tableau_.value(atom, feasible_shifts_);
+    return feasible_[atom];
+  }
+
+  double replace_distance(Index atom, double distance) {
+    insertions_.stale().mark(atom / kAtomsInBlock);
+    return std::exchange(tableau_.distances[atom], distance);
+  }
+
+  void polish() {
+    for (const Index atom : basis_.polish()) {
+      note_change(atom);
+      probe_.atom = kNone;
+    }
+  }
+
+  double level() { return rss() <= rounding_level() ? 0.0 : std::min(level_.mean(), rss()); }
+
+  Offset offset() const {
+    Offset total = basis_.offset();
+    total.mean += problem_.signal.offset.mean;
+    total.coordinates += problem_.signal.offset.coordinates;
+    return total;
+  }
+
+  const Problem& problem_;
+  const Design& design_;
+  Tableau tableau_;
+  AnyBasis basis_;
+  Ranking<false> insertions_;
+  Ranking<true> removals_;
+  Level level_;
+  Recorder recorder_;
+  GrowthGuard guard_;
+  Probe probe_;
+  Index size_ = 0;
+  double travel_ = 0.0;     // The sum of |change of x|^2 since the last refinement.
+  double value_sum_ = 0.0;  // |x|_1 at that time.
+
+  Marks moved_;  // The atoms that have a feasible value of their own.
+  Vector feasible_, feasible_shifts_;
+};
+
+}  // namespace l0path::detail

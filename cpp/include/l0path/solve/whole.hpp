@@ -1,0 +1,213 @@
+// A beam of supports for every size, with swaps and pairs over the whole dictionary.
+#pragma once
+
+#include "l0path/csbr.hpp"
+#include "l0path/l0pd.hpp"
+#include "l0path/solve/kicks.hpp"
+#include "l0path/solve/records.hpp"
+
+namespace l0path::detail {
+
+inline std::vector<CompactPath> seeds_of(const Problem& problem) {
+  std::vector<CompactPath> seeds;
+  seeds.push_back(csbr_search(problem));
+  if (!problem.monitor.out_of_time()) seeds.push_back(l0pd_search(problem));
+  return seeds;
+}
+
+inline bool ends_exact_at(const CompactPath& path, Index j) {
+  return path.stop_reason == StopReason::ExactFit && j + 1 == path.size();
+}
+
+class WholeSearch {
+ public:
+  explicit WholeSearch(const Problem& problem)
+      : problem_(problem),
+        monitor_(problem.monitor),
+        fit_(problem, /*vectors_per_atom=*/1.0),
+        set_(problem, fit_),
+        records_(problem) {}
+
+  CompactPath run(const std::vector<CompactPath>& seeds) && {
+    for (const CompactPath& each : seeds) seed(each);
+    if (monitor_.out_of_time()) return path(true);
+    neighbourhood_.emplace(problem_.design(), fit_.projection(), set_.nonnegative());
+    kicks_.emplace(set_, fit_, *neighbourhood_, beam_, monitor_);
+    const bool finished = search_up_to(problem_.options.width);
+    return path(!finished);
+  }
+
+ private:
+  /// Sizes searched beyond the path's last, whose removals improve it.
+  static constexpr Index kOvershoot = 2;
+
+  void seed(const CompactPath& other) {
+    ChangeReader read(other.changes);
+    for (Index j = 0; j < other.size(); ++j) {
+      Fitted solution{read(j), other.levels[j]};
+      solution.rss = other.rss[j];
+      beam_.admit({solution.support, ends_exact_at(other, j) ? 0.0 : solution.rss}, false);
+      record(std::move(solution), ends_exact_at(other, j));
+    }
+    records_.learn_from(other);
+  }
+
+  bool would_improve(const Support& support, double rss, bool exact) const {
+    const double to_beat = records_.to_beat(count(support));
+    return to_beat == kInfinity ||
+           Beam::better(support, exact ? 0.0 : rss, best_[support.size()].support, to_beat);
+  }
+
+  void record(Fitted solution, bool exact) {
+    if (!would_improve(solution.support, solution.rss, exact)) return;
+    const Index size = solution.size();
+    records_.record(size, solution.rss, exact);
+    if (size >= count(best_)) best_.resize(size + 1);
+    best_[size] = std::move(solution);
+  }
+
+  CompactPath path(bool out_of_time) const {
+    return records_.path(out_of_time,
+                         [this](Index size, CompactPath& out) { append(out, best_[size]); });
+  }
+
+  /// Searches at half the width first, so that doubling the width only adds to the same search.
+  bool search_up_to(Index width) {
+    if (width > 1 && !search_up_to(width / 2)) return false;
+    if (width > 1) {
+      if (!beam_.any_full()) return true;  // Every support within reach has been explored.
+      const CompactPath narrower = records_.path(false, [](Index, CompactPath&) {});
+      if (narrower.stop_reason == StopReason::MaxSize) records_.cover(narrower.breakpoints.back());
+    }
+    for (Index round = 0; round < width / 2; ++round) {
+      if (!kick_every_size()) return false;
+    }
+    beam_.widen(width);
+    update_size_limit();
+    return drain();
+  }
+
+  bool kick_every_size() {
+    ++rounds_;
+    for (Index size = 0; size <= size_limit_ - kOvershoot; ++size) {
+      const std::optional<Support> best = beam_.best(size);
+      if (!best) continue;
+      kicks_->kick(*best, rounds_, [&] {
+        offer({}, set_.size(), set_.rss());
+        offer_removals();
+        offer_insertions();
+      });
+      if (monitor_.out_of_time() || !drain()) return false;
+    }
+    return true;
+  }
+
+  /// Explores the beam until nothing in it is new. Returns false if time ran out first.
+  bool drain() {
+    while (const std::optional<Support> support = beam_.next(size_limit_)) {
+      if (monitor_.out_of_time()) return false;
+      if (visit(*support)) explore();
+    }
+    return true;
+  }
+
+  void update_size_limit() { size_limit_ = records_.end().size + kOvershoot; }
+
+  /// Moves to a support and returns whether it, or what the constraints left of it, is in the beam.
+  bool visit(const Support& support) {
+    set_.move_to(support);
+    take_first_copies();
+    if (would_improve(set_.support(), set_.rss(), set_.exact())) {
+      Fitted solution = set_.solution();
+      record(std::move(solution), set_.exact());
+      update_size_limit();
+    }
+    if (set_.support() != support && beam_.seen(set_.key())) return false;
+    return beam_.admit({set_.support(), set_.exact() ? 0.0 : set_.rss()}, true);
+  }
+
+  /// Pairs and kicks may propose any of several identical atoms; the beam holds only the first.
+  void take_first_copies() {
+    Support exchanged;
+    fit_.for_each_free_atom([&](Index position, Index atom) {
+      const Index copy = fit_.first_copy(position);
+      if (copy != atom && set_.lacks(copy)) exchanged.insert(exchanged.end(), {atom, copy});
+    });
+    if (!exchanged.empty()) set_.move_to(toggled(set_.support(), exchanged));
+  }
+
+  void explore() {
+    ++monitor_.stats.explorations;
+    offer_removals();
+    if (set_.exact()) return;
+    offer_swaps();
+    offer_insertions();
+    offer_pairs();
+  }
+
+  void offer_removals() {
+    fit_.for_each_free_atom([&](Index position, Index atom) {
+      offer({atom}, set_.size() - 1, set_.rss() + fit_.removal(position).change);
+    });
+  }
+
+  void offer_swaps() {
+    const double top_gain = fit_.greatest_gain();
+    fit_.for_each_free_atom([&](Index position, Index leaving) {
+      const auto wanted = [&](Index atom) { return set_.lacks(atom) && is_new({leaving, atom}); };
+      if (const Found swap =
+              neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
+        offer({leaving, swap.atom}, set_.size(), swap.rss);
+      }
+    });
+  }
+
+  /// Only the best new one: the swaps of that support include every other insertion here.
+  void offer_insertions() {
+    Support barred;
+    for (Move move; (move = set_.best_insertion(barred)); barred.push_back(move.atom)) {
+      const double rss = set_.rss() - move.change;
+      if (rss >= beam_.bar(set_.size() + 1)) return;
+      if (is_new({move.atom})) return offer({move.atom}, set_.size() + 1, rss);
+    }
+  }
+
+  void offer_pairs() {
+    if (set_.size() + 2 > size_limit_) return;
+    for (Index l = 0; l < count(neighbourhood_->lags()); ++l) {
+      const Index lag = neighbourhood_->lags()[l];
+      const auto wanted = [&](Index atom) {
+        return set_.lacks(atom) && set_.lacks(atom + lag) && is_new({atom, atom + lag});
+      };
+      if (const Found pair = neighbourhood_->best_pair(l, beam_.bar(set_.size() + 2), wanted)) {
+        offer({pair.atom, pair.atom + lag}, set_.size() + 2, pair.rss);
+      }
+    }
+  }
+
+  bool is_new(std::initializer_list<Index> toggled) const {
+    Fingerprint key = set_.key();
+    for (const Index atom : toggled) key ^= fingerprint(atom);
+    return !beam_.seen(key);
+  }
+
+  /// Offers the current support with these atoms toggled, which gives it this size and rss.
+  void offer(std::initializer_list<Index> atoms, Index size, double rss) {
+    if (rss >= beam_.bar(size) || !is_new(atoms)) return;
+    beam_.offer({toggled(set_.support(), atoms), rss});
+  }
+
+  const Problem& problem_;
+  Monitor& monitor_;
+  DenseFit fit_;
+  ActiveSet set_;
+  std::optional<Neighbourhood> neighbourhood_;
+  std::optional<Kicks> kicks_;
+  Beam beam_;
+  Records records_;
+  std::vector<Fitted> best_;  // By size.
+  Index size_limit_ = 0;
+  Index rounds_ = 0;  // Of kicks.
+};
+
+}  // namespace l0path::detail
