@@ -99,17 +99,17 @@ def ruptures_exact(_: Any, y: Floats, size: int) -> Entry:
     return Entry(call, supports)
 
 
-def leaps_seqrep(A: Floats, y: Floats, size: int) -> Entry:
+def leaps(A: Floats, y: Floats, size: int, method: str = "seqrep") -> Entry:
     script = pathlib.Path(__file__).with_name("leaps.R")
     with tempfile.TemporaryDirectory() as folder:
         data = pathlib.Path(folder, "data")
         np.vstack([A.T, y]).tofile(data)
-        command = ["Rscript", str(script), str(data), *map(str, (*A.shape, size))]
+        command = ["Rscript", str(script), str(data), *map(str, (*A.shape, size, method))]
         seconds, *lines = subprocess.check_output(command, text=True).splitlines()
     return Entry(None, lambda: [list(map(int, line.split())) for line in lines], float(seconds))
 
 
-def _has_leaps() -> bool:
+def has_leaps() -> bool:
     command = ["Rscript", "-e", "library(leaps)"]
     return (
         bool(shutil.which("Rscript"))
@@ -129,7 +129,7 @@ _PEERS: dict[str, tuple[str, Contender]] = {
     "SPAMS": ("spams", spams_ols),
     "abess": ("abess", abess_splicing),
     "ruptures": ("ruptures", ruptures_exact),
-    "leaps": ("R", leaps_seqrep),
+    "leaps": ("R", leaps),
     "reference.csbr": ("l0path", ours(l0path.reference.csbr)),
 }
 
@@ -139,6 +139,6 @@ def find_peers() -> tuple[dict[str, Contender], list[str]]:
     found = {
         name: contender
         for name, (package, contender) in _PEERS.items()
-        if (_has_leaps() if package == "R" else importlib.util.find_spec(package))
+        if (has_leaps() if package == "R" else importlib.util.find_spec(package))
     }
     return found, [name for name in _PEERS if name not in found]

@@ -1,4 +1,4 @@
-# Arguments: a file of doubles holding A by columns and then y; m; n; the largest size.
+# Arguments: a file of doubles holding A by columns and then y; m; n; the largest size; the method.
 # Prints the seconds that the search took, then a support on each line.
 library(leaps)
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -7,7 +7,7 @@ data <- matrix(readBin(arguments[1], "double", shape[1] * (shape[2] + 1)), shape
 A <- data[, 1:shape[2]]
 colnames(A) <- 0:(shape[2] - 1)
 seconds <- system.time(
-  fit <- regsubsets(A, data[, shape[2] + 1], nvmax = shape[3], method = "seqrep",
+  fit <- regsubsets(A, data[, shape[2] + 1], nvmax = shape[3], method = arguments[5],
                     intercept = FALSE, really.big = TRUE)
 )[["elapsed"]]
 chosen <- summary(fit, matrix = FALSE)$which

@@ -66,6 +66,8 @@ def long_jumps() -> str:
         y = steps(m)
         peer = ruptures.KernelCPD("linear", min_size=1).fit(y)
         peer_seconds = best_time(partial(peer.predict, pen=2 * np.log(m)))
+        path = l0path.solve(l0path.Jumps(m), y, fit_intercept=True)
+        assert path.proven[np.argmin(path.scores())]
         for search in l0path.csbr, l0path.solve:
             call = partial(chosen, search, l0path.Jumps(m), y, fit_intercept=True)
             seconds = best_time(call, 2)

@@ -105,6 +105,9 @@ inline void bind_dictionaries(py::module_& module) {
              });
   module.def("splines",
              [](Index m, Index degree) -> Handle { return std::make_unique<Splines>(m, degree); });
+  module.def("pieces", [](const Vector& x, Index degree, Index min_length) -> Handle {
+    return std::make_unique<detail::Pieces>(x, degree, min_length);
+  });
   module.def("operator", [](Index m, Index n, py::function matvec, py::function rmatvec) -> Handle {
     return std::make_unique<Operator>(m, n, std::move(matvec), std::move(rmatvec));
   });

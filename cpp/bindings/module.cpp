@@ -16,8 +16,8 @@ void read(py::handle settings, const char* name, Value& value) {
   if (const py::object field = settings.attr(name); !field.is_none()) value = field.cast<Value>();
 }
 
-/// The callback answers Ctrl-C, then calls `progress` unless that is None.
-Options options_from(py::handle settings, py::handle progress) {
+/// `progress` and `forecast` are callables or None. The callback answers Ctrl-C in any case.
+Options options_from(py::handle settings, py::handle progress, py::handle forecast) {
   Options options;
   read(settings, "max_size", options.max_size);
   read(settings, "min_penalty", options.min_penalty);
@@ -30,6 +30,7 @@ Options options_from(py::handle settings, py::handle progress) {
   read(settings, "keep", options.keep);
   read(settings, "nonnegative", options.nonnegative);
   read(settings, "width", options.width);
+  read(settings, "min_spacing", options.min_spacing);
   read(settings, "n_jobs", options.threads);
   if (const py::object table = settings.attr("covariates"); !table.is_none()) {
     const auto columns = table.cast<py::array_t<double, py::array::f_style>>();
@@ -40,6 +41,10 @@ Options options_from(py::handle settings, py::handle progress) {
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     if (!progress.is_none()) call(progress, py::int_(done));
   };
+  options.on_forecast = [forecast](double seconds) {
+    const Acquired gil;
+    if (!forecast.is_none()) call(forecast, py::float_(seconds));
+  };
   return options;
 }
 
@@ -47,6 +52,14 @@ Search search_from(const std::string& method, py::handle settings, Options& opti
   if (method == "csbr") return detail::csbr_search;
   if (method == "l0pd") return detail::l0pd_search;
   if (method == "solve") return detail::solve_search;
+  if (method == "exact") return detail::exact_search;
+  if (method == "segment") {
+    std::optional<double> noise;
+    read(settings, "noise", noise);
+    return [noise](const detail::Problem& problem) {
+      return detail::SegmentationSearch(problem).solve(noise);
+    };
+  }
   detail::SbrSearch sbr{0.0, {}};
   read(settings, "penalty", sbr.penalty);
   read(settings, "init", sbr.init);
@@ -56,9 +69,10 @@ Search search_from(const std::string& method, py::handle settings, Options& opti
 
 /// With no threads, Y is one signal and is searched on the caller's thread.
 py::list search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
-                py::handle settings, const py::object& progress, Index threads,
-                Index first_column) {
-  Options options = detail::explaining_memory([&] { return options_from(settings, progress); });
+                py::handle settings, const py::object& progress, const py::object& forecast,
+                Index threads, Index first_column) {
+  Options options =
+      detail::explaining_memory([&] { return options_from(settings, progress, forecast); });
   const Search chosen = search_from(method, settings, options);
   std::vector<CompactPath> paths(Y.cols());
   const auto store = [&](Index column, CompactPath path) { paths[column] = std::move(path); };

@@ -11,7 +11,7 @@ from ._config import __version__, get_include, show_config
 from ._input.dictionaries import Convolution, Jumps, Splines
 from ._results.path import Path, Stats
 from ._results.solution import Solution
-from ._search import csbr, l0pd, sbr, solve
+from ._search import csbr, exact, l0pd, sbr, solve
 from ._search.batch import batch
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "batch",
     "csbr",
     "datasets",
+    "exact",
     "get_include",
     "l0pd",
     "reference",

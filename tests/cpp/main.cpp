@@ -4,6 +4,7 @@
 #include "test_dictionaries.hpp"
 #include "test_engine.hpp"
 #include "test_fits.hpp"
+#include "test_proofs.hpp"
 #include "test_searches.hpp"
 #include "test_system.hpp"
 

@@ -87,10 +87,10 @@ inline void values_agree(const Solution& found, const Solution& expected, const 
 /// Under each mixture of the intercept, weights with gaps, covariates, and a sign constraint or a
 /// kept atom.
 template <class AnyFit>
-void conforms(const Dictionary& A) {
+void conforms(const Dictionary& A, unsigned models = 16) {
   const Index m = A.rows(), n = A.cols();
   const Vector y = check::gaussian(m, 1, 1).array() + 0.5;
-  for (unsigned model = 0; model < 16; ++model) {
+  for (unsigned model = 0; model < models; ++model) {
     Options options;
     options.fit_intercept = model & 1;
     if (model & 2) options.weights = (check::gaussian(m, 1, 2).array() + 1.5).max(0.0);
@@ -122,6 +122,8 @@ TEST(the_dense_fit_conforms) {
   conforms<DenseFit>(Dense(A));
   conforms<DenseFit>(Jumps(30));
 }
+
+TEST(the_pieces_fit_conforms) { conforms<PiecesFit>(Jumps(70), /*models=*/4); }
 
 TEST(the_steps_fit_conforms) { conforms<LocalFit<StepsBasis>>(Jumps(70)); }
 

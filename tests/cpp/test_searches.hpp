@@ -109,10 +109,11 @@ TEST(the_callback_can_abandon_a_search) {
   options.max_size = 100;
   options.width = 1 << 30;
   options.on_progress = [](Index) { throw std::runtime_error("enough"); };
+  const Splines A(300, 1);
   const Matrix Y = check::gaussian(300, 2, 10);
-  CHECK(check::throws<std::runtime_error>([&] { solve(Jumps(300), Y.col(0), options); }, "enough"));
-  CHECK(check::throws<std::runtime_error>([&] { batch(Method::Solve, Jumps(300), Y, options, 2); },
-                                          "enough"));
+  CHECK(check::throws<std::runtime_error>([&] { solve(A, Y.col(0), options); }, "enough"));
+  CHECK(
+      check::throws<std::runtime_error>([&] { batch(Method::Solve, A, Y, options, 2); }, "enough"));
 }
 
 TEST(misuse_names_the_argument) {

@@ -31,6 +31,8 @@ def run(code, **environment):
     [
         "l0path.solve(A, y, **hours)",
         "l0path.solve(A, y, n_jobs=2, **hours)",
+        "l0path.exact(A.toarray()[:60, :80], y[:60], max_size=20, n_jobs=2)",
+        "l0path.exact(l0path.Jumps(10**6), np.tile(y, 200), max_size=5000)",
         "l0path.batch(l0path.solve, A, np.c_[y, y], **hours)",
     ],
 )
@@ -158,7 +160,7 @@ def test_the_interpreter_exits_while_a_daemon_thread_searches(call):
     "call",
     [
         "l0path.solve(A, Y[:, 0], max_size=99)",
-        "l0path.l0pd(l0path.Convolution(np.ones(200), 50_000, 'same'), Y[:, 0], min_penalty=0)",
+        "l0path.csbr(l0path.Convolution(0.1 ** np.arange(300), 49_701), Y[:, 0], min_penalty=0)",
         "l0path.batch(l0path.solve, A, Y, n_jobs=16, max_size=99)",
     ],
 )

@@ -8,6 +8,8 @@ from oracles import assert_refits, rss_of
 import l0path
 from benchmarks import events
 
+SERIES = ["well_log_tcpd", "coriell_gm05296", "lai2005_gbm31"]
+
 
 def excess(real_data, name, search, **options):
     least = np.array(real_data.optima[name]["rss"])
@@ -53,9 +55,19 @@ def test_solve_finds_the_proven_optima(real_data, name):
     assert_allclose(excess(real_data, name, l0path.solve), 0, atol=1e-9)
 
 
-@pytest.mark.parametrize("name", ["well_log_tcpd", "coriell_gm05296", "lai2005_gbm31"])
-def test_solve_is_near_dynamic_programming(real_data, name):
-    assert excess(real_data, name, l0path.solve).mean() <= 5e-4
+@pytest.mark.parametrize("name", SERIES)
+def test_solve_is_optimal_on_series(real_data, name):
+    assert_allclose(excess(real_data, name, l0path.solve), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["diabetes64", "ozone44", "hitters", "longley", *SERIES])
+def test_exact_proves_the_known_optima(real_data, name):
+    def proving(*problem, **options):
+        path = l0path.exact(*problem, **options)
+        assert path.proven.all()
+        return path
+
+    assert_allclose(excess(real_data, name, proving), 0, atol=1e-9)
 
 
 def test_solve_finds_the_copy_number_changes(real_data):
@@ -64,7 +76,6 @@ def test_solve_finds_the_copy_number_changes(real_data):
     assert path[-1].support.tolist() == [1127, 1168, 1251, 1266, 2062]
 
 
-@pytest.mark.filterwarnings("ignore:.*may take long")
 def test_the_default_agrees_with_the_annotators_of_change_points(real_data):
     scores = []
     for series in json.loads((real_data.folder / "tcpd.json").read_text()).values():

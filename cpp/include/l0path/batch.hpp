@@ -18,11 +18,17 @@ inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_
     Monitor progress(options);
     const Design design(A, options, progress);
     GramCache shared(design);
-    Workers workers(Y.cols(), [&](Index done) { progress.poll(done); });
+    std::atomic<double> forecast{0.0};  // The latest, for one signal.
+    Workers workers(Y.cols(), [&](Index done) {
+      if (const double seconds = forecast.exchange(0.0)) progress.forecast(seconds);
+      progress.poll(done);
+    });
     workers.run(threads, [&] {
       GramCache cache(shared, GramCache::kBudget / 32);
       workers.take_tasks([&](Index column) {
-        Monitor monitor(options.time_limit, [&](Index) { workers.poll(); });
+        Monitor monitor(
+            options.time_limit, [&](Index) { workers.poll(); },
+            [&](double seconds) { forecast = seconds; });
         try {
           sink(column, run_search(cache, Y.col(column), options, monitor, search));
         } catch (const std::invalid_argument& error) {

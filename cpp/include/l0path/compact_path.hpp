@@ -11,9 +11,12 @@ namespace l0path {
 struct CompactPath : detail::Outline {
   Stats stats;
   std::optional<Index> lost_atom;
+  std::vector<double> lower_bounds;
   detail::Changes changes;
 
   Index size() const { return detail::count(sizes); }
+
+  bool proven(Index j) const { return detail::meets(rss.at(j), lower_bounds.at(j)); }
 
   Solution operator[](Index j) const {
     detail::require(0 <= j && j < size(), "j must be from 0 to ", size() - 1, ", got ", j);
@@ -31,10 +34,10 @@ struct CompactPath : detail::Outline {
     double bytes = 0.0;
     for (const Index atoms : sizes) bytes += 16.0 * static_cast<double>(atoms);
     detail::require_memory(bytes, sizes.back(), "call compact_path, or set a lower max_size");
-    Path path{{},          breakpoints,   stop_reason,    stats,
-              n_samples,   n_atoms,       fit_intercept,  rss_floor,
-              levels,      grid_variance, prefers_robust, lost_atom,
-              n_covariates};
+    Path path{{},           breakpoints,   stop_reason,    stats,
+              n_samples,    n_atoms,       fit_intercept,  rss_floor,
+              levels,       grid_variance, prefers_robust, lost_atom,
+              n_covariates, lower_bounds};
     detail::explaining_memory([&] {
       detail::ChangeReader read(changes);
       for (Index j = 0; j < size(); ++j) path.solutions.emplace_back(read(j)).rss = rss[j];

@@ -33,7 +33,8 @@ class InformationCriterion {
   /// so that one is always chosen.
   double operator()(Index j) {
     const auto m = static_cast<double>(path_.n_samples);
-    const auto k = static_cast<double>(path_.sizes[j] + path_.unpenalised());
+    const auto k =
+        static_cast<double>(path_.sizes[j] * path_.values_per_atom + path_.unpenalised());
     if (!noise_ && k >= m - 2 && j > 0) return kInfinity;
     const double rss = path_.floored(path_.rss[j]), log_m = std::log(m);
     const double misfit = noise_ ? rss / *noise_ / *noise_ : m * std::log(rss);
@@ -77,6 +78,7 @@ class BayesCriterion {
   BayesCriterion(const Outline& path, Index first_size, double first_rss,
                  std::optional<double> noise, double added_variance)
       : first_size_(first_size),
+        values_per_atom_(path.values_per_atom),
         m_(static_cast<double>(path.n_samples - path.unpenalised() - first_size)),
         n_(static_cast<double>(path.n_atoms - first_size)),
         rss_floor_(path.floored(0.0)),
@@ -85,21 +87,23 @@ class BayesCriterion {
         first_rss_(misfit(first_size, first_rss)) {}
 
   double samples() const { return m_; }
-  double atoms(Index size) const { return static_cast<double>(size - first_size_); }
+  double values(Index size) const {
+    return static_cast<double>((size - first_size_) * values_per_atom_);
+  }
 
   /// The rss as the criterion sees it.
   double misfit(Index size, double rss) const {
-    return std::max(rss, rss_floor_) + added_variance_ * std::max(m_ - atoms(size), 0.0);
+    return std::max(rss, rss_floor_) + added_variance_ * std::max(m_ - values(size), 0.0);
   }
 
   /// 2 k log(e n / k), which bounds 2 log C(n, k) and rises all the way to k = n.
   double search_price(Index size) const {
-    const double k = atoms(size);
+    const auto k = static_cast<double>(size - first_size_);
     return k > 0 ? 2 * k * (1 + std::log(n_ / k)) : 0.0;
   }
 
   double operator()(Index size, double rss) const {
-    const double k = atoms(size), left = misfit(size, rss);
+    const double k = values(size), left = misfit(size, rss);
     if (k <= 0) return noise_ ? left / *noise_ / *noise_ : 0.0;
     if (k >= m_ && !noise_) return kInfinity;
     // Each term is -2 log(weight times evidence). They fall and then rise, so the sum can end
@@ -141,7 +145,7 @@ class BayesCriterion {
     return components;
   }
 
-  Index first_size_;
+  Index first_size_, values_per_atom_;
   double m_, n_;
   double rss_floor_, added_variance_;
   std::optional<double> noise_;
@@ -177,7 +181,7 @@ inline std::vector<double> robust_scores(const Outline& path, std::optional<doub
   const double m = bayes.samples();
   for (const Index j : order) {
     const Index size = path.sizes[j];
-    const double k = bayes.atoms(size), spare = noise ? 1.0 : (m - 2 * k) / m;
+    const double k = bayes.values(size), spare = noise ? 1.0 : (m - 2 * k) / m;
     const double price = bayes.search_price(size) + k * std::log(std::max(m, 1.0));
     const double rss = bayes.misfit(size, path.rss[j]), level = path.levels[j] + added_variance;
     if (!hull.empty() && (spare < 0.0 || (spare == 0.0 && level > 0.0))) {

@@ -1,16 +1,17 @@
 // The path searches, by name.
 #pragma once
 
-#include "l0path/solve.hpp"
+#include "l0path/exact.hpp"
 
 namespace l0path {
 
-enum class Method { Csbr, L0pd, Solve };
+enum class Method { Csbr, L0pd, Solve, Exact };
 
 namespace detail {
 
 inline Search search_of(Method method) {
-  return method == Method::Csbr ? csbr_search : method == Method::L0pd ? l0pd_search : solve_search;
+  constexpr std::array kSearches{csbr_search, l0pd_search, solve_search, exact_search};
+  return kSearches.at(static_cast<std::size_t>(method));
 }
 
 }  // namespace detail

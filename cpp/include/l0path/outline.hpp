@@ -15,6 +15,9 @@ inline const char* to_string(StopReason reason) {
 
 namespace detail {
 
+/// Whether an rss meets its lower bound.
+inline bool meets(double rss, double bound) { return rss <= (1.0 + 1e-9) * bound; }
+
 /// A path without its supports and values: all that it takes to choose a solution. The fields are
 /// those of `Path`. Each look-up returns a position, or kNone if the path has no answer.
 struct Outline {
@@ -29,9 +32,11 @@ struct Outline {
   double grid_variance = 0.0;
   bool prefers_robust = false;
   Index n_covariates = 0;
+  Index values_per_atom =
+      1;  ///< Above 1 if an atom, like the intercept, starts a polynomial piece.
 
   /// How many values every solution fits beside its atoms.
-  Index unpenalised() const { return n_covariates + (fit_intercept ? 1 : 0); }
+  Index unpenalised() const { return n_covariates + (fit_intercept ? values_per_atom : 0); }
 
   double floored(double value) const {
     return std::max({value, rss_floor, std::numeric_limits<double>::min()});

@@ -56,6 +56,11 @@ struct Path {
 
   Index n_covariates = 0;
 
+  /// For each solution, an rss that no support of at most its size goes below; 0 if none is known.
+  std::vector<double> lower_bounds{};
+
+  bool proven(Index j) const { return detail::meets(solutions.at(j).rss, lower_bounds.at(j)); }
+
   const Solution& at_penalty(double penalty) const {
     return solutions[outline().answer_for_penalty(penalty)];
   }

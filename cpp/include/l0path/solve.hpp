@@ -1,6 +1,7 @@
 // The strongest search.
 #pragma once
 
+#include "l0path/exact/segmentation.hpp"
 #include "l0path/solve/blocks.hpp"
 #include "l0path/solve/whole.hpp"
 
@@ -17,6 +18,7 @@ inline bool pays_by_blocks(const Design& design, const CompactPath& seed) {
 }
 
 inline CompactPath solve_search(const Problem& problem) {
+  if (SegmentationSearch::suits(problem)) return SegmentationSearch(problem).solve(std::nullopt);
   const std::vector<CompactPath> seeds = seeds_of(problem);
   return pays_by_blocks(problem.design(), seeds.back()) ? BlockSearch(problem).run(seeds)
                                                         : WholeSearch(problem).run(seeds);
@@ -25,8 +27,8 @@ inline CompactPath solve_search(const Problem& problem) {
 }  // namespace detail
 
 /// The best support found of every size, by a heuristic that starts from the CSBR and l0-PD paths
-/// and keeps `options.width` supports a size. A long problem with local atoms is searched by
-/// blocks. On any other, no single swap improves any of its solutions.
+/// and keeps `options.width` supports a size. `Jumps` are solved by dynamic programming, and a long
+/// problem with local atoms by blocks. On any other, no single swap improves any of its solutions.
 inline Path solve(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
   return detail::run_search(A, y, options, detail::solve_search).expanded();
 }

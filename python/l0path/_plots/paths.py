@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input.arrays import Floats, Indices
 from .._input.labels import Names
@@ -13,10 +14,12 @@ from .axes import given_or_new, whole_numbers
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Flags = NDArray[np.bool_]
+
 MOST_MARKS = 200_000  # More would only overlap, and take long to draw.
 
 
-def curve(sizes: Indices, rss: Floats, breakpoints: Floats, ax: Axes | None) -> Axes:
+def curve(sizes: Indices, rss: Floats, breakpoints: Floats, proven: Flags, ax: Axes | None) -> Axes:
     """The l0-curve, with a white circle at each breakpoint where the cost jumps."""
     ax = given_or_new(ax)
     positive = breakpoints[breakpoints > 0]
@@ -27,7 +30,11 @@ def curve(sizes: Indices, rss: Floats, breakpoints: Floats, ax: Axes | None) -> 
 
     # Straight pieces bend on logarithmic axes; a row of NaN keeps them apart.
     penalties = np.vstack([np.geomspace(upper, lower, 20), np.full(len(lower), np.nan)])
-    ax.plot(penalties.T.ravel(), (rss + penalties * sizes).T.ravel(), color="C0")
+    costs = rss + penalties * sizes
+    ax.plot(penalties.T.ravel(), costs.T.ravel(), color="C0")
+    if (sure := proven[shown]).any():
+        points = penalties.T[sure].ravel(), costs.T[sure].ravel()
+        ax.plot(*points, color="C2", lw=5, alpha=0.4, label="proven for its size")
     corners = upper[1:]
     before, after = rss[:-1] + corners * sizes[:-1], rss[1:] + corners * sizes[1:]
     jumps = ~np.isclose(before, after, rtol=1e-8, atol=0)
@@ -43,12 +50,24 @@ def curve(sizes: Indices, rss: Floats, breakpoints: Floats, ax: Axes | None) -> 
     return ax
 
 
-def scores(sizes: Indices, rss: Floats, values: Floats, criterion: str, ax: Axes | None) -> Axes:
+def scores(
+    sizes: Indices,
+    rss: Floats,
+    bounds: Floats,
+    proven: Flags,
+    values: Floats,
+    criterion: str,
+    ax: Axes | None,
+) -> Axes:
     """The rss on the left scale and the criterion on the right, with the choice marked."""
     best = int(np.argmin(values))
     order = np.argsort(sizes, kind="stable")
     ax = given_or_new(ax)
     ax.plot(sizes[order], rss[order], ".-", color="C0")
+    if bounds.any():
+        ax.plot(sizes[proven], rss[proven], "s", color="C2", mfc="none", label="proven")
+    if (known := ~proven & (bounds > rss.min() / 2)).any():
+        ax.plot(sizes[known], bounds[known], "_", color="C2", label="lower bound")
     if rss.min() > 0:
         ax.set_yscale("log")
     ax.set_xlabel("size")

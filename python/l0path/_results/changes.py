@@ -47,7 +47,7 @@ class Changes(NamedTuple):
         atoms = np.maximum(signed, ~signed)
         order = np.argsort(atoms, kind="stable")
         last = order[np.diff(atoms[order], append=-1) != 0]
-        return entries.take(last[signed[last] >= 0])
+        return np.asarray(entries[last[signed[last] >= 0]])
 
 
 def snapshots_of(

@@ -33,6 +33,18 @@ def scores_of_fits(
 ) -> Floats:
     """For fits, of m samples by some of n atoms, that are not yet a path."""
     outline = core.Outline(
-        sizes, rss, np.zeros(len(sizes)), False, m, n, False, rss_floor, [], 0.0, False, unpenalised
+        sizes,
+        rss,
+        np.zeros(len(sizes)),
+        False,
+        m,
+        n,
+        False,
+        rss_floor,
+        [],
+        0.0,
+        False,
+        unpenalised,
+        1,
     )
     return scores(outline, criterion)

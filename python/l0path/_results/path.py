@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input import checks
 from .._input.arrays import Floats, Indices
@@ -81,6 +82,8 @@ class Path(Record, Sequence[Solution]):
     _levels: Floats | tuple[()] = field(default=(), compare=False)
     _grid_variance: float = field(default=0.0, compare=False)
     _prefers_robust: bool = field(default=False, compare=False)
+    _values_per_atom: int = field(default=1, compare=False)
+    _bounds: Floats | tuple[()] = field(default=(), compare=False)
     _numbered: bool = field(default=False, compare=False)
     _covariate_labels: Names = field(default=None, compare=False)
 
@@ -99,6 +102,16 @@ class Path(Record, Sequence[Solution]):
         )
 
     @property
+    def lower_bounds(self) -> Floats:
+        """For each solution, an rss that no support of at most its size goes below, or 0."""
+        return np.asarray(self._bounds) if len(self._bounds) else np.zeros(len(self))
+
+    @property
+    def proven(self) -> NDArray[np.bool_]:
+        """Whether each solution's rss meets its bound, to 1e-9 relative."""
+        return self.rss <= (1 + 1e-9) * self.lower_bounds
+
+    @property
     def n_covariates(self) -> int:
         return len(Changes(*self._changes).baselines) // len(self) - 1
 
@@ -107,8 +120,11 @@ class Path(Record, Sequence[Solution]):
         """The core's copy of all but the supports and values, which makes every choice."""
         ends_exact = self.stop_reason == "exact_fit"
         problem = self.n_samples, self.n_atoms, self.fit_intercept, self._rss_floor
-        noise = self._levels, self._grid_variance, self._prefers_robust, self.n_covariates
-        return core.Outline(self.sizes, self.rss, self.breakpoints, ends_exact, *problem, *noise)
+        noise = self._levels, self._grid_variance, self._prefers_robust
+        counts = self.n_covariates, self._values_per_atom
+        return core.Outline(
+            self.sizes, self.rss, self.breakpoints, ends_exact, *problem, *noise, *counts
+        )
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -243,9 +259,12 @@ class Path(Record, Sequence[Solution]):
         """
         checks.choice("kind", kind, ("curve", "scores", "atoms"))
         if kind == "curve":
-            return plots.curve(self.sizes, self.rss, self.breakpoints, ax)
+            return plots.curve(
+                self.sizes, self.rss, self.breakpoints, self.proven & self._bounded, ax
+            )
         if kind == "scores":
-            return plots.scores(self.sizes, self.rss, self.scores(criterion, noise), criterion, ax)
+            scores, bounds = self.scores(criterion, noise), (self.lower_bounds, self.proven)
+            return plots.scores(self.sizes, self.rss, *bounds, scores, criterion, ax)
         order = np.lexsort((self.rss, self.sizes))
         best = order[np.unique(self.sizes[order], return_index=True)[1]]
         stride = min(1 + self.sizes[best].sum() // plots.MOST_MARKS, 1 + len(best) // 50)
@@ -265,13 +284,22 @@ class Path(Record, Sequence[Solution]):
                 "intercept": Changes(*self._changes).baseline_table()[:, 0],
                 "support": table.cells(self, entries, "support"),
                 "values": table.cells(self, entries, "values"),
+                "lower_bound": self.lower_bounds,
+                "proven": self.proven,
             }
         )
 
+    @property
+    def _bounded(self) -> bool:
+        return bool(self.lower_bounds.any())
+
     def __repr__(self) -> str:
+        title = f"Path of {len(self)} solution{'s' * (len(self) > 1)}"
+        title += f", {self.proven.sum()} proven" * self._bounded
+        bound = f" {'lower bound':>12}" * self._bounded
         lines = [
-            f"Path of {len(self)} solution{'s' * (len(self) > 1)}, stopped by {self.stop_reason}",
-            f"{'size':>5} {'rss':>12} {'breakpoint':>12}  change",
+            f"{title}, stopped by {self.stop_reason}",
+            f"{'size':>5} {'rss':>12}{bound} {'breakpoint':>12}  change",
         ]
         shown = range(len(self)) if len(self) <= 16 else [*range(10), -1, *range(len(self))[-4:]]
         for j in shown:
@@ -283,7 +311,6 @@ class Path(Record, Sequence[Solution]):
         common = set(now).intersection(before)
         changes = [f"+{label}" for label in now if label not in common]
         changes += [f"-{label}" for label in before if label not in common]
-        text = shorten(changes, 6, " ")
-        return (
-            f"{self.sizes[j]:5d} {self.rss[j]:12.6g} {self.breakpoints[j]:12.6g}  {text}".rstrip()
-        )
+        bound = "proven" if self.proven[j] else f"{self.lower_bounds[j]:.6g}"
+        numbers = f"{self.sizes[j]:5d} {self.rss[j]:12.6g}" + f" {bound:>12}" * self._bounded
+        return f"{numbers} {self.breakpoints[j]:12.6g}  {shorten(changes, 6, ' ')}".rstrip()

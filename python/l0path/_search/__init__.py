@@ -1,5 +1,5 @@
 """The public searches, and their calls into the core."""
 
-from .functions import csbr, l0pd, sbr, solve
+from .functions import csbr, exact, l0pd, sbr, solve
 
-__all__ = ["csbr", "l0pd", "sbr", "solve"]
+__all__ = ["csbr", "exact", "l0pd", "sbr", "solve"]

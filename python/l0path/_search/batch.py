@@ -17,7 +17,7 @@ from .._results.path import Path
 from .._results.solution import Solution
 from . import engine
 from .executors import distribute
-from .functions import csbr, l0pd, sbr, solve
+from .functions import csbr, exact, l0pd, sbr, solve
 
 Result = TypeVar("Result", Path, Solution)
 
@@ -37,7 +37,7 @@ def batch(
     Parameters
     ----------
     method
-        `solve`, `csbr`, `l0pd` or `sbr`.
+        `solve`, `exact`, `csbr`, `l0pd` or `sbr`.
     n_jobs
         Native threads: -1 is one for each processor that the process may use, -2 one fewer, and
         None is 1. An operator is called from one thread at a time.
@@ -47,8 +47,8 @@ def batch(
     progress
         Show a tqdm bar.
     """
-    if not any(method is search for search in (solve, csbr, l0pd, sbr)):
-        raise TypeError(f"method must be l0path.solve, csbr, l0pd or sbr, got {method!r}")
+    if not any(method is search for search in (solve, exact, csbr, l0pd, sbr)):
+        raise TypeError(f"method must be l0path.solve, exact, csbr, l0pd or sbr, got {method!r}")
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             "executor must be a concurrent.futures.Executor (of a Dask client, take "

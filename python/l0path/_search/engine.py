@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +34,11 @@ def search(
     A, options = problem.A, problem.options
     if isinstance(A, OperatorMatrix):
         threads = min(threads, 1)
+    forecast = _warn_when_hopeless() if options.time_limit is None else None
     try:
-        results = core.search(method, A.handle(), problem.Y, options, report, threads, first_column)
+        results = core.search(
+            method, A.handle(), problem.Y, options, report, forecast, threads, first_column
+        )
     except ValueError:
         A.require_finite()
         raise
@@ -56,6 +61,23 @@ def search(
         for outcome, y in zip(outcomes, problem.Y.T, strict=True):
             _confirm(outcome.path[-1], problem, y)
     return outcomes
+
+
+def _warn_when_hopeless() -> Callable[[float], None]:
+    """Takes the core's guesses at how long a proof needs, and warns once."""
+    limit = 600.0
+
+    def forecast(seconds: float) -> None:
+        nonlocal limit
+        if seconds > limit:
+            limit = math.inf
+            wait = "years" if seconds > 1e8 else "days" if seconds > 2e5 else "hours"
+            warn(
+                f"this proof may take {wait if seconds > 7200 else 'many minutes'}. Set time_limit "
+                "to get the best supports and the bounds reached by then, or a lower max_size"
+            )
+
+    return forecast
 
 
 def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:

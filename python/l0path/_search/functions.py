@@ -1,4 +1,4 @@
-"""The four searches."""
+"""The searches."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .._warn import warn
 from . import engine
 
 # The sizes beyond which a search takes long: with any atoms, and with local ones.
-_SLOW_SIZES = {"csbr": (1500, math.inf), "l0pd": (1500, 60_000.0), "solve": (300.0, 60_000.0)}
+_SLOW_SIZES = {"csbr": (1500.0, math.inf), "l0pd": (1500.0, 60_000.0)}
 
 
 def _run(method: str, problem: Problem, progress: bool = False) -> Path:
@@ -34,7 +34,7 @@ def _run(method: str, problem: Problem, progress: bool = False) -> Path:
 
 def _warn_when_long(method: str, problem: Problem, show: Report) -> Report:
     """A search left to stop by itself says why it is slow while it runs, and once."""
-    limit, local_limit = _SLOW_SIZES[method]
+    limit, local_limit = _SLOW_SIZES.get(method, (300.0, 60_000.0))
 
     def report(size: int) -> None:
         nonlocal limit, local_limit
@@ -73,8 +73,8 @@ def solve(
     """Minimise ‖y − Ax‖² for every number of atoms, and so ‖y − Ax‖² + λ‖x‖₀ for every λ.
 
     Use this search unless you need the paper's algorithms or their lower cost. It starts from the
-    `csbr` and `l0pd` paths, and improves them with swaps and pairs of atoms. It is a heuristic: it
-    often finds the best support, and never proves that it has.
+    `csbr` and `l0pd` paths, and improves them with swaps and pairs of atoms. It usually finds the
+    best support, which `exact` can prove. `Jumps` are solved by dynamic programming, with a proof.
 
     Parameters
     ----------
@@ -126,6 +126,46 @@ def solve(
         n_jobs=n_jobs,
     )
     return _run("solve", problem, progress)
+
+
+def exact(
+    A: Any,
+    y: ArrayLike,
+    *,
+    max_size: int | None = None,
+    min_penalty: float | None = None,
+    min_rss: float | None = None,
+    time_limit: float | None = None,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[int] = (),
+    nonnegative: bool = False,
+    covariates: ArrayLike | None = None,
+    n_jobs: int | None = 1,
+    progress: bool = False,
+) -> Path:
+    """Minimise ‖y − Ax‖² for every number of atoms, and prove each support the best.
+
+    Use it for `Jumps`, for up to some tens of atoms, or for small supports among hundreds. It
+    starts from `solve`, whose arguments it takes, and its time grows exponentially with the size.
+    With `time_limit` it returns the best supports found and the bounds reached: see `Path.proven`.
+    With no stopping rule it ends a little past the size that `Path.select` chooses.
+    """
+    problem = Problem.of_signal(
+        A,
+        y,
+        max_size=max_size,
+        min_penalty=min_penalty,
+        min_rss=min_rss,
+        time_limit=time_limit,
+        fit_intercept=fit_intercept,
+        weights=weights,
+        keep=keep,
+        nonnegative=nonnegative,
+        covariates=covariates,
+        n_jobs=n_jobs,
+    )
+    return _run("exact", problem, progress)
 
 
 def csbr(

@@ -18,10 +18,15 @@ from .._input.matrices import sparse_columns
 from .._input.options import check_weights
 from .._results.path import Path
 from .._results.solution import Solution
-from .._search import csbr, l0pd, solve
+from .._search import csbr, exact, l0pd, solve
 from .._warn import warn
 
-_SEARCHES: dict[str, Callable[..., Path]] = {"solve": solve, "csbr": csbr, "l0pd": l0pd}
+_SEARCHES: dict[str, Callable[..., Path]] = {
+    "solve": solve,
+    "csbr": csbr,
+    "l0pd": l0pd,
+    "exact": exact,
+}
 _ACCEPTED = {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
 
 

@@ -25,7 +25,7 @@ class L0Regressor(PathRegressor):
     penalty
         Minimise rss + penalty·size, with no factor ½ or 1/n_samples.
     method
-        ``"solve"``, ``"l0pd"`` or ``"csbr"``.
+        ``"solve"``, ``"exact"``, ``"l0pd"`` or ``"csbr"``.
     max_size, width, fit_intercept, keep, nonnegative, time_limit
         As for `l0path.solve`.
 

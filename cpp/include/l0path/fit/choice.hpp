@@ -5,6 +5,7 @@
 #include "l0path/fit/local/banded.hpp"
 #include "l0path/fit/local/local_fit.hpp"
 #include "l0path/fit/local/steps.hpp"
+#include "l0path/fit/pieces/pieces_fit.hpp"
 
 namespace l0path::detail {
 
@@ -18,6 +19,8 @@ inline Locality::Kind useful_locality(const Design& design) {
 }
 
 inline std::unique_ptr<Fit> choose_fit(const Problem& problem) {
+  if (Series::suits(problem.design()) && !problem.options.nonnegative)
+    return std::make_unique<PiecesFit>(problem);
   switch (useful_locality(problem.design())) {
     case Locality::Kind::Banded:
       return std::make_unique<LocalFit<BandedBasis>>(problem);

@@ -23,7 +23,7 @@ struct Move {
 
 /// A solution, and what order selection needs to know of it.
 struct Fitted : Solution {
-  double level = 0.0;  ///< The mean of c^2 / d over the atoms outside the span; 0 if exact.
+  double level = 0.0;
 };
 
 /// Adds a snapshot to a path of rank 0.
@@ -53,6 +53,9 @@ class Fit {
 
   /// The rss that rounding in y and in A x would leave of an exact fit.
   virtual double rounding_level() const = 0;
+
+  /// The mean gain of the atoms outside the span, of either sign; 0 if the fit is exact.
+  virtual double level() = 0;
 
   /// A smaller gain is rounding error.
   double least_gain() const { return std::max(1e-14 * rss(), rounding_level()); }
@@ -91,18 +94,18 @@ class Fit {
   /// An atom that would gain more than this, and is refused although it is not in the span.
   virtual std::optional<Index> lost_atom(double least_gain) = 0;
 
-  // The rest serves a sign constraint.
+  // The rest serves a sign constraint, and is not asked of a fit that is never chosen under one.
 
   /// Whether every value would stay positive if this admitted atom entered.
-  virtual bool stays_positive(Index atom) = 0;
+  virtual bool stays_positive(Index /*atom*/) { return true; }
 
   /// Takes the present values, which are positive, as the feasible ones. An atom that enters later
   /// has the feasible value 0.
-  virtual void remember_values() = 0;
+  virtual void remember_values() {}
 
   /// Moves the feasible values towards the fitted ones, and returns the first atom to reach zero on
   /// the way, or kNone.
-  virtual Index walk_to_boundary() = 0;
+  virtual Index walk_to_boundary() { return kNone; }
 };
 
 /// The share of the way from a feasible value to a fitted one at which it reaches zero.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/compact_path.hpp"
+#include "l0path/dictionaries/pieces.hpp"
 #include "l0path/model/gram_cache.hpp"
 #include "l0path/model/signal.hpp"
 
@@ -22,6 +23,8 @@ struct Problem {
 
   const Design& design() const { return cache.design(); }
 
+  const Pieces* pieces() const { return dynamic_cast<const Pieces*>(&design().dictionary()); }
+
   /// A path that describes the problem and has no solution yet.
   CompactPath empty_path() const {
     CompactPath path;
@@ -32,6 +35,7 @@ struct Problem {
     path.grid_variance = signal.hidden_variance;
     path.prefers_robust = design().dictionary().has_cumulative_atoms();
     path.n_covariates = options.covariates.cols();
+    if (pieces()) path.values_per_atom += pieces()->degree;
     return path;
   }
 

@@ -37,6 +37,7 @@ class ActiveSet {
   bool exact() const { return fit_.rss() <= fit_.rounding_level(); }
   bool nonnegative() const { return problem_.options.nonnegative; }
   bool is_local() const { return fit_.is_local(); }
+  double level() { return fit_.level(); }
   Fitted solution() { return fit_.solution(support()); }
   void record(CompactPath& path) { fit_.record(support_, path); }
 

@@ -20,7 +20,8 @@ inline CompactPath run_search(GramCache& cache, ConstVectorRef y, const Options&
                               Monitor& monitor, const Search& search) {
   const Problem problem(cache, y, options, monitor);
   CompactPath path = search(problem);
-  review_default_criterion(problem, path);
+  review_default_criterion(problem, path, [&](Index j) { return path[j]; });
+  path.lower_bounds.resize(path.size(), 0.0);
   path.stats = monitor.stats;
   path.stats.seconds = monitor.seconds();
   return path;

@@ -6,6 +6,10 @@
 
 namespace l0path::detail {
 
+inline bool is_automatic(const Options& options) {
+  return !options.max_size && !options.min_penalty && !options.min_rss;
+}
+
 /// The caller's stopping rules or, without any, the automatic one. That follows the Bayes score
 /// even where the default is Robust, which only steps back from it, and which cannot tell many true
 /// jumps from drift until nearly all are fitted.
@@ -14,7 +18,7 @@ class StoppingRule {
   /// `problem` is the outline of a path with no solution yet.
   StoppingRule(const Options& options, const Outline& problem)
       : options_(options),
-        automatic_(!options.max_size && !options.min_penalty && !options.min_rss),
+        automatic_(is_automatic(options)),
         problem_(problem),
         chosen_size_(count(options.keep)) {}
 

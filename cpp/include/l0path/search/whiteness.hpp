@@ -2,7 +2,7 @@
 #pragma once
 
 #include "l0path/criteria.hpp"
-#include "l0path/model/problem.hpp"
+#include "l0path/model/series.hpp"
 
 namespace l0path::detail {
 
@@ -10,7 +10,9 @@ namespace l0path::detail {
 /// atoms, give or take 1 / sqrt(m). It passes unless it is two of those deviations higher.
 inline bool leaves_white_noise(const Problem& problem, const Solution& solution) {
   const Design& design = problem.design();
-  const Vector residual = problem.residual(solution);
+  const Outline path = problem.empty_path();
+  const Vector residual = path.values_per_atom > 1 ? Series(problem).residual(solution.support)
+                                                   : problem.residual(solution);
   double squares = 0.0, products = 0.0, previous = 0.0;
   for (Index i = 0; i < residual.size(); ++i) {
     if (design.metric().weights[i] == 0.0) continue;
@@ -19,17 +21,18 @@ inline bool leaves_white_noise(const Problem& problem, const Solution& solution)
     products += sample * std::exchange(previous, sample);
   }
   const auto m = static_cast<double>(design.samples());
-  const auto k = static_cast<double>(solution.size() + problem.empty_path().unpenalised());
+  const auto k = static_cast<double>(solution.size() * path.values_per_atom + path.unpenalised());
   return products < (2 / std::sqrt(m) - k / m) * squares;
 }
 
 /// Many true jumps look like drift to Robust. If Bayes explains them and leaves white noise, there
 /// is no drift to guard against.
-inline void review_default_criterion(const Problem& problem, CompactPath& path) {
+inline void review_default_criterion(const Problem& problem, Outline& path,
+                                     const std::function<Solution(Index)>& solution) {
   if (!path.prefers_robust || path.grid_variance > 0.0) return;
   const Index bayes = choice(path, Criterion::Bayes, std::nullopt);
   if (bayes == choice(path, Criterion::Robust, std::nullopt)) return;
-  path.prefers_robust = !leaves_white_noise(problem, path[bayes]);
+  path.prefers_robust = !leaves_white_noise(problem, solution(bayes));
 }
 
 }  // namespace l0path::detail

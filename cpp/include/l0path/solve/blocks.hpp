@@ -14,55 +14,21 @@ class BlockSearch {
   explicit BlockSearch(const Problem& problem)
       : problem_(problem),
         monitor_(problem.monitor),
-        fit_(choose_fit(problem)),
-        set_(problem, *fit_),
-        trail_(set_),
-        sbr_(set_, monitor_),
-        records_(problem) {}
+        ledger_(problem),
+        set_(ledger_.set()),
+        sbr_(set_, monitor_) {}
 
   CompactPath run(const std::vector<CompactPath>& seeds) && {
-    for (auto each = seeds.rbegin(); each != seeds.rend(); ++each) seed(*each);
+    for (auto each = seeds.rbegin(); each != seeds.rend(); ++each) ledger_.seed(*each);
     out_of_time_ = monitor_.out_of_time();
     if (!out_of_time_) {
       for (const Proposal& proposal : proposals(seeds.back())) take_up(proposal);
       continue_to_the_end();
     }
-    return records_.path(out_of_time_, [this](Index size, CompactPath& path) {
-      trail_.go_to(best_[size]);
-      set_.record(path);
-    });
+    return ledger_.path(out_of_time_);
   }
 
  private:
-  void seed(const CompactPath& path) {
-    SupportSet support(problem_.design().atoms());
-    for (const Index atom : problem_.kept) support.flip(atom);
-    Trail::Node node = Trail::kRoot;
-    for (Index j = 0; j < path.size(); ++j) {
-      const Range run = path.changes.run(j);
-      const bool snapshot = path.changes.snapshots[j] == j;
-      Support toggles = snapshot ? support.ascending() : Support{};
-      for (Index e = run.begin; e < run.end; ++e) {
-        const Index entry = path.changes.atoms[e], atom = std::max(entry, ~entry);
-        if (snapshot || support.has(atom) != (entry >= 0)) toggles.push_back(atom);
-      }
-      toggles = net_toggles(std::move(toggles));
-      for (const Index atom : toggles) support.flip(atom);
-      node = trail_.branch(node, toggles);
-      note(node, path.sizes[j], path.rss[j], ends_exact_at(path, j));
-    }
-    records_.learn_from(path);
-  }
-
-  void note(Trail::Node node, Index size, double rss, bool exact) {
-    if (!((exact ? 0.0 : rss) < (1.0 - 0.1 * kTie) * records_.to_beat(size))) return;
-    records_.record(size, rss, exact);
-    if (size >= count(best_)) best_.resize(size + 1);
-    best_[size] = node;
-  }
-
-  void note() { note(trail_.here(), set_.size(), set_.rss(), set_.exact()); }
-
   /// Of all the windows, by falling penalty. Each gets an equal share of the time that is left.
   std::vector<Proposal> proposals(const CompactPath& seed) {
     const Windows windows(problem_, seed[seed.size() - 1]);
@@ -102,24 +68,24 @@ class BlockSearch {
     if (toggles.empty()) return;
     fill_sizes_below(size);
     set_.move_by(toggles);
-    note();
+    ledger_.note();
     descend(proposal.penalty);
   }
 
   /// A proposal may add several atoms at once. The sizes that it skips get greedy supports.
   void fill_sizes_below(Index size) {
-    const Trail::Node start = trail_.here();
+    const Trail::Node start = ledger_.trail().here();
     const Index skipped = size - set_.size() - 1;
     if (skipped <= 0) return;
     for (Index step = 0; step < skipped; ++step) {
       if (const Move insertion = set_.best_insertion()) set_.apply(insertion);
-      note();
+      ledger_.note();
     }
-    trail_.go_to(start);
+    ledger_.trail().go_to(start);
   }
 
   void descend(double penalty, Index entering = kNone) {
-    if (!sbr_.descend(penalty, entering, [this] { note(); })) out_of_time_ = true;
+    if (!sbr_.descend(penalty, entering, [this] { ledger_.note(); })) out_of_time_ = true;
   }
 
   /// As CSBR does, until the rules are met and the sizes just beyond are known.
@@ -127,7 +93,7 @@ class BlockSearch {
     double penalty = kInfinity;
     for (Index goal = 0; !out_of_time_;) {
       if (set_.size() >= goal) {
-        const Records::End end = records_.end();
+        const Records::End end = ledger_.records().end();
         if (end.reason && set_.size() > end.size + 1) return;
         goal = set_.size() + set_.size() / 64 + 1;
       }
@@ -135,7 +101,7 @@ class BlockSearch {
       if (!insertion) return;
       const Fingerprint before = set_.key();
       set_.apply(insertion);
-      note();
+      ledger_.note();
       descend(penalty = std::min(penalty, insertion.change), insertion.atom);
       if (set_.key() == before) return;
     }
@@ -143,12 +109,9 @@ class BlockSearch {
 
   const Problem& problem_;
   Monitor& monitor_;
-  std::unique_ptr<Fit> fit_;
-  ActiveSet set_;
-  Trail trail_;
+  Ledger ledger_;
+  ActiveSet& set_;
   Sbr sbr_;
-  Records records_;
-  std::vector<Trail::Node> best_;  // By size.
   bool out_of_time_ = false;
 };
 

@@ -43,6 +43,16 @@ class Records {
     if (seed.lost_atom) problem_.lost_atom = seed.lost_atom;
   }
 
+  Index largest() const { return count(best_) - 1; }
+
+  Polygon polygon() const {
+    Polygon all;
+    for (Index size = 0; size < count(best_); ++size) {
+      if (best_[size]) all.descend(size, *best_[size]);
+    }
+    return all;
+  }
+
   End end() const {
     const Index cheapest = cheapest_size();
     const double least = least_rss();
@@ -59,14 +69,18 @@ class Records {
     return {last, std::nullopt};
   }
 
-  /// add(size, path) must add the best solution of that size to the path.
+  /// add(size, path) must add the best solution of that size to the path. An automatic one may be
+  /// cut to `most` atoms.
   template <class Add>
-  CompactPath path(bool out_of_time, const Add& add) const {
-    const End ending = end();
+  CompactPath path(bool out_of_time, const Add& add,
+                   Index most = std::numeric_limits<Index>::max()) const {
+    End ending = end();
+    if (most < ending.size) ending = {most, StopReason::Auto};
     std::vector<Index> sizes;
     for (Index size = 0; size <= ending.size; ++size) {
       if (lowers_rss(size, sizes.empty() ? kNone : sizes.back())) sizes.push_back(size);
     }
+    ending.size = sizes.back();
     CompactPath path = problem_;
     path.stop_reason = stop_reason(ending, out_of_time);
     path.breakpoints = breakpoints_of(sizes, least_penalty(ending, path.stop_reason));

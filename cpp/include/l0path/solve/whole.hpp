@@ -4,7 +4,7 @@
 #include "l0path/csbr.hpp"
 #include "l0path/l0pd.hpp"
 #include "l0path/solve/kicks.hpp"
-#include "l0path/solve/records.hpp"
+#include "l0path/solve/ledger.hpp"
 
 namespace l0path::detail {
 
@@ -13,10 +13,6 @@ inline std::vector<CompactPath> seeds_of(const Problem& problem) {
   seeds.push_back(csbr_search(problem));
   if (!problem.monitor.out_of_time()) seeds.push_back(l0pd_search(problem));
   return seeds;
-}
-
-inline bool ends_exact_at(const CompactPath& path, Index j) {
-  return path.stop_reason == StopReason::ExactFit && j + 1 == path.size();
 }
 
 class WholeSearch {

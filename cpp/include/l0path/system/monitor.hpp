@@ -12,10 +12,14 @@ class Monitor {
  public:
   static constexpr std::chrono::milliseconds kReportInterval{50};
 
-  explicit Monitor(const Options& options) : Monitor(options.time_limit, options.on_progress) {}
+  explicit Monitor(const Options& options)
+      : Monitor(options.time_limit, options.on_progress, options.on_forecast) {}
 
-  Monitor(std::optional<double> time_limit, std::function<void(Index)> on_progress)
-      : time_limit_(time_limit), on_progress_(std::move(on_progress)) {}
+  Monitor(std::optional<double> time_limit, std::function<void(Index)> on_progress,
+          std::function<void(double)> on_forecast = {})
+      : time_limit_(time_limit),
+        on_progress_(std::move(on_progress)),
+        on_forecast_(std::move(on_forecast)) {}
 
   /// Gives the callback its turn, if that is due. It may throw.
   void poll(Index size = 0) {
@@ -23,6 +27,10 @@ class Monitor {
     if (!on_progress_ || Clock::now() < last_report_ + kReportInterval) return;
     on_progress_(largest_size_);
     last_report_ = Clock::now();
+  }
+
+  void forecast(double total_seconds) const {
+    if (on_forecast_) on_forecast_(total_seconds);
   }
 
   bool out_of_time() const { return time_limit_ && seconds() >= *time_limit_; }
@@ -43,6 +51,7 @@ class Monitor {
 
   std::optional<double> time_limit_;
   std::function<void(Index)> on_progress_;
+  std::function<void(double)> on_forecast_;
   Clock::time_point start_ = Clock::now();
   Clock::time_point last_report_ = start_;
   Index largest_size_ = 0;

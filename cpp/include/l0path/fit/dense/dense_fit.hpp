@@ -140,8 +140,7 @@ class DenseFit final : public Fit {
     return projection_.atoms()[first];
   }
 
- private:
-  double level() const {
+  double level() override {
     if (rss() <= rounding_level()) return 0.0;
     const auto c = projection_.correlations().array(), d = projection_.distances().array();
     // A factor that is 1 outside the span and 0 inside, and that vectorises as a comparison would
@@ -151,6 +150,7 @@ class DenseFit final : public Fit {
     return std::min(total / std::max(outside.sum(), 1.0), rss());
   }
 
+ private:
   /// Fills the pass over the dictionary with the atoms most likely to enter next.
   GramColumn compute_column(Index atom) {
     GramCache& cache = problem_.cache;

@@ -1,9 +1,10 @@
 // The fit for long signals, in which a move changes only what lies near it.
 #pragma once
 
+#include "l0path/fit/local/basis.hpp"
 #include "l0path/fit/local/level.hpp"
 #include "l0path/fit/local/ranking.hpp"
-#include "l0path/fit/local/recorder.hpp"
+#include "l0path/fit/recorder.hpp"
 
 namespace l0path::detail {
 
@@ -19,7 +20,7 @@ class LocalFit final : public Fit {
         insertions_(tableau_, problem.options.nonnegative),
         removals_(tableau_, problem.options.nonnegative),
         level_(tableau_),
-        recorder_(problem, tableau_),
+        recorder_(design_),
         moved_(problem.options.nonnegative ? design_.atoms() : 0),
         feasible_(problem.options.nonnegative ? design_.atoms() : 0),
         feasible_shifts_(tableau_.shifts) {}
@@ -27,6 +28,9 @@ class LocalFit final : public Fit {
   bool is_local() const override { return true; }
   bool has(Index atom) const override { return tableau_.has(atom); }
   double rss() const override { return std::max(tableau_.rss, 0.0); }
+  double level() override {
+    return rss() <= rounding_level() ? 0.0 : std::min(level_.mean(), rss());
+  }
   double gain(Index atom) override { return insertions_.key(atom); }
 
   double rounding_level() const override {
@@ -99,13 +103,10 @@ class LocalFit final : public Fit {
 
   void record(const SupportSet& support, CompactPath& path) override {
     polish();
-    Solution baseline;
-    if (design_.constant_atom() != kNone) baseline = {{design_.constant_atom()}, Vector(1)};
-    design_.complete(baseline, offset());
-    recorder_.write(support, baseline, path.changes);
-    path.sizes.push_back(support.size());
-    path.rss.push_back(rss());
-    path.levels.push_back(level());
+    const auto number = [this](Index atom, Index r) {
+      return design_.unscaled(atom, tableau_.products(atom, r));
+    };
+    recorder_.write(*this, support, offset(), tableau_.shifts, number, path);
   }
 
   std::optional<Index> lost_atom(double least_gain) override {
@@ -199,8 +200,6 @@ class LocalFit final : public Fit {
       probe_.atom = kNone;
     }
   }
-
-  double level() { return rss() <= rounding_level() ? 0.0 : std::min(level_.mean(), rss()); }
 
   Offset offset() const {
     Offset total = basis_.offset();

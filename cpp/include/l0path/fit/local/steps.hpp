@@ -1,4 +1,4 @@
-// Steps, fitted as the means of their pieces.
+// Steps under covariates or a sign constraint.
 #pragma once
 
 #include <map>
@@ -109,13 +109,13 @@ class StepsBasis final : public Basis {
     Vector means;  // Of [y, U].
     double weight = 0.0;
   };
-  using Pieces = std::map<Index, Piece>;  // By their steps; the first has kNone.
+  using Chain = std::map<Index, Piece>;  // By their steps; the first has kNone.
 
-  bool is_held(Pieces::const_iterator piece) const {
+  bool is_held(Chain::const_iterator piece) const {
     return piece->first == kNone && !design_.metric().centred();
   }
 
-  Range rows_of(Pieces::const_iterator piece) const {
+  Range rows_of(Chain::const_iterator piece) const {
     const auto next = std::next(piece);
     return {std::max<Index>(piece->first, 0), next == pieces_.end() ? design_.rows() : next->first};
   }
@@ -131,7 +131,7 @@ class StepsBasis final : public Basis {
   }
 
   /// Finds the means of a piece, and the rows of the steps that would split it.
-  void fill(Pieces::iterator piece) {
+  void fill(Chain::iterator piece) {
     const Range rows = rows_of(piece);
     const Vector& weights = design_.metric().weights;
     auto from_here =
@@ -161,7 +161,7 @@ class StepsBasis final : public Basis {
   }
 
   /// The value of a step is the difference of two means, and h the sum of their inverse weights.
-  void price_step(Pieces::const_iterator piece) {
+  void price_step(Chain::const_iterator piece) {
     const Index atom = piece->first;
     if (atom == kNone) return;
     const auto before = std::prev(piece);
@@ -175,7 +175,7 @@ class StepsBasis final : public Basis {
   const Design& design_;
   const Vector& scales_;
   Tableau& tableau_;
-  Pieces pieces_;
+  Chain pieces_;
 };
 
 }  // namespace l0path::detail

@@ -2,11 +2,9 @@
 #pragma once
 
 #include "l0path/fit/fit.hpp"
+#include "l0path/fit/marks.hpp"
 
 namespace l0path::detail {
-
-/// Atoms are priced in blocks of this many.
-inline constexpr Index kAtomsInBlock = 32;
 
 /// A baseline couples every atom with every other, but with a low rank. So the atoms are fitted
 /// without it, which is local, to y and to each of its `rank` orthonormal vectors U; the two parts
@@ -109,39 +107,6 @@ class Tableau {
   Matrix inverse_;
   double coupling_ = 1.0;
   Vector pull_;  // K l'.
-};
-
-/// The numbers below a limit that were marked since they were last taken.
-class Marks {
- public:
-  explicit Marks(Index limit) : marked_(limit, 0) {}
-
-  const std::vector<Index>& list() const { return list_; }
-
-  /// Returns whether the mark is new.
-  bool mark(Index i) {
-    if (std::exchange(marked_[i], char{1})) return false;
-    list_.push_back(i);
-    return true;
-  }
-
-  void mark_blocks_of(Range atoms) {
-    for (Index block = atoms.begin / kAtomsInBlock; block * kAtomsInBlock < atoms.end; ++block)
-      mark(block);
-  }
-
-  void mark_all() {
-    for (Index i = 0; i < count(marked_); ++i) mark(i);
-  }
-
-  void clear() {
-    for (const Index i : list_) marked_[i] = 0;
-    list_.clear();
-  }
-
- private:
-  std::vector<char> marked_;
-  std::vector<Index> list_;
 };
 
 }  // namespace l0path::detail

@@ -1,0 +1,153 @@
+// Proofs for any dictionary, one size after another.
+#pragma once
+
+#include "l0path/exact/tree.hpp"
+#include "l0path/solve/ledger.hpp"
+
+namespace l0path::detail {
+
+/// Each size takes some times as long as the last, so little is lost by a tree for each; and if
+/// time runs out, the sizes before are proven.
+class SubsetSearch {
+ public:
+  explicit SubsetSearch(const Problem& problem)
+      : problem_(problem),
+        monitor_(problem.monitor),
+        ledger_(problem),
+        first_(count(problem.kept)) {}
+
+  CompactPath run(const CompactPath& seed) && {
+    ledger_.seed(seed);
+    ledger_.look_beyond();
+    ledger_.bound(first_, bound_ = ledger_.least_rss(first_));
+    bool finished = false;
+    try {
+      finished = prove_sizes();
+    } catch (const OutOfTime&) {
+    }
+    return ledger_.path(!finished, ledger_.size_to_prove());
+  }
+
+ private:
+  bool prove_sizes() {
+    if (!is_open(first_ + 1)) return true;
+    if (!has_memory()) return false;
+    const std::function<void()> poll = [this] {
+      monitor_.poll();
+      if (monitor_.out_of_time()) throw OutOfTime{};
+    };
+    forecast_by_count();
+    const Table table(problem_, poll);
+    const Node root = root_of(table, poll);
+    for (Index size = first_; size <= ledger_.records().largest(); ++size)
+      ledger_.bound(size, table.unit() * root.bound(size - first_));
+
+    double previous = kInfinity;  // The seconds of the last size.
+    for (Index size = first_ + 1; is_open(size); ++size) {
+      const double start = monitor_.seconds();
+      if (!prove(size, table, root)) return false;
+      const double seconds = monitor_.seconds() - start;
+      forecast_by_growth(size, seconds, seconds / previous);
+      previous = seconds;
+    }
+    return true;
+  }
+
+  bool is_open(Index size) {
+    return ledger_.least_rss(size) > 0.0 && size <= ledger_.size_to_prove();
+  }
+
+  bool prove(Index size, const Table& table, const Node& root) {
+    const double given = ledger_.least_rss(size) / table.unit();
+    const Tree::Verdict verdict =
+        Tree(problem_, table, count(root.fixed) + size - first_, given).search(root);
+    double least = verdict.bound * table.unit();
+    if (verdict.better.size() > 0) {
+      const Index constant = problem_.design().constant_atom();
+      ledger_.note(constant == kNone ? verdict.better.support
+                                     : toggled(verdict.better.support, {constant}));
+      // The engine's rss is the one that counts, if it took every atom.
+      least = std::min(least, ledger_.set().size() == size ? ledger_.least_rss(size)
+                                                           : verdict.better.rss * table.unit());
+      ledger_.look_beyond();
+    }
+    ledger_.bound(size, bound_ = std::min(bound_, least));
+    return verdict.finished;
+  }
+
+  /// With a time limit, the caller would rather have the seed than an error.
+  bool has_memory() {
+    const auto n = static_cast<double>(problem_.design().atoms());
+    const auto nodes =
+        static_cast<double>(2 + (ledger_.size_to_prove() - first_) * problem_.options.threads);
+    const bool bounded = problem_.design().atoms() < problem_.design().rows();
+    try {
+      require_memory(2 * Table::bytes(problem_.design()) + (bounded ? 16 : 8) * n * n * nodes,
+                     problem_.design().atoms(), "a proof needs fewer atoms, so use solve");
+    } catch (const OutOfMemory&) {
+      if (!problem_.options.time_limit) throw;
+      return false;
+    }
+    return true;
+  }
+
+  Node root_of(const Table& table, const std::function<void()>& poll) {
+    Node root;
+    root.fixed = difference(problem_.kept, {problem_.design().constant_atom()});
+    const Index spacing = problem_.options.min_spacing;
+    for (Index atom = 0; atom < table.signal(); ++atom) {
+      if (rank_of(problem_.kept, atom - spacing + 1) == rank_of(problem_.kept, atom + spacing))
+        root.free.push_back(atom);
+    }
+    root.refresh(table, ledger_.records().largest() + 2, poll);
+    if (spacing == 1) drop_copies(root, table);
+    if (count(root.fixed) + root.size() < table.rows()) root.make_bound(table, poll);
+    return root;
+  }
+
+  /// Each multiple of an earlier atom would double the tree.
+  void drop_copies(Node& root, const Table& table) const {
+    for (Index j = root.size() - 1; j > 0; --j) {
+      for (Index i = 0; i < j; ++i) {
+        if ((problem_.options.nonnegative ? root.cosine(i, j) : std::abs(root.cosine(i, j))) <
+            1.0 - 1e-12)
+          continue;
+        Span span(table, count(root.fixed) + 2);
+        if (!span.add_all(root.fixed) || !span.add(root.free[i]) || span.add(root.free[j]))
+          continue;
+        root.drop(j);
+        break;
+      }
+    }
+  }
+
+  /// Nothing bounds a node that has more atoms than samples, so nearly every support is tried, at
+  /// about a nanosecond.
+  void forecast_by_count() {
+    const Index n = problem_.design().atoms() - first_, m = problem_.design().samples() - first_;
+    Index room = ledger_.size_to_prove() - first_;
+    if (ledger_.least_rss(first_ + room) == 0.0) --room;
+    room = std::min(room, n / 2);
+    const double supports = n > m ? std::exp(log_choose(n, room)) *
+                                        -std::expm1(log_choose(m, room) - log_choose(n, room))
+                                  : 0.0;
+    monitor_.forecast(1e-9 *
+                      (supports + std::pow(static_cast<double>(n), 2) * static_cast<double>(m)));
+  }
+
+  /// The growth from size to size slackens, and ends before half the atoms.
+  void forecast_by_growth(Index size, double seconds, double growth) {
+    constexpr double kMeasurable = 0.05;
+    const Index left = std::min(ledger_.size_to_prove(), problem_.design().atoms() / 2) - size;
+    if (seconds > kMeasurable && left > 0)
+      monitor_.forecast(seconds * std::pow(growth, 0.5 + 0.5 * static_cast<double>(left)));
+  }
+
+  const Problem& problem_;
+  Monitor& monitor_;
+  Ledger ledger_;
+  Index first_;
+  double bound_ = 0.0;  // On the sizes so far.
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,153 @@
+// The best support met of every size, and what is known to lie below it.
+#pragma once
+
+#include "l0path/search/trail.hpp"
+#include "l0path/solve/records.hpp"
+
+namespace l0path::detail {
+
+inline bool ends_exact_at(const CompactPath& path, Index j) {
+  return path.stop_reason == StopReason::ExactFit && j + 1 == path.size();
+}
+
+/// Supports are nodes of a trail, so that thousands of them take little room. They are fitted again
+/// when the path is made.
+class Ledger {
+ public:
+  explicit Ledger(const Problem& problem)
+      : problem_(problem),
+        fit_(choose_fit(problem)),
+        set_(problem, *fit_),
+        trail_(set_),
+        records_(problem) {}
+
+  ActiveSet& set() { return set_; }
+  Trail& trail() { return trail_; }
+  const Records& records() const { return records_; }
+
+  void seed(const CompactPath& path) {
+    SupportSet support(problem_.design().atoms());
+    for (const Index atom : problem_.kept) support.flip(atom);
+    Trail::Node node = Trail::kRoot;
+    for (Index j = 0; j < path.size(); ++j) {
+      const Range run = path.changes.run(j);
+      const bool snapshot = path.changes.snapshots[j] == j;
+      Support toggles = snapshot ? support.ascending() : Support{};
+      for (Index e = run.begin; e < run.end; ++e) {
+        const Index entry = path.changes.atoms[e], atom = std::max(entry, ~entry);
+        if (snapshot || support.has(atom) != (entry >= 0)) toggles.push_back(atom);
+      }
+      toggles = net_toggles(std::move(toggles));
+      for (const Index atom : toggles) support.flip(atom);
+      node = trail_.branch(node, toggles);
+      const bool exact = ends_exact_at(path, j);
+      if (improves(path.sizes[j], path.rss[j], exact))
+        enter(path.sizes[j], {node, path.rss[j], path.levels[j]}, exact);
+    }
+    records_.learn_from(path);
+  }
+
+  /// Enters the set's support if it is the best of its size, and returns whether it is.
+  bool note() {
+    if (!improves(set_.size(), set_.rss(), set_.exact())) return false;
+    enter(set_.size(), {trail_.here(), set_.rss(), set_.level()}, set_.exact());
+    return true;
+  }
+
+  bool note(const Support& support) {
+    set_.move_to(support);
+    return note();
+  }
+
+  /// The least rss met with at most so many atoms; 0 for an exact fit.
+  double least_rss(Index size) const {
+    double least = kInfinity;
+    for (Index smaller = 0; smaller <= std::min(size, records_.largest()); ++smaller)
+      least = std::min(least, records_.to_beat(smaller));
+    return least;
+  }
+
+  /// Notes that no support of at most this size has a lower rss.
+  void bound(Index size, double rss) {
+    if (size >= count(bounds_)) bounds_.resize(size + 1, 0.0);
+    bounds_[size] = std::max(bounds_[size], rss);
+  }
+
+  bool is_proven(Index size) const {
+    return bound_of(size) >= (1.0 - 5 * kTie) * records_.to_beat(size);
+  }
+
+  /// Adds atoms greedily to the last solution, until the rules are met and the sizes just beyond
+  /// are known.
+  void look_beyond() {
+    for (Index last = kNone; last != records_.end().size;) {
+      const Records::End end = records_.end();
+      trail_.go_to(best_[last = end.size].node);
+      for (Index step = 0; step < 2 + (end.reason ? 0 : last / 64); ++step) {
+        if (const Move insertion = set_.best_insertion()) set_.apply(insertion);
+        note();
+      }
+      if (problem_.monitor.out_of_time()) return;
+    }
+  }
+
+  /// The size that `select` would choose.
+  Index chosen_size(std::optional<double> noise) {
+    CompactPath outline = records_.path(false, [this](Index size, CompactPath& path) {
+      path.sizes.push_back(size), path.rss.push_back(best_[size].rss),
+          path.levels.push_back(best_[size].level);
+    });
+    review_default_criterion(problem_, outline, [&](Index j) {
+      trail_.go_to(best_[outline.sizes[j]].node);
+      return set_.solution();
+    });
+    return outline.sizes[choice(outline, Criterion::Auto, noise)];
+  }
+
+  /// The largest size that a proof must reach: the rule's or, with none, a little past the choice.
+  Index size_to_prove() {
+    const Options& options = problem_.options;
+    const Records::End end = records_.end();
+    if (end.reason == StopReason::MaxSize) return *options.max_size;
+    return is_automatic(options) ? std::min(end.size, chosen_size(std::nullopt) + 2) : end.size;
+  }
+
+  /// Call it once. An automatic path may be cut to `most` atoms.
+  CompactPath path(bool out_of_time, Index most = std::numeric_limits<Index>::max()) {
+    const auto add = [this](Index size, CompactPath& path) {
+      trail_.go_to(best_[size].node);
+      set_.record(path);
+      path.lower_bounds.push_back(is_proven(size) ? path.rss.back()
+                                                  : std::min(bound_of(size), path.rss.back()));
+    };
+    return records_.path(out_of_time, add, most);
+  }
+
+ private:
+  struct Entry {
+    Trail::Node node;
+    double rss, level;
+  };
+
+  double bound_of(Index size) const { return size < count(bounds_) ? bounds_[size] : 0.0; }
+
+  bool improves(Index size, double rss, bool exact) const {
+    return (exact ? 0.0 : rss) < (1.0 - 0.1 * kTie) * records_.to_beat(size);
+  }
+
+  void enter(Index size, Entry entry, bool exact) {
+    records_.record(size, entry.rss, exact);
+    if (size >= count(best_)) best_.resize(size + 1);
+    best_[size] = entry;
+  }
+
+  const Problem& problem_;
+  std::unique_ptr<Fit> fit_;
+  ActiveSet set_;
+  Trail trail_;
+  Records records_;
+  std::vector<Entry> best_;  // By size, like the bounds.
+  std::vector<double> bounds_;
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,99 @@
+// Proofs from a seed so poor that the tree must find every optimum itself.
+#pragma once
+
+#include "check.hpp"
+
+namespace proof_tests {
+
+using namespace l0path;
+using namespace l0path::detail;
+
+/// Takes the atoms in order, whatever they gain.
+inline CompactPath poor_seed(const Problem& problem) {
+  DenseFit fit(problem);
+  ActiveSet set(problem, fit);
+  CompactPath path = problem.empty_path();
+  set.record(path);
+  for (Index atom = 0; atom < problem.design().atoms() && set.size() < *problem.options.max_size;
+       ++atom) {
+    set.move_by({atom});
+    if (set.size() > path.sizes.back() && !set.exact()) set.record(path);
+  }
+  path.breakpoints.assign(path.size(), kInfinity);
+  return path;
+}
+
+/// The least rss of at most each size, over the supports that extend this one by later atoms.
+inline void enumerate(const Matrix& rest, Index first, Index size, std::vector<double>& least) {
+  const Index n = rest.cols() - 1;
+  for (Index larger = size; larger < count(least); ++larger)
+    least[larger] = std::min(least[larger], rest.col(n).squaredNorm());
+  for (Index j = first; j < n && size + 1 < count(least); ++j) {
+    if (rest.col(j).norm() < 1e-12) continue;
+    const Vector q = rest.col(j).normalized();
+    Matrix next = rest;
+    for (Index l = j + 1; l <= n; ++l) next.col(l) -= q.dot(next.col(l)) * q;
+    enumerate(next, j + 1, size + 1, least);
+  }
+}
+
+enum Kind {
+  kPlain,
+  kCopies,
+  kSums,
+  kNearlyParallel,
+  kTooNearlyParallel,
+  kWide,
+  kExactFit,
+  kTies,
+  kKinds
+};
+
+/// The atoms, and then the signal.
+inline Matrix hard_case(int kind, Index n, unsigned seed) {
+  const Index m = kind == kWide ? 7 : n + 3;
+  Matrix A = check::correlated(m, n + 1, seed);
+  const Matrix noise = check::gaussian(m, 3, seed + 1000);
+  if (kind == kCopies) A.col(5) = -3 * A.col(1), A.col(8) = A.col(1), A.col(3).setZero();
+  if (kind == kSums) A.col(7) = A.col(0) - A.col(2), A.col(9) = A.col(7) + A.col(4);
+  if (kind == kNearlyParallel) A.col(6) = A.col(2) + 1e-4 * noise.col(1);
+  if (kind == kTooNearlyParallel) A.col(6) = A.col(2) + 1e-8 * noise.col(1);
+  A.col(n) = A.col(1) - A.col(4) + A.col(9);
+  if (kind != kExactFit) A.col(n) += 0.1 * noise.col(0) + 0.1 * noise.col(1);
+  if (kind == kTies) A.setIdentity().col(n) = noise.col(2).array().round();
+  return A;
+}
+
+inline void proves(int kind, Index n, Index most, unsigned seed) {
+  const Matrix table = hard_case(kind, n, seed);
+  std::vector<double> least(most + 1, kInfinity);
+  enumerate(table, 0, 0, least);
+  const double scale = std::pow(1e100, static_cast<double>(seed % 3) - 1);
+  const Matrix A = table.leftCols(n) / scale;
+  Options options;
+  options.max_size = most;
+  options.threads = 1 + seed % 2;
+  const CompactPath path = run_search(
+      Dense(A), scale * table.col(n), options,
+      [](const Problem& problem) { return SubsetSearch(problem).run(poor_seed(problem)); });
+  const double slack = 1e-22 * least[0], share = kind == kTooNearlyParallel ? 1e-6 : 1e-9;
+  for (Index j = 0; j < path.size(); ++j) {
+    CHECK(path.lower_bounds[j] / scale / scale <= (1 + share) * least[path.sizes[j]] + slack);
+    CHECK(path.proven(j) || kind == kTooNearlyParallel);
+  }
+  CHECK(path.rss.back() / scale / scale <= (1 + share) * least[most] + slack ||
+        kind == kTooNearlyParallel);
+}
+
+TEST(a_proof_from_a_poor_seed_agrees_with_brute_force) {
+  const char* more = std::getenv("L0PATH_SEEDS");
+  for (int seed = 0; seed < 3 * (more ? std::atoi(more) : 1); ++seed) {
+    for (int kind = 0; kind < kKinds; ++kind) proves(kind, 11, 11, seed);
+  }
+  // Large enough for bounds to be made afresh within the tree.
+  for (int seed = 0; seed < (more ? std::atoi(more) / 10 : 0); ++seed) {
+    for (int kind = 0; kind < kKinds; ++kind) proves(kind, 22, 9, seed);
+  }
+}
+
+}  // namespace proof_tests
