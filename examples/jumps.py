@@ -5,14 +5,10 @@ from statsmodels.datasets import nile
 
 import l0path
 
-data = nile.load_pandas().data
-A = l0path.Jumps(len(data))
-
-path = l0path.solve(A, data["volume"], fit_intercept=True)
-best = path.select()
-print("The flow changed in", data["year"][best.support].astype(int).tolist())
+fit = l0path.segment(nile.load_pandas().data.set_index("year")["volume"])
+print("The flow changed in", fit.locations.astype(int).tolist())
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.4), layout="constrained")
-best.plot(A, data["volume"], x=data["year"], ax=left).set(xlabel="year", ylabel="volume")
-path.plot("scores", ax=right)
+fit.plot(ax=left)
+fit.path.plot("scores", ax=right)
 figure.savefig("jumps.png", dpi=80)

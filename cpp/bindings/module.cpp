@@ -53,12 +53,12 @@ Search search_from(const std::string& method, py::handle settings, Options& opti
   if (method == "l0pd") return detail::l0pd_search;
   if (method == "solve") return detail::solve_search;
   if (method == "exact") return detail::exact_search;
+  if (method == "deconvolve") return detail::events_search;
   if (method == "segment") {
     std::optional<double> noise;
     read(settings, "noise", noise);
-    return [noise](const detail::Problem& problem) {
-      return detail::SegmentationSearch(problem).solve(noise);
-    };
+    return
+        [noise](const detail::Problem& problem) { return detail::series_search(problem, noise); };
   }
   detail::SbrSearch sbr{0.0, {}};
   read(settings, "penalty", sbr.penalty);

@@ -16,7 +16,8 @@ inline detail::Outline outline(const Array<Index>& sizes, const Array<double>& r
                                const Array<double>& breakpoints, bool ends_exact, Index n_samples,
                                Index n_atoms, bool fit_intercept, double rss_floor,
                                const Array<double>& levels, double grid_variance,
-                               bool prefers_robust, Index n_covariates, Index values_per_atom) {
+                               bool prefers_robust, Index n_covariates, Index values_per_atom,
+                               Index values_per_intercept) {
   detail::require(
       sizes.size() > 0 && rss.size() == sizes.size() && breakpoints.size() == sizes.size(),
       "a path must have a size, an rss and a breakpoint for each solution");
@@ -32,7 +33,8 @@ inline detail::Outline outline(const Array<Index>& sizes, const Array<double>& r
           grid_variance,
           prefers_robust,
           n_covariates,
-          values_per_atom};
+          values_per_atom,
+          values_per_intercept};
 }
 
 inline void bind_outline(py::module_& module) {

@@ -29,7 +29,8 @@ inline py::tuple to_python(CompactPath found) {
       py::make_tuple(view(changes.ends), view(changes.snapshots), view(changes.atoms),
                      view(changes.values), view(changes.shifts), view(changes.baselines)),
       py::make_tuple(path.rss_floor, view(path.levels), path.grid_variance, path.prefers_robust,
-                     path.values_per_atom, view(path.lower_bounds)),
+                     py::make_tuple(path.values_per_atom, path.values_per_intercept),
+                     view(path.lower_bounds)),
       path.lost_atom);
 }
 

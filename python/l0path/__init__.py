@@ -1,23 +1,30 @@
 """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ at once.
 
-Start with `solve`, and choose a model from its `Path` with `Path.select`.
+For a series use `segment`, and for a trace `deconvolve`. For any other A start with `solve`, and
+choose a model from its `Path` with `Path.select`.
 """
 
 import importlib as _importlib
 from typing import Any as _Any
 
-from . import _public, datasets, reference
+from . import _public, datasets, kernels, reference
 from ._config import __version__, get_include, show_config
 from ._input.dictionaries import Convolution, Jumps, Splines
+from ._results.deconvolution import Deconvolution
 from ._results.path import Path, Stats
+from ._results.segmentation import Segmentation
 from ._results.solution import Solution
 from ._search import csbr, exact, l0pd, sbr, solve
 from ._search.batch import batch
+from ._signals.deconvolve import deconvolve
+from ._signals.segment import segment
 
 __all__ = [
     "Convolution",
+    "Deconvolution",
     "Jumps",
     "Path",
+    "Segmentation",
     "Solution",
     "Splines",
     "Stats",
@@ -25,11 +32,14 @@ __all__ = [
     "batch",
     "csbr",
     "datasets",
+    "deconvolve",
     "exact",
     "get_include",
+    "kernels",
     "l0pd",
     "reference",
     "sbr",
+    "segment",
     "show_config",
     "solve",
 ]

@@ -89,3 +89,13 @@ def test_a_gap_may_have_missing_covariates():
 def test_bad_covariates_are_named(covariates, text):
     with pytest.raises(ValueError, match=text):
         l0path.csbr(np.eye(3), [1, 2, 3], covariates=covariates, fit_intercept=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*would lower the rss")
+@pytest.mark.parametrize("seed", range(4))
+def test_atoms_that_the_covariates_nearly_cancel(seed):
+    x = np.arange(300.0)
+    y = np.abs(x - 130) / 20 + np.abs(x - 200) / 10 + np.random.default_rng(seed).random(300)
+    A, Z = np.maximum(x[:, None] - x[3:-3], 0) ** 3, np.vander(x / 300, 4)
+    for solution in l0path.solve(A, y, covariates=Z, max_size=6, width=16):
+        assert_allclose(np.sum((y - solution.predict(A, Z)) ** 2), solution.rss, rtol=1e-7)

@@ -78,6 +78,9 @@ class Dictionary {
     return nullptr;
   }
 
+  /// The atoms that lie nearer to atom j than this spacing, whether or not they exist.
+  virtual Range atoms_near(Index j, Index spacing) const { return {j - spacing + 1, j + spacing}; }
+
   /// A' a_j, if structure gives it faster than `correlate` does.
   virtual std::optional<Segment> gram_column(Index /*j*/) const { return std::nullopt; }
 

@@ -44,13 +44,16 @@ inline void require_nonnegative(const char* name, std::optional<double> value) {
   if (value) require(*value >= 0.0, name, " must be at least 0, got ", *value);
 }
 
-inline void require_atoms(const char* name, Support atoms, Index n) {
+inline void require_atoms(const char* name, Support atoms, Index n, Index spacing) {
   std::sort(atoms.begin(), atoms.end());
   for (Index i = 0; i < count(atoms); ++i) {
     require(0 <= atoms[i] && atoms[i] < n, name, " must hold indices from 0 to ", n - 1, ", got ",
             atoms[i]);
     require(i == 0 || atoms[i] != atoms[i - 1], name, " must not repeat an index, got ", atoms[i],
             " twice");
+    require(i == 0 || atoms[i] - atoms[i - 1] >= spacing, name,
+            " must hold atoms at least min_spacing = ", spacing, " apart, got ",
+            atoms[std::max<Index>(i - 1, 0)], " and ", atoms[i]);
   }
 }
 
@@ -64,7 +67,9 @@ inline void validate(const Options& options, Index m, Index n) {
   require(options.covariates.cols() == 0 || options.covariates.rows() == m,
           "covariates must have one row for each of the ", m, " rows of A, got ",
           options.covariates.rows());
-  require_atoms("keep", options.keep, n);
+  require(1 <= options.min_spacing && options.min_spacing <= Index{1} << 48,
+          "min_spacing must be from 1 to 2^48, got ", options.min_spacing);
+  require_atoms("keep", options.keep, n, options.min_spacing);
   if (options.max_size) {
     require(*options.max_size >= count(options.keep), "max_size must be at least ",
             options.keep.size(), ", the number of atoms in keep, got ", *options.max_size);

@@ -32,11 +32,10 @@ struct Outline {
   double grid_variance = 0.0;
   bool prefers_robust = false;
   Index n_covariates = 0;
-  Index values_per_atom =
-      1;  ///< Above 1 if an atom, like the intercept, starts a polynomial piece.
+  Index values_per_atom = 1, values_per_intercept = 1;  ///< More for polynomial pieces.
 
   /// How many values every solution fits beside its atoms.
-  Index unpenalised() const { return n_covariates + (fit_intercept ? values_per_atom : 0); }
+  Index unpenalised() const { return n_covariates + (fit_intercept ? values_per_intercept : 0); }
 
   double floored(double value) const {
     return std::max({value, rss_floor, std::numeric_limits<double>::min()});

@@ -88,7 +88,11 @@ struct SbrSearch {
   CompactPath operator()(const Problem& problem) const {
     require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
             penalty);
-    require_atoms("init", init, problem.design().atoms());
+    require_atoms("init", init, problem.design().atoms(), 1);
+    Support all = init;
+    std::copy_if(problem.kept.begin(), problem.kept.end(), std::back_inserter(all),
+                 [&](Index atom) { return !contains(init, atom); });
+    require_atoms("init, with keep,", all, problem.design().atoms(), problem.options.min_spacing);
     const std::unique_ptr<Fit> fit = choose_fit(problem);
     ActiveSet set(problem, *fit);
     set.load("init", init);

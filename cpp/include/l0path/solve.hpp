@@ -3,6 +3,7 @@
 
 #include "l0path/exact/segmentation.hpp"
 #include "l0path/solve/blocks.hpp"
+#include "l0path/solve/knots.hpp"
 #include "l0path/solve/whole.hpp"
 
 namespace l0path {
@@ -17,8 +18,22 @@ inline bool pays_by_blocks(const Design& design, const CompactPath& seed) {
          (size > kManyAtoms || size * design.atoms() > kLargeTable);
 }
 
+/// Where many long atoms overlap, l0-PD takes far longer than the blocks and adds little to them.
+inline CompactPath events_search(const Problem& problem) {
+  std::vector<CompactPath> seeds{csbr_search(problem)};
+  if (pays_by_blocks(problem.design(), seeds[0])) return BlockSearch(problem).run(seeds);
+  seeds.push_back(l0pd_search(problem));
+  return WholeSearch(problem).run(seeds);
+}
+
+/// It takes most care over the solution that `select` chooses with this noise.
+inline CompactPath series_search(const Problem& problem, std::optional<double> noise) {
+  const bool continuous = problem.pieces() && problem.pieces()->continuous;
+  return continuous ? KnotSearch(problem).run(noise) : SegmentationSearch(problem).solve(noise);
+}
+
 inline CompactPath solve_search(const Problem& problem) {
-  if (SegmentationSearch::suits(problem)) return SegmentationSearch(problem).solve(std::nullopt);
+  if (SegmentationSearch::suits(problem)) return series_search(problem, std::nullopt);
   const std::vector<CompactPath> seeds = seeds_of(problem);
   return pays_by_blocks(problem.design(), seeds.back()) ? BlockSearch(problem).run(seeds)
                                                         : WholeSearch(problem).run(seeds);

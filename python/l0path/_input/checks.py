@@ -42,6 +42,21 @@ def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
     return number
 
 
+def positive(name: str, value: object) -> float:
+    if (number := nonnegative(name, value, finite=True)) == 0:
+        raise ValueError(f"{name} must be above 0, got 0")
+    return number
+
+
+def noise(value: object) -> float | None:
+    if value is None:
+        return None
+    deviation = nonnegative("noise", value, finite=True)
+    if deviation == 0:
+        raise ValueError("noise must be a standard deviation above 0, or None, got 0")
+    return deviation
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}")

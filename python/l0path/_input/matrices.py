@@ -66,6 +66,19 @@ class Matrix:
         """Find a bad entry, where the constructor leaves that to the core's first pass."""
 
 
+class CoreMatrix(Matrix):
+    """One of the core's private dictionaries."""
+
+    def __init__(self, handle: Any, m: int, n: int) -> None:
+        self.source, self.m, self.n = handle, m, n
+
+    def handle(self) -> Any:
+        return self.source
+
+    def combine(self, support: Indices, values: Floats) -> Floats:
+        return np.asarray(self.source.combine(support, values))
+
+
 class DenseMatrix(Matrix):
     def __init__(self, source: Any) -> None:
         super().__init__(as_floats("A", source))

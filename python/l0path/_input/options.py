@@ -75,6 +75,9 @@ class Options:
     n_jobs: int = field(default=1, metadata=_THREADS)
     width: int = field(default=4, metadata=_COUNT)
     penalty: float | None = field(default=None, metadata=_PENALTY)
+    noise: float | None = field(
+        default=None, metadata=_option(lambda _name, value, _: checks.noise(value))
+    )
     init: tuple[int, ...] = field(default=(), metadata=_ATOMS)
 
     @classmethod

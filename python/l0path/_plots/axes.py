@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def given_or_new(ax: Axes | None) -> Axes:
+def given_or_new(ax: Axes | None, **figure: Any) -> Axes:
     if ax is None:
-        ax = require("matplotlib.pyplot", "plotting").subplots(layout="constrained")[1]
+        ax = require("matplotlib.pyplot", "plotting").subplots(layout="constrained", **figure)[1]
     return ax
 
 

@@ -16,16 +16,7 @@ CRITERIA: dict[str, Any] = core.Criterion.__members__
 def scores(outline: Any, criterion: str, noise: float | None = None) -> Floats:
     """The criterion for each solution in the core's outline of a path. Lower is better."""
     known = CRITERIA[checks.choice("criterion", criterion, CRITERIA)]
-    return np.asarray(outline.scores(known, check_noise(noise)))
-
-
-def check_noise(noise: object) -> float | None:
-    if noise is None:
-        return None
-    deviation = checks.nonnegative("noise", noise, finite=True)
-    if deviation == 0:
-        raise ValueError("noise must be a standard deviation above 0, or None, got 0")
-    return deviation
+    return np.asarray(outline.scores(known, checks.noise(noise)))
 
 
 def scores_of_fits(
@@ -45,6 +36,7 @@ def scores_of_fits(
         0.0,
         False,
         unpenalised,
+        1,
         1,
     )
     return scores(outline, criterion)

@@ -82,7 +82,7 @@ class Path(Record, Sequence[Solution]):
     _levels: Floats | tuple[()] = field(default=(), compare=False)
     _grid_variance: float = field(default=0.0, compare=False)
     _prefers_robust: bool = field(default=False, compare=False)
-    _values_per_atom: int = field(default=1, compare=False)
+    _terms: tuple[int, int] = field(default=(1, 1), compare=False)  # Of an atom; of the intercept.
     _bounds: Floats | tuple[()] = field(default=(), compare=False)
     _numbered: bool = field(default=False, compare=False)
     _covariate_labels: Names = field(default=None, compare=False)
@@ -121,7 +121,7 @@ class Path(Record, Sequence[Solution]):
         ends_exact = self.stop_reason == "exact_fit"
         problem = self.n_samples, self.n_atoms, self.fit_intercept, self._rss_floor
         noise = self._levels, self._grid_variance, self._prefers_robust
-        counts = self.n_covariates, self._values_per_atom
+        counts = self.n_covariates, *self._terms
         return core.Outline(
             self.sizes, self.rss, self.breakpoints, ends_exact, *problem, *noise, *counts
         )

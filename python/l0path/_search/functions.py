@@ -67,6 +67,7 @@ def solve(
     keep: Iterable[int] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    min_spacing: int = 1,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -105,6 +106,8 @@ def solve(
         Keep every value at least 0. Only a kept atom's value can be 0.
     covariates
         m×p columns that are always fitted, with either sign. Like the intercept they are not atoms.
+    min_spacing
+        Selected atoms differ by at least this in index.
     n_jobs
         Threads: -1 is one for each processor. The result does not depend on it.
     progress
@@ -123,6 +126,7 @@ def solve(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        min_spacing=min_spacing,
         n_jobs=n_jobs,
     )
     return _run("solve", problem, progress)
@@ -141,6 +145,7 @@ def exact(
     keep: Iterable[int] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    min_spacing: int = 1,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -163,6 +168,7 @@ def exact(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        min_spacing=min_spacing,
         n_jobs=n_jobs,
     )
     return _run("exact", problem, progress)
@@ -181,6 +187,7 @@ def csbr(
     keep: Iterable[int] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    min_spacing: int = 1,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by Continuation SBR, the fastest path search.
@@ -200,6 +207,7 @@ def csbr(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        min_spacing=min_spacing,
     )
     return _run("csbr", problem, progress)
 
@@ -217,6 +225,7 @@ def l0pd(
     keep: Iterable[int] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    min_spacing: int = 1,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by l0 regularisation path descent.
@@ -236,6 +245,7 @@ def l0pd(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        min_spacing=min_spacing,
     )
     return _run("l0pd", problem, progress)
 
@@ -251,6 +261,7 @@ def sbr(
     keep: Iterable[int] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    min_spacing: int = 1,
 ) -> Solution:
     """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
 
@@ -267,5 +278,6 @@ def sbr(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        min_spacing=min_spacing,
     )
     return _run("sbr", problem)[0]

@@ -71,7 +71,7 @@ class L0Regressor(PathRegressor):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> L0Regressor:
         """Search the path and choose from it."""
         checks.choice("criterion", self.criterion, criteria.CRITERIA)
-        criteria.check_noise(self.noise)
+        checks.noise(self.noise)
         if self.size is not None and self.penalty is not None:
             raise ValueError(
                 f"size and penalty must not both be set, got {self.size} and {self.penalty}"

@@ -3,22 +3,9 @@
 
 #include <cmath>
 
-#include "l0path/types.hpp"
+#include "l0path/model/spread.hpp"
 
 namespace l0path::detail {
-
-/// Samples about their mean. At a level v their cost is rss + weight (v - mean)^2.
-struct Spread {
-  double weight = 0.0, mean = 0.0, rss = 0.0;
-
-  double at(double level) const { return rss + weight * (level - mean) * (level - mean); }
-
-  Spread operator+(const Spread& other) const {
-    const double total = weight + other.weight, gap = other.mean - mean;
-    const double share = other.weight / (total + std::numeric_limits<double>::min());
-    return {total, mean + share * gap, rss + other.rss + weight * share * gap * gap};
-  }
-};
 
 /// The least cost up to some node, and the node at which its last piece starts.
 struct Ending {

@@ -103,28 +103,4 @@ class LevelProgramme final : public Programme {
   std::vector<Index> kept_;     // The nodes that no piece may cross, and the last.
 };
 
-/// The best rising steps change only where the isotonic fit does, and any steps that do so rise.
-/// That fit pools neighbours until their means ascend; after a first level of zero, they must be
-/// positive.
-inline Support rising_cuts(const Series& series, const Support& cuts) {
-  std::vector<std::pair<Index, Spread>> pools;
-  for (Index j = 0; j <= count(cuts); ++j) {
-    std::pair<Index, Spread> pool{j > 0 ? cuts[j - 1] : kNone, {}};
-    const Range rows = Series::rows_of(pool.first, j < count(cuts) ? cuts[j] : series.size());
-    for (Index i = rows.begin; i < rows.end; ++i)
-      pool.second = pool.second + Spread{series.weights[i], series.y[i], 0.0};
-    if (pool.second.weight == 0.0) continue;
-    for (; !pools.empty() && pools.back().second.mean >= pool.second.mean; pools.pop_back()) {
-      pool = {pools.back().first, pools.back().second + pool.second};
-    }
-    pools.push_back(pool);
-  }
-  Support rising;
-  for (Index p = 0; p < count(pools); ++p) {
-    if (series.is_held(kNone) ? pools[p].second.mean > 0.0 : p > 0)
-      rising.push_back(pools[p].first);
-  }
-  return rising;
-}
-
 }  // namespace l0path::detail

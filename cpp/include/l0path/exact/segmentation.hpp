@@ -30,7 +30,6 @@ class SegmentationSearch {
       const bool has_room = series_.allows(kNone, i) && series_.allows(i, series_.size());
       if (has_room && (series_.is_cut(i) || holds(kept_, i))) cuts_.push_back(i);
     }
-    if (problem.options.nonnegative) cuts_ = rising_cuts(series_, cuts_);
     seed(csbr_search(problem));
     bound(ledger_.set().size(), ledger_.set().rss());
     ledger_.look_beyond();

@@ -124,7 +124,8 @@ class Tree {
     if (problem_.options.nonnegative && rest.values.minCoeff() <= 0.0) return;
     const double rss = rest.is_rounding() ? 0.0 : rest.norm * rest.norm;
     const std::lock_guard<std::mutex> lock(mutex_);
-    if (span.T().squaredNorm() >= kMaxInverseTrace) {
+    if (span.T().squaredNorm() * problem_.design().gram_cancellation(support, support[0]) >=
+        kMaxInverseTrace) {
       unreachable_ = std::min(unreachable_, std::pow(std::max(rest.norm - rest.noise, 0.0), 2));
     } else if (rss <= bar_) {
       found_.push_back({std::move(support), rss});

@@ -6,6 +6,7 @@
 #include "l0path/fit/local/local_fit.hpp"
 #include "l0path/fit/local/steps.hpp"
 #include "l0path/fit/pieces/pieces_fit.hpp"
+#include "l0path/fit/pieces/spline_fit.hpp"
 
 namespace l0path::detail {
 
@@ -19,7 +20,8 @@ inline Locality::Kind useful_locality(const Design& design) {
 }
 
 inline std::unique_ptr<Fit> choose_fit(const Problem& problem) {
-  if (Series::suits(problem.design()) && !problem.options.nonnegative)
+  if (problem.pieces() && problem.pieces()->continuous) return std::make_unique<SplineFit>(problem);
+  if (problem.pieces() || (Series::suits(problem.design()) && !problem.options.nonnegative))
     return std::make_unique<PiecesFit>(problem);
   switch (useful_locality(problem.design())) {
     case Locality::Kind::Banded:

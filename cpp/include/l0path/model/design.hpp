@@ -59,6 +59,15 @@ class Design {
                : std::max(1.0, (scales_[atom] * coordinates_.row(atom)).norm());
   }
 
+  /// The same for the products of these atoms. A norm that would lose over four digits is measured
+  /// afresh.
+  double gram_cancellation(const Support& atoms, Index other) const {
+    double worst = cancellation(other);
+    for (Index t = 0; t < count(atoms) && coordinates_.cols() > 0; ++t)
+      worst = std::max(worst, cancellation(atoms[t]));
+    return std::max(worst, std::min(worst * worst, 1e4));
+  }
+
   /// offset -= that of value a_j.
   void subtract_offset(Index atom, double value, Offset& offset) const {
     offset.mean -= value * metric_.mean(atom);

@@ -35,7 +35,8 @@ struct Problem {
     path.grid_variance = signal.hidden_variance;
     path.prefers_robust = design().dictionary().has_cumulative_atoms();
     path.n_covariates = options.covariates.cols();
-    if (pieces()) path.values_per_atom += pieces()->degree;
+    if (pieces()) path.values_per_intercept += pieces()->degree;
+    if (pieces() && !pieces()->continuous) path.values_per_atom += pieces()->degree;
     return path;
   }
 

@@ -3,6 +3,7 @@
 
 #include "l0path/model/polynomial.hpp"
 #include "l0path/model/problem.hpp"
+#include "l0path/model/spread.hpp"
 
 namespace l0path::detail {
 
@@ -20,6 +21,7 @@ class Series {
         pieces_(problem.pieces()),
         held_(!problem.design().metric().centred()),
         spacing_(pieces_ ? pieces_->min_length : problem.options.min_spacing) {
+    if (problem.options.nonnegative) rises_ = rises_of(y, weights, held_);
     if (problem.design().samples() == size()) return;
     before_.resize(size() + 1, 0);
     for (Index i = 0; i < size(); ++i) before_[i + 1] = before_[i] + (weights[i] > 0.0);
@@ -46,11 +48,14 @@ class Series {
     return is_long_enough(change, end) && (is_held(change) || observed(rows_of(change, end)) > 0);
   }
 
-  bool may_start(Index i) const { return !pieces_ || weights[i] > 0.0; }
+  bool may_start(Index i) const {
+    return (!pieces_ || weights[i] > 0.0) && (rises_.empty() || rises_[i]);
+  }
+  bool may_start_anywhere() const { return rises_.empty() && (!pieces_ || before_.empty()); }
 
   /// Of the places in a gap, which all make the same change, one stands for the rest.
   bool is_cut(Index i) const {
-    return pieces_ ? may_start(i) : i == 0 || is_spaced() || weights[i - 1] > 0.0;
+    return may_start(i) && (pieces_ || i == 0 || is_spaced() || weights[i - 1] > 0.0);
   }
 
   /// The rows at which a piece may be split.
@@ -81,16 +86,6 @@ class Series {
     if (degree() > 0) fit_powers(rows, fit, residual);
     fit.rss = w.cwiseProduct(residual).dot(residual);
     return fit;
-  }
-
-  Vector residual(const Support& changes) const {
-    Vector all(size());
-    for (Index s = 0; s <= count(changes); ++s) {
-      const Index change = s > 0 ? changes[s - 1] : kNone,
-                  end = s < count(changes) ? changes[s] : size();
-      fit(change, end, slice(all, rows_of(change, end)));
-    }
-    return all;
   }
 
   /// What a change at each row of a piece would gain, whether or not it is allowed. `scratch` is as
@@ -161,6 +156,7 @@ class Series {
   const Pieces* pieces_;
   bool held_;
   Index spacing_;
+  std::vector<bool> rises_;    // Empty without a sign constraint.
   std::vector<Index> before_;  // The samples of positive weight before each row; empty if all have.
 };
 

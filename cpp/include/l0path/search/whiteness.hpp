@@ -2,7 +2,8 @@
 #pragma once
 
 #include "l0path/criteria.hpp"
-#include "l0path/model/series.hpp"
+#include "l0path/model/evidence.hpp"
+#include "l0path/model/problem.hpp"
 
 namespace l0path::detail {
 
@@ -10,9 +11,13 @@ namespace l0path::detail {
 /// atoms, give or take 1 / sqrt(m). It passes unless it is two of those deviations higher.
 inline bool leaves_white_noise(const Problem& problem, const Solution& solution) {
   const Design& design = problem.design();
+  const Vector& y = problem.signal.values;
   const Outline path = problem.empty_path();
-  const Vector residual = path.values_per_atom > 1 ? Series(problem).residual(solution.support)
-                                                   : problem.residual(solution);
+  const Vector residual =
+      problem.pieces()
+          ? Vector(y -
+                   Curve(*problem.pieces(), y, design.metric().weights, solution.support).fitted)
+          : problem.residual(solution);
   double squares = 0.0, products = 0.0, previous = 0.0;
   for (Index i = 0; i < residual.size(); ++i) {
     if (design.metric().weights[i] == 0.0) continue;

@@ -103,7 +103,9 @@ class Kicks {
     double bar = set_.rss() - insertion.change;
     for (Index l = 0; room_for_two && l < count(neighbourhood_.lags()); ++l) {
       const Index lag = neighbourhood_.lags()[l];
-      const auto wanted = [&](Index atom) { return allowed(atom) && allowed(atom + lag); };
+      const auto wanted = [&](Index atom) {
+        return allowed(atom) && allowed(atom + lag) && fit_.has_room_for_pair(atom, lag);
+      };
       if (const Found pair = neighbourhood_.best_pair(l, bar, wanted)) {
         entering = {pair.atom, pair.atom + lag};
         bar = pair.rss;
@@ -114,7 +116,6 @@ class Kicks {
 
   /// Makes the best swap until none helps. Returns false on the way to a support already seen.
   bool descend(const Support& fixed) {
-    const auto is_outside = [&](Index atom) { return set_.lacks(atom); };
     for (double previous = kInfinity; set_.rss() < previous && !set_.exact();) {
       if (monitor_.out_of_time()) return false;
       ++monitor_.stats.explorations;
@@ -124,7 +125,10 @@ class Kicks {
       Index leaving = kNone;
       fit_.for_each_free_atom([&](Index position, Index atom) {
         if (holds(fixed, atom)) return;
-        if (const Found swap = neighbourhood_.best_swap(position, best.rss, top_gain, is_outside)) {
+        const auto fits = [&](Index other) {
+          return set_.lacks(other) && fit_.spacing().is_open_without(other, atom);
+        };
+        if (const Found swap = neighbourhood_.best_swap(position, best.rss, top_gain, fits)) {
           best = swap;
           leaving = atom;
         }

@@ -21,6 +21,7 @@ class Ledger {
         trail_(set_),
         records_(problem) {}
 
+  Fit& fit() { return *fit_; }
   ActiveSet& set() { return set_; }
   Trail& trail() { return trail_; }
   const Records& records() const { return records_; }
@@ -59,6 +60,9 @@ class Ledger {
     return note();
   }
 
+  /// Moves the set to the best support of a size that has one.
+  void go_to(Index size) { trail_.go_to(best_[size].node); }
+
   /// The least rss met with at most so many atoms; 0 for an exact fit.
   double least_rss(Index size) const {
     double least = kInfinity;
@@ -82,7 +86,7 @@ class Ledger {
   void look_beyond() {
     for (Index last = kNone; last != records_.end().size;) {
       const Records::End end = records_.end();
-      trail_.go_to(best_[last = end.size].node);
+      go_to(last = end.size);
       for (Index step = 0; step < 2 + (end.reason ? 0 : last / 64); ++step) {
         if (const Move insertion = set_.best_insertion()) set_.apply(insertion);
         note();
@@ -98,7 +102,7 @@ class Ledger {
           path.levels.push_back(best_[size].level);
     });
     review_default_criterion(problem_, outline, [&](Index j) {
-      trail_.go_to(best_[outline.sizes[j]].node);
+      go_to(outline.sizes[j]);
       return set_.solution();
     });
     return outline.sizes[choice(outline, Criterion::Auto, noise)];
@@ -115,7 +119,7 @@ class Ledger {
   /// Call it once. An automatic path may be cut to `most` atoms.
   CompactPath path(bool out_of_time, Index most = std::numeric_limits<Index>::max()) {
     const auto add = [this](Index size, CompactPath& path) {
-      trail_.go_to(best_[size].node);
+      go_to(size);
       set_.record(path);
       path.lower_bounds.push_back(is_proven(size) ? path.rss.back()
                                                   : std::min(bound_of(size), path.rss.back()));

@@ -127,7 +127,8 @@ class WholeSearch {
     Support exchanged;
     fit_.for_each_free_atom([&](Index position, Index atom) {
       const Index copy = fit_.first_copy(position);
-      if (copy != atom && set_.lacks(copy)) exchanged.insert(exchanged.end(), {atom, copy});
+      if (copy != atom && set_.lacks(copy) && !fit_.spacing().applies())
+        exchanged.insert(exchanged.end(), {atom, copy});
     });
     if (!exchanged.empty()) set_.move_to(toggled(set_.support(), exchanged));
   }
@@ -150,7 +151,10 @@ class WholeSearch {
   void offer_swaps() {
     const double top_gain = fit_.greatest_gain();
     fit_.for_each_free_atom([&](Index position, Index leaving) {
-      const auto wanted = [&](Index atom) { return set_.lacks(atom) && is_new({leaving, atom}); };
+      const auto wanted = [&](Index atom) {
+        return set_.lacks(atom) && fit_.spacing().is_open_without(atom, leaving) &&
+               is_new({leaving, atom});
+      };
       if (const Found swap =
               neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
         offer({leaving, swap.atom}, set_.size(), swap.rss);
@@ -173,7 +177,8 @@ class WholeSearch {
     for (Index l = 0; l < count(neighbourhood_->lags()); ++l) {
       const Index lag = neighbourhood_->lags()[l];
       const auto wanted = [&](Index atom) {
-        return set_.lacks(atom) && set_.lacks(atom + lag) && is_new({atom, atom + lag});
+        return set_.lacks(atom) && set_.lacks(atom + lag) && fit_.has_room_for_pair(atom, lag) &&
+               is_new({atom, atom + lag});
       };
       if (const Found pair = neighbourhood_->best_pair(l, beam_.bar(set_.size() + 2), wanted)) {
         offer({pair.atom, pair.atom + lag}, set_.size() + 2, pair.rss);

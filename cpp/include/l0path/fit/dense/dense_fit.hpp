@@ -16,16 +16,22 @@ class DenseFit final : public Fit {
         guard_(problem.certain_size(),
                8.0 * vectors_per_atom * static_cast<double>(design_.atoms())),
         projection_(design_, problem.signal, problem.monitor),
-        gains_(projection_, problem.options.nonnegative) {}
+        spacing_(problem),
+        gains_(projection_, spacing_, problem.options.nonnegative) {}
 
   Projection& projection() { return projection_; }
-  double greatest_gain() { return gains_.greatest(); }
+  const Spacing& spacing() const { return spacing_; }
+
+  /// Of any atom, crowded or not.
+  double greatest_gain() { return spacing_.applies() ? kInfinity : gains_.greatest(); }
 
   bool has(Index atom) const override { return contains(projection_.atoms(), atom); }
   double rss() const override { return projection_.rss(); }
   double rounding_level() const override { return projection_.rounding_level(); }
   double gain(Index atom) override { return gains_.values()[atom]; }
-  bool admits(Index atom, double slack) override { return projection_.admits(atom, slack); }
+  bool admits(Index atom, double slack) override {
+    return spacing_.is_open(atom) && projection_.admits(atom, slack);
+  }
   void settle() override { projection_.settle(); }
 
   Move best_insertion(const Support& barred) override {
@@ -62,6 +68,12 @@ class DenseFit final : public Fit {
     }
   }
 
+  /// Whether an atom, and the one so far after it, leave room for each other and for the support.
+  bool has_room_for_pair(Index atom, Index lag) const {
+    return spacing_.is_open(atom) && spacing_.is_open(atom + lag) &&
+           !spacing_.crowd(atom, atom + lag);
+  }
+
   /// The lowest atom that could stand for the one at `position`, being a multiple of it.
   Index first_copy(Index position) {
     if (first_copies_.empty()) first_copies_.assign(design_.atoms(), kNone);
@@ -75,6 +87,7 @@ class DenseFit final : public Fit {
     if (!column) column = compute_column(atom);
     guard_.admit(projection_.size() + 1, column.range().size());
     projection_.insert(atom, std::move(column));
+    projection_.note_changes(spacing_.follow(atom, 1));
     if (problem_.options.nonnegative) feasible_.push_back(0.0);
   }
 
@@ -82,6 +95,7 @@ class DenseFit final : public Fit {
     const Support& atoms = projection_.atoms();
     const Index position = std::find(atoms.begin(), atoms.end(), atom) - atoms.begin();
     projection_.remove(position);
+    projection_.note_changes(spacing_.follow(atom, -1));
     if (problem_.options.nonnegative) feasible_.erase(feasible_.begin() + position);
   }
 
@@ -112,7 +126,8 @@ class DenseFit final : public Fit {
     for (Index tried = 0; tried < kMostSuspects; ++tried) {
       if (suspicion.maxCoeff(&atom) <= 1e-28 * problem_.signal.rss) break;
       suspicion[atom] = 0.0;
-      if (has(atom) || admits(atom, 1.0) || (problem_.options.nonnegative && c[atom] < 0.0))
+      if (has(atom) || !spacing_.is_open(atom) || admits(atom, 1.0) ||
+          (problem_.options.nonnegative && c[atom] < 0.0))
         continue;
       if (projection_.careful_gain(atom) > least_gain) return atom;
     }
@@ -167,6 +182,7 @@ class DenseFit final : public Fit {
   const Design& design_;
   MemoryGuard guard_;
   Projection projection_;
+  Spacing spacing_;
   Gains gains_;
   std::vector<double> feasible_;     // Values >= 0 for the projection's atoms.
   std::vector<Index> first_copies_;  // By atom; kNone until asked for.

@@ -2,15 +2,18 @@
 #pragma once
 
 #include "l0path/fit/dense/projection.hpp"
+#include "l0path/fit/spacing.hpp"
 
 namespace l0path::detail {
 
-/// The fall of the rss, c^2 / d, for each atom; 0 for one that is in the span or, under a sign
-/// constraint, would enter with a negative value. Recomputed only where the projection changed.
+/// The fall of the rss, c^2 / d, for each atom; 0 for one that is in the span, is crowded or, under
+/// a sign constraint, would enter with a negative value. Recomputed only where the projection
+/// changed.
 class Gains {
  public:
-  Gains(Projection& fit, bool nonnegative)
+  Gains(Projection& fit, const Spacing& spacing, bool nonnegative)
       : fit_(fit),
+        spacing_(spacing),
         least_correlation_(nonnegative ? 0.0 : -kInfinity),
         gains_(fit.distances().size()),
         maxima_((gains_.size() + kBlock - 1) / kBlock) {}
@@ -25,6 +28,7 @@ class Gains {
       const double useful = c[i] > least ? c[i] : 0.0;
       gains[i] = useful * useful / (d[i] > kMinDistance ? d[i] : kInfinity);
     }
+    spacing_.close(range, gains + range.begin);
     update_maxima(range);
     return gains_;
   }
@@ -93,6 +97,7 @@ class Gains {
   }
 
   Projection& fit_;
+  const Spacing& spacing_;
   double least_correlation_;
   Vector gains_;
   Vector maxima_;  // Of each block of gains.

@@ -78,6 +78,8 @@ class Projection {
   /// The atoms whose c or d changed since the last call.
   Range take_changes() { return std::exchange(changed_, Range{}); }
 
+  void note_changes(Range atoms) { changed_ = hull(changed_, atoms); }
+
   /// The follower is brought up to date, and must outlive every later move.
   void attach(Follower& follower) {
     follower_ = &follower;
@@ -88,7 +90,8 @@ class Projection {
   bool admits(Index atom, double slack = 1.0) {
     if (design_.scales()[atom] == 0.0) return false;
     probe(atom);
-    const double room = slack * kMaxInverseTrace - inverse_diagonal().sum();
+    const double room = slack * kMaxInverseTrace / design_.gram_cancellation(atoms_, atom) -
+                        inverse_diagonal().sum();
     return pivot_ > 0.0 && 1.0 + nearest_.head(size()).squaredNorm() < room * pivot_;
   }
 

@@ -17,8 +17,9 @@ class LocalFit final : public Fit {
         design_(problem.design()),
         tableau_(design_.atoms(), AnyBasis::rank(design_)),
         basis_(problem, tableau_),
-        insertions_(tableau_, problem.options.nonnegative),
-        removals_(tableau_, problem.options.nonnegative),
+        spacing_(problem),
+        insertions_(tableau_, spacing_, problem.options.nonnegative),
+        removals_(tableau_, spacing_, problem.options.nonnegative),
         level_(tableau_),
         recorder_(design_),
         moved_(problem.options.nonnegative ? design_.atoms() : 0),
@@ -40,7 +41,9 @@ class LocalFit final : public Fit {
 
   /// The coupling magnifies the rounding in the atoms' own fit, so the bound is on their product.
   bool admits(Index atom, double slack) override {
-    if (design_.scales()[atom] == 0.0 || slack * probe(atom).pivot <= kMinDistance) return false;
+    if (design_.scales()[atom] == 0.0 || !spacing_.is_open(atom) ||
+        slack * probe(atom).pivot <= kMinDistance)
+      return false;
     const double share = tableau_.effect(1.0, probe_.lengths).share;
     return share * probe_.pivot * slack > kMinDistance &&
            (basis_.inverse_trace() + probe_.stretch) * tableau_.coupling() <
@@ -170,7 +173,8 @@ class LocalFit final : public Fit {
     const double coupling = tableau_.coupling(),
                  change = tableau_.couple(probe_.sign, probe_.lengths);
     travel_ += probe_.stretch * std::max(coupling, tableau_.coupling()) * change;
-    insertions_.stale().mark_blocks_of(changed);
+    insertions_.stale().mark_blocks_of(
+        hull(changed, spacing_.follow(atom, probe_.sign > 0 ? 1 : -1)));
     level_.stale().mark_blocks_of(changed);
     probe_.atom = kNone;
     problem_.monitor.poll(size_);
@@ -212,6 +216,7 @@ class LocalFit final : public Fit {
   const Design& design_;
   Tableau tableau_;
   AnyBasis basis_;
+  Spacing spacing_;
   Ranking<false> insertions_;
   Ranking<true> removals_;
   Level level_;

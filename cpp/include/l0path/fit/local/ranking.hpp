@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/fit/local/tableau.hpp"
+#include "l0path/fit/spacing.hpp"
 
 namespace l0path::detail {
 
@@ -16,8 +17,9 @@ namespace l0path::detail {
 template <bool Inside>
 class Ranking {
  public:
-  Ranking(const Tableau& tableau, bool nonnegative)
+  Ranking(const Tableau& tableau, const Spacing& spacing, bool nonnegative)
       : tableau_(tableau),
+        spacing_(spacing),
         nonnegative_(nonnegative),
         stale_(tableau.blocks()),
         reference_(tableau.shifts) {
@@ -33,6 +35,7 @@ class Ranking {
   Marks& stale() { return stale_; }
 
   double key(Index atom) const {
+    if (!Inside && !spacing_.is_open(atom)) return 0.0;
     return key_of(tableau_.value(atom),
                   tableau_.has(atom) == Inside ? tableau_.distance(atom) : 0.0);
   }
@@ -101,6 +104,7 @@ class Ranking {
       }
     }
     for (Index i = 0; i < kAtomsInBlock; ++i) keys[i] = key_of(keys[i], distances[i]);
+    if (!Inside) spacing_.close({first, first + kAtomsInBlock}, keys.data());
   }
 
   /// The coupling changes a distance by a share of at most coupling times spread.
@@ -214,6 +218,7 @@ class Ranking {
   }
 
   const Tableau& tableau_;
+  const Spacing& spacing_;
   bool nonnegative_;
   Marks stale_;
   Vector reference_;

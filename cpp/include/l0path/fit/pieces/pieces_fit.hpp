@@ -11,7 +11,8 @@
 namespace l0path::detail {
 
 /// A move splits a piece or joins two. A piece is measured when it is first needed, and remembered,
-/// since a search comes back to the same few again and again. It takes no sign constraint.
+/// since a search comes back to the same few again and again. Under a sign constraint it only ever
+/// makes changes that rise.
 class PiecesFit final : public Fit {
  public:
   explicit PiecesFit(const Problem& problem)
@@ -184,9 +185,11 @@ class PiecesFit final : public Fit {
     VectorRef gains = gains_in(link);
     Split found{{}, slice(gains, places).sum(), places.size()};
     for (const Index atom : barred) gains[atom] = 0.0;
+    for (Index i = places.begin; !series_.may_start_anywhere() && i < places.end; ++i)
+      gains[i] *= series_.may_start(i);
     const double tied = (1.0 - kTie) * slice(gains, places).maxCoeff();
     for (Index i = places.begin; i < places.end && !found.best; ++i) {
-      if (gains[i] >= tied && series_.may_start(i)) found.best = {i, gains[i]};
+      if (gains[i] >= tied) found.best = {i, gains[i]};
     }
     return found;
   }

@@ -1,0 +1,133 @@
+// What samples say about a polynomial, in a few numbers.
+#pragma once
+
+#include <array>
+
+#include "l0path/dictionaries/pieces.hpp"
+
+namespace l0path::detail {
+
+/// The squared error of the polynomial with coefficients c about `origin`, highest power first, is
+///   rss + sum over j of D_j (c_j + sum over l > j of U_jl c_l - z_j)^2.
+/// Rows join by Gentleman's rotations, so nothing is squared that need not be.
+class Evidence {
+ public:
+  using Coefficients = std::array<double, Pieces::kHighestDegree + 1>;
+
+  Evidence() = default;
+  Evidence(Index degree, double origin) : terms_(static_cast<int>(degree) + 1), origin_(origin) {}
+
+  double rss() const { return rss_; }
+
+  void add_sample(double x, double y, double weight) {
+    Row row{};
+    row[terms_ - 1] = 1.0, row[terms_] = y;
+    for (int j = terms_ - 2; j >= 0; --j) row[j] = row[j + 1] * (x - origin_);
+    add_row(row, weight);
+  }
+
+  /// A row that reads the other's coefficients reads these after Taylor's shift.
+  Evidence& operator+=(const Evidence& other) {
+    const double shift = other.origin_ - origin_;
+    for (int j = 0; j < terms_; ++j) {
+      Row row = other.U_[j];
+      row[j] = 1.0;
+      for (int pass = terms_ - 2; pass >= 0 && shift != 0.0; --pass) {
+        for (int l = terms_ - 2 - pass; l >= 0; --l) row[l] += shift * row[l + 1];
+      }
+      add_row(row, other.D_[j]);
+    }
+    rss_ += other.rss_;
+    return *this;
+  }
+
+  /// What it says of the polynomial on the other side of a knot, where only the highest coefficient
+  /// changes. The rss stays behind.
+  Evidence across(double knot) const {
+    Evidence beyond(terms_ - 1, knot);
+    beyond += *this;
+    beyond.D_[0] = beyond.rss_ = 0.0;
+    beyond.U_[0] = {};
+    return beyond;
+  }
+
+  bool is_like(const Evidence& other) const {
+    const auto same = [](double a, double b) { return std::abs(a - b) <= 1e-14 * std::abs(b); };
+    for (int j = 0; j < terms_; ++j) {
+      if (!same(D_[j], other.D_[j]) ||
+          !std::equal(U_[j].begin(), U_[j].end(), other.U_[j].begin(), same))
+        return false;
+    }
+    return origin_ == other.origin_;
+  }
+
+  /// The best, lowest power first.
+  Coefficients coefficients() const {
+    Coefficients c{};
+    for (int j = terms_ - 1; j >= 0; --j) {
+      double& own = c[terms_ - 1 - j] = U_[j][terms_];
+      for (int l = j + 1; l < terms_; ++l) own -= U_[j][l] * c[terms_ - 1 - l];
+    }
+    return c;
+  }
+
+ private:
+  using Row = std::array<double, Pieces::kHighestDegree + 2>;  // U, then z.
+
+  void add_row(Row row, double weight) {
+    for (int j = 0; j < terms_ && weight > 0.0; ++j) {
+      const double grown = D_[j] + weight * row[j] * row[j];
+      if (grown < std::numeric_limits<double>::min()) continue;
+      const double inverse = 1.0 / grown, keep = D_[j] * inverse, pull = weight * row[j] * inverse;
+      for (int l = j + 1; l <= terms_; ++l) {
+        const double entry = row[l];
+        row[l] -= row[j] * U_[j][l];
+        U_[j][l] = keep * U_[j][l] + pull * entry;
+      }
+      weight *= keep;
+      D_[j] = grown;
+    }
+    rss_ += weight * row[terms_] * row[terms_];
+  }
+
+  int terms_ = 1;
+  double origin_ = 0.0, rss_ = 0.0;
+  Coefficients D_{};
+  std::array<Row, Pieces::kHighestDegree + 1> U_{};
+};
+
+/// The least-squares curve with these changes.
+struct Curve {
+  Matrix coefficients;  ///< A row for each piece: those of the caller's x less the piece's first,
+                        ///< lowest power first.
+  Vector fitted;
+
+  Curve(const Pieces& pieces, ConstVectorRef y, ConstVectorRef weights, Support starts)
+      : coefficients(count(starts) + 1, pieces.degree + 1), fitted(y.size()) {
+    starts.insert(starts.begin(), 0), starts.push_back(y.size());
+    const Index last = coefficients.rows() - 1;
+    std::vector<Evidence> own, known;  // The latter has that of the earlier pieces too.
+    for (Index p = 0; p <= last; ++p) {
+      own.emplace_back(pieces.degree, pieces.x[starts[p]]);
+      for (Index i = starts[p]; i < starts[p + 1]; ++i)
+        own[p].add_sample(pieces.x[i], y[i], weights[i]);
+      known.push_back(own[p]);
+      if (pieces.continuous && p > 0) known[p] += known[p - 1].across(pieces.x[starts[p]]);
+    }
+    for (Index p = last; p >= 0; --p) {
+      if (pieces.continuous && p < last) {
+        const Evidence later = own[p + 1].across(pieces.x[starts[p + 1]]);
+        own[p] += later, known[p] += later;
+      }
+      const Evidence::Coefficients c = known[p].coefficients();
+      const Range rows{starts[p], starts[p + 1]};
+      auto values = slice(fitted, rows).setZero().array();
+      for (Index power = pieces.degree; power >= 0; --power) {
+        values = values * (slice(pieces.x, rows).array() - pieces.x[rows.begin]) + c[power];
+        coefficients(p, power) = c[power] / std::pow(pieces.unit, static_cast<double>(power));
+      }
+    }
+  }
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,85 @@
+"""The result of `deconvolve`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from .._input.abscissa import Abscissa
+from .._input.arrays import Floats, Indices
+from .._optional import require
+from .._plots import signals as plots
+from .path import Path
+from .record import Record
+from .solution import shorten
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Deconvolution(Record):
+    """Events on a baseline.
+
+    Attributes
+    ----------
+    positions
+        The index of the sample at each event's peak, ascending.
+    amplitudes, shapes
+        The factor of each event's kernel, and which of a list of kernels that is.
+    baseline, fitted
+        At every sample, also in the gaps. `fitted` is the baseline plus the events.
+    y, x
+        The data, with NaN in the gaps.
+    kernel
+        As given, with any width that was estimated.
+    rss
+        The squared error.
+    path
+        The best events of every count. With L kernels, atom L·i + l is shape l at sample i.
+    """
+
+    positions: Indices
+    amplitudes: Floats
+    shapes: Indices
+    baseline: Floats
+    fitted: Floats
+    y: Floats = field(compare=False)
+    x: Any
+    kernel: Any = field(compare=False)
+    rss: float
+    path: Path = field(compare=False)
+    _peaks: Floats = field(compare=False)  # The largest entry of each kernel.
+    _names: tuple[str, str] = field(compare=False)
+
+    @cached_property
+    def _axis(self) -> Abscissa:
+        return Abscissa(self.x)
+
+    @property
+    def locations(self) -> Any:
+        """The positions, in x."""
+        return self._axis.at(self.positions)
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each event."""
+        return require("pandas", "Deconvolution.to_frame()").DataFrame(
+            {
+                "position": self.positions,
+                "location": self._axis.column(self.positions),
+                "amplitude": self.amplitudes,
+                "shape": self.shapes,
+            }
+        )
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the data, the fit, the baseline and the events, and return the axes."""
+        curves = self.y, self.fitted, self.baseline
+        heights = self.amplitudes * self._peaks[self.shapes]
+        return plots.events(self._axis.drawn(), *curves, self.positions, heights, self._names, ax)
+
+    def __repr__(self) -> str:
+        places = shorten(self._axis.texts(self.positions[:11]), 10, ", ")
+        count = f"{len(self.positions)} event{'s' * (len(self.positions) != 1)}"
+        return f"Deconvolution({count} at [{places}], rss={self.rss:.6g})"

@@ -1,0 +1,1 @@
+"""`segment` and `deconvolve`: a dictionary, a search and a presentation, in one call."""

@@ -1,0 +1,104 @@
+"""The shapes of events, for `l0path.deconvolve`. Lengths are in samples, and each peak is 1."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._input import checks
+from ._input.arrays import Floats
+
+__all__ = ["Decay", "Gaussian", "Kernel", "decay", "gaussian"]
+
+
+class Kernel(ABC):
+    """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
+
+    @property
+    @abstractmethod
+    def _width(self) -> float | None: ...
+
+    @abstractmethod
+    def _with_width(self, width: float) -> Kernel: ...
+
+    @abstractmethod
+    def _taps(self, width: float, folds: float, reach: float) -> Floats:
+        """Until it has fallen by so many factors of e, or is `reach` samples from its peak."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if self._width is None:
+            raise ValueError(f"{self} has no taps until its width is given or estimated")
+        return np.asarray(self._taps(self._width, 37, math.inf), dtype=dtype)
+
+
+def _checked(name: str, width: object) -> float | None:
+    return None if width is None else checks.positive(name, width)
+
+
+@dataclass(frozen=True)
+class Gaussian(Kernel):
+    """What `gaussian` returns."""
+
+    sigma: float | None = None
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(sigma=_checked("sigma", self.sigma))
+
+    @property
+    def _width(self) -> float | None:
+        return self.sigma
+
+    def _with_width(self, width: float) -> Kernel:
+        return Gaussian(width)
+
+    def _taps(self, width: float, folds: float, reach: float) -> Floats:
+        half = int(min(width * math.sqrt(2 * folds), reach))
+        return np.exp(-0.5 * (np.arange(-half, half + 1) / width) ** 2)
+
+
+@dataclass(frozen=True)
+class Decay(Kernel):
+    """What `decay` returns."""
+
+    tau: float | None = None
+    rise: float = 0.0
+
+    def __post_init__(self) -> None:
+        tau, rise = _checked("tau", self.tau), checks.nonnegative("rise", self.rise, finite=True)
+        if tau is not None and tau <= rise:
+            raise ValueError(f"tau must exceed rise, which is {rise}, got {tau}")
+        self.__dict__.update(tau=tau, rise=rise)
+
+    @property
+    def _width(self) -> float | None:
+        return None if self.tau is None else self.tau - self.rise
+
+    def _with_width(self, width: float) -> Kernel:
+        return Decay(width + self.rise, self.rise)
+
+    def _taps(self, width: float, folds: float, reach: float) -> Floats:
+        tau = width + self.rise
+        if not self.rise:
+            return np.exp(-np.arange(1 + int(min(folds * tau, reach))) / tau)
+        rate = width / tau / self.rise
+        peak = math.log1p(width / self.rise) / rate
+        t = np.arange(max(int(peak - reach), 1), 2 + int(peak + min((folds + 3) * tau, reach)))
+        taps = np.exp(-(t - t[0]) / tau) * -np.expm1(-rate * t)
+        return np.asarray(taps / taps.max())
+
+
+def gaussian(sigma: float | None = None) -> Gaussian:
+    """exp(−t² / 2σ²), for the peaks of a spectrum. With no `sigma`, it is estimated."""
+    return Gaussian(sigma)
+
+
+def decay(tau: float | None = None, rise: float = 0) -> Decay:
+    """exp(−t/tau) − exp(−t/rise) from t = 0 on, as in calcium imaging.
+
+    With no `tau`, it is estimated. An event's position is that of its peak, which a `rise` delays.
+    """
+    return Decay(tau, rise)
