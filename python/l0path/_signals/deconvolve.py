@@ -113,7 +113,8 @@ def _prepare(
             )
             taps = widths.taps_of(shapes, widths.folds_needed(trace, pilot), m)
         before, pilot = pilot, trace.without(drift).trial(taps).solution
-        if math.isclose(pilot.rss, before.rss, rel_tol=0.2):
+        now, then = (pilot.rss, pilot.size), (before.rss, before.size)
+        if np.allclose(now, then, rtol=0.2, atol=0):
             break
     if (level := baselines.resting_level(trace.without(drift), pilot)) is not None:
         trace, drift = dataclasses.replace(trace, intercept=False), drift + level
