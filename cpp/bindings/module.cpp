@@ -5,6 +5,7 @@
 #include "outline.hpp"
 #include "processor.hpp"
 #include "results.hpp"
+#include "substitutes.hpp"
 
 namespace l0path::bindings {
 namespace {
@@ -31,6 +32,8 @@ Options options_from(py::handle settings, py::handle progress, py::handle foreca
   read(settings, "nonnegative", options.nonnegative);
   read(settings, "width", options.width);
   read(settings, "min_spacing", options.min_spacing);
+  read(settings, "ridge", options.ridge);
+  read(settings, "n_samples", options.n_samples);
   read(settings, "n_jobs", options.threads);
   if (const py::object table = settings.attr("covariates"); !table.is_none()) {
     const auto columns = table.cast<py::array_t<double, py::array::f_style>>();
@@ -97,6 +100,10 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
   bind_dictionaries(module);
   bind_outline(module);
   module.def("search", &search);
+  module.def("substitutes", [](const l0path::Dictionary& A, const l0path::Vector& y,
+                               py::handle settings, const l0path::Support& support) {
+    return substitutes(A, y, options_from(settings, Py_None, Py_None), support);
+  });
   module.def("container_processors", [] { return l0path::detail::container_processors(); });
   module.def("has_avx2_and_fma", &has_avx2_and_fma);
   module.attr("version") = L0PATH_VERSION;

@@ -131,7 +131,7 @@ BAD_CALLS = [
     ({"keep": [-1]}, "keep must be from 0 to 4, got -1"),
     ({"keep": [1, 1]}, "keep must not repeat an index, got 1 twice"),
     ({"keep": 1}, "keep must be a sequence of atom indices, got 1"),
-    ({"keep": np.array([True, False])}, "keep must be an integer"),
+    ({"keep": np.array([True, False])}, "as a mask, have an entry for each of the 5 columns"),
     ({"weights": -np.arange(12)}, "weights must be at least 0, got -1.0 at index 1"),
     ({"weights": np.zeros(12)}, "weights must have a positive entry"),
     ({"weights": [1, 2]}, "weights must have one entry for each of the 12 rows"),

@@ -36,6 +36,13 @@ struct Options {
   std::function<void(double)> on_forecast{};
 
   Index min_spacing = 1;  ///< Selected atoms differ by at least this in index.
+
+  /// Adds ridge times the sum of |a_i|^2 x_i^2 to the rss, with the norms taken after weights and
+  /// baseline.
+  double ridge = 0.0;
+
+  /// For the criteria, if the rows are a factor that stands for more samples than it has.
+  std::optional<Index> n_samples{};
 };
 
 namespace detail {
@@ -62,6 +69,10 @@ inline void validate(const Options& options, Index m, Index n) {
   require_nonnegative("min_penalty", options.min_penalty);
   require_nonnegative("min_rss", options.min_rss);
   require_nonnegative("time_limit", options.time_limit);
+  require(0.0 <= options.ridge && options.ridge <= 1e12, "ridge must be from 0 to 1e12, got ",
+          options.ridge);
+  require(options.n_samples.value_or(1) >= 1, "n_samples must be at least 1, got ",
+          options.n_samples.value_or(1));
   require(options.width >= 1, "width must be at least 1, got ", options.width);
   require(options.threads >= 1, "threads must be at least 1, got ", options.threads);
   require(options.covariates.cols() == 0 || options.covariates.rows() == m,

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -57,6 +58,12 @@ def noise(value: object) -> float | None:
     return deviation
 
 
+def ridge(name: str, value: object) -> float:
+    if (number := nonnegative(name, value)) > 1e12:
+        raise ValueError(f"{name} must be from 0 to 1e12, got {number}")
+    return number
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {value!r}")
@@ -69,14 +76,58 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     return value
 
 
-def atoms(name: str, value: object, n_atoms: int) -> tuple[int, ...]:
-    """Distinct column indices, ascending."""
+def atoms(name: str, value: object, n_atoms: int, names: Sequence[str] | None) -> tuple[int, ...]:
+    """Distinct column indices, ascending, from indices, column names or a boolean mask."""
+    if value is None:
+        return ()
+    value = [value] if isinstance(value, str) and names else value
     if isinstance(value, str) or not isinstance(value, Iterable) or _scalar(value) is not value:
         raise TypeError(f"{name} must be a sequence of atom indices, got {value!r}")
+    items = list(value)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        return _masked(name, items, getattr(value, "index", None), n_atoms, names)
     indices: set[int] = set()
-    for item in value:
+    for item in items:
+        item = _position(name, item, names) if isinstance(item, str) else item
         index = integer(f"each index in {name}", item, 0, n_atoms - 1)
         if index in indices:
             raise ValueError(f"{name} must not repeat an index, got {index} twice")
         indices.add(index)
     return tuple(sorted(indices))
+
+
+def _masked(
+    name: str, mask: list[object], index: object, n_atoms: int, names: Sequence[str] | None
+) -> tuple[int, ...]:
+    """A pandas mask that is indexed by the columns' names goes by those."""
+    if len(mask) != n_atoms:
+        raise ValueError(
+            f"{name} must, as a mask, have an entry for each of the {n_atoms} columns, "
+            f"got {len(mask)}"
+        )
+    labels = list(map(str, index)) if isinstance(index, Iterable) else []
+    if names and labels != list(names) and sorted(labels) == sorted(names):
+        return tuple(
+            sorted(
+                _position(name, label, names)
+                for label, kept in zip(labels, mask, strict=True)
+                if kept
+            )
+        )
+    return tuple(j for j, kept in enumerate(mask) if kept)
+
+
+def _position(name: str, label: str, names: Sequence[str] | None) -> int:
+    if not names:
+        raise TypeError(
+            f"each index in {name} must be an integer, since the columns have no names, "
+            f"got {label!r}"
+        )
+    if names.count(label) != 1:
+        close = difflib.get_close_matches(label, names, 1)
+        hint = f"; did you mean {close[0]!r}?" if close and label not in names else ""
+        raise ValueError(
+            f"{name} must name exactly one column each time, got {label!r}, "
+            f"which {names.count(label)} have{hint}"
+        )
+    return names.index(label)

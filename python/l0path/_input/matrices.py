@@ -16,6 +16,7 @@ from .arrays import Floats, Indices, as_floats, float_columns, loaded, not_finit
 from .dictionaries import Convolution, Structured
 from .frames import is_mostly_sparse
 from .labels import Names, column_labels, column_names, place
+from .lazy import Chunks
 
 
 class Matrix:
@@ -77,6 +78,22 @@ class CoreMatrix(Matrix):
 
     def combine(self, support: Indices, values: Floats) -> Floats:
         return np.asarray(self.source.combine(support, values))
+
+
+class LazyMatrix(Matrix):
+    """A tall Dask array or frame, which is never gathered."""
+
+    def __init__(self, chunks: Chunks) -> None:
+        super().__init__(chunks)
+        self.names, self.labels = chunks.names, chunks.labels
+
+    def combine(self, support: Indices, values: Floats) -> Floats:
+        return np.asarray(self.source.combine(support, values))
+
+    def handle(self) -> Any:
+        """Only a picture asks for it."""
+        parts = sys.modules["dask"].compute(*self.source.parts)
+        return DenseMatrix(np.vstack([as_floats("A", part) for part in parts])).handle()
 
 
 class DenseMatrix(Matrix):
@@ -189,6 +206,8 @@ def as_matrix(A: Any) -> Matrix:
         return A
     if isinstance(A, Structured):
         return Matrix(A)
+    if chunks := Chunks.if_tall(A):
+        return LazyMatrix(chunks)
     A = loaded(A)
     if (columns := sparse_columns("A", A)) is not None:
         matrix = SparseMatrix(columns)

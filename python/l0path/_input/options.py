@@ -55,7 +55,7 @@ _COUNT = _option(lambda name, value, _: checks.integer(name, value, 1))
 _PENALTY = _option(lambda name, value, _: checks.nonnegative(name, value, finite=True))
 _WEIGHTS = _optional(lambda name, value, A: check_weights(name, value, A.m, A.explain_rows()))
 _THREADS = _option(lambda _name, value, _: count_threads(value))
-_ATOMS = _option(lambda name, value, A: () if value is None else checks.atoms(name, value, A.n))
+_ATOMS = _option(lambda name, value, A: checks.atoms(name, value, A.n, A.names))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +72,16 @@ class Options:
     nonnegative: bool = field(default=False, metadata=_FLAG)
     covariates: Floats | None = field(default=None, metadata=_optional(check_covariates))
     min_spacing: int = field(default=1, metadata=_COUNT)
+    ridge: float = field(
+        default=0.0, metadata=_option(lambda name, value, _: checks.ridge(name, value))
+    )
     n_jobs: int = field(default=1, metadata=_THREADS)
     width: int = field(default=4, metadata=_COUNT)
     penalty: float | None = field(default=None, metadata=_PENALTY)
     noise: float | None = field(
         default=None, metadata=_option(lambda _name, value, _: checks.noise(value))
     )
+    n_samples: int | None = field(default=None, metadata=_SIZE)  # That reduced rows stand for.
     init: tuple[int, ...] = field(default=(), metadata=_ATOMS)
 
     @classmethod

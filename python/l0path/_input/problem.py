@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from . import tall
 from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
+from .factor import Factor, with_constant_first_column
 from .labels import Names, column_labels, column_names, require_same_rows
-from .matrices import Matrix, as_matrix
+from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix
 from .options import Options
 
 
@@ -19,39 +22,85 @@ class Problem:
     Y: Floats  # A signal a column, finite, in Fortran order, and zero where there is no weight.
     options: Options
     covariate_labels: Names = None
+    shift: Floats | None = None  # What a reduction took from the covariates and from A.
 
     @classmethod
-    def of_signal(cls, A: Any, y: Any, /, **given: object) -> Problem:
-        model = cls._model(A, given)
-        vector = as_vector("y", y, hint="; for many signals use l0path.batch")
-        require_rows("y", len(vector), model.A.m, model.A.explain_rows())
+    def of_signal(cls, A: Any, y: Any, /, **given: Any) -> Problem:
+        matrix = as_matrix(A)
         require_same_rows(A=A, y=y, **_by_row(given))
+        if isinstance(matrix, LazyMatrix):
+            return cls._of_chunks(matrix, "y", y, given)
+        model = cls._model(matrix, given)
+        vector = as_vector("y", y, hint="; for many signals use l0path.batch")
+        require_rows("y", len(vector), matrix.m, matrix.explain_rows())
         return replace(model, Y=_observed("y", vector, model.options, None)[:, None])
 
     @classmethod
-    def of_signals(cls, A: Any, Y: Any, /, **given: object) -> Problem:
-        model = cls._model(A, given)
-        table, m = as_floats("Y", Y), model.A.m
-        if table.ndim != 2 or len(table) != m:
-            raise ValueError(
-                f"Y must have shape ({m}, signals), a signal a column, got {table.shape}"
-                + model.A.explain_rows()
-            )
+    def of_signals(cls, A: Any, Y: Any, /, **given: Any) -> Problem:
+        matrix = as_matrix(A)
         require_same_rows(A=A, Y=Y, **_by_row(given))
+        if isinstance(matrix, LazyMatrix) and np.ndim(Y) == 2:
+            return cls._of_chunks(matrix, "Y", Y, given)
+        model = cls._model(matrix, given)
+        table = as_floats("Y", Y)
+        if table.ndim != 2 or len(table) != matrix.m:
+            raise ValueError(
+                f"Y must have shape ({matrix.m}, signals), a signal a column, got {table.shape}"
+                + matrix.explain_rows()
+            )
         return replace(model, Y=_observed("Y", table, model.options, column_names(Y)))
 
     @classmethod
-    def _model(cls, A: Any, given: dict[str, object]) -> Problem:
+    def _model(cls, matrix: Matrix, given: dict[str, Any]) -> Problem:
         """With no signal yet."""
-        matrix, table = as_matrix(A), given.get("covariates")
-        options = Options.checked(matrix, **given)
+        options, table = Options.checked(matrix, **given), given.get("covariates")
         if options.covariates is not None:
             finite = _observed("covariates", options.covariates, options, column_names(table))
             options = replace(options, covariates=finite)
         return cls(matrix, np.empty((matrix.m, 0)), options, column_labels(table))
 
+    @classmethod
+    def _of_chunks(cls, matrix: Matrix, name: str, Y: Any, given: dict[str, Any]) -> Problem:
+        model = cls._model(matrix, given | {"weights": None, "covariates": None})
+        factor, p = matrix.source.factor(
+            name, Y, **_by_row(given), intercept=model.options.fit_intercept
+        )
+        return replace(model, covariate_labels=column_labels(given.get("covariates")))._of_factor(
+            factor, p
+        )
 
-def _by_row(given: dict[str, object]) -> dict[str, object]:
+    def _of_factor(self, factor: Factor, p: int) -> Problem:
+        """y gets its shift back, since its size sets the level of rounding."""
+        end = p + self.A.n
+        table, weights = np.asfortranarray(factor.R), None
+        if self.options.fit_intercept:
+            table, weights = with_constant_first_column(factor.R)
+        A = DenseMatrix(table[:, p:end])
+        A.names, A.labels = self.A.names, self.A.labels
+        options = replace(
+            self.options,
+            weights=weights,
+            covariates=table[:, :p] if p else None,
+            n_samples=factor.n_samples,
+        )
+        Y = np.asfortranarray(table[:, end:] + factor.shift[end:])
+        return Problem(A, Y, options, self.covariate_labels, factor.shift[:end])
+
+    def parts(self, method: str) -> list[Problem]:
+        """Its signals in runs, each reduced if that is faster and keeps the digits."""
+        reduced = tall.pays(self.A, self.options, method) and tall.factor_of(
+            self.A.source, self.Y, self.options
+        )
+        if not reduced or not any(reduced[1]):
+            return [self]
+        factor, accurate = reduced
+        small = self._of_factor(factor, len(factor.shift) - self.A.n - len(accurate))
+        edges = [0, *(np.flatnonzero(np.diff(accurate)) + 1), len(accurate)]
+        runs = ((small if accurate[a] else self, slice(a, b)) for a, b in itertools.pairwise(edges))
+        return [replace(problem, Y=problem.Y[:, columns]) for problem, columns in runs]
+
+
+def _by_row(given: dict[str, Any]) -> dict[str, Any]:
     return {name: given.get(name) for name in ("weights", "covariates")}
 
 

@@ -21,7 +21,7 @@ from .._warn import warn
 from . import criteria, table
 from .changes import Changes, snapshots_of
 from .record import Record
-from .solution import Solution, shorten
+from .solution import PLAIN, Model, Solution, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,6 +86,7 @@ class Path(Record, Sequence[Solution]):
     _bounds: Floats | tuple[()] = field(default=(), compare=False)
     _numbered: bool = field(default=False, compare=False)
     _covariate_labels: Names = field(default=None, compare=False)
+    _model: Model = field(default=PLAIN, compare=False)
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -158,6 +159,8 @@ class Path(Record, Sequence[Solution]):
                 covariate_values=baselines[j, 1:],
                 _numbered=self._numbered,
                 _covariate_labels=self._covariate_labels,
+                _model=self._model,
+                _fit_intercept=self.fit_intercept,
             )
 
     def at_penalty(self, penalty: float) -> Solution:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +15,17 @@ from .._input.dictionaries import Splines
 from .._input.labels import Names, column_labels, positions, require_same_columns, require_same_rows
 from .._input.matrices import Matrix, as_matrix
 from .._input.options import check_covariates
+from .._input.problem import Problem
+from .._native import core
+from .._optional import require
 from .._plots import fits as plots
 from .record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Model = tuple[float, bool, int]  # The search's ridge, nonnegative and min_spacing.
+PLAIN: Model = (0.0, False, 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +41,7 @@ class Solution(Record):
     intercept
         0 unless one was fitted.
     rss
-        The (weighted) sum of squared residuals.
+        The (weighted) sum of squared residuals, plus any ridge's term.
     n_atoms, atom_names
         How many columns A has, and their names if it was a data frame.
     covariate_values
@@ -49,6 +57,8 @@ class Solution(Record):
     covariate_values: Floats = field(default_factory=lambda: np.empty(0))
     _numbered: bool = field(default=False, compare=False)  # A was a frame labelled 0, 1, ...
     _covariate_labels: Names = field(default=None, compare=False)
+    _model: Model = field(default=PLAIN, compare=False)
+    _fit_intercept: bool = field(default=False, compare=False)
 
     @property
     def size(self) -> int:
@@ -70,14 +80,65 @@ class Solution(Record):
 
     def predict(self, A: Any, covariates: ArrayLike | None = None) -> Floats:
         """``A @ coef + intercept + covariates @ covariate_values``, for any form of A."""
+        matrix = self._with_the_same_columns(A)
+        require_same_rows(A=A, covariates=covariates)
+        return matrix.combine(self.support, self.values) + self._baseline(matrix, covariates)
+
+    def summary(
+        self,
+        A: Any,
+        y: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+    ) -> Any:
+        """A pandas table of how much each atom matters. The arguments are those of the search.
+
+        "rise" is how far the rss would rise without the atom, "substitute" the best other atom to
+        take its place, and "substitute_rise" the rise with that one. If it is small beside the
+        noise variance, the data cannot tell the two apart.
+        """
+        pandas = require("pandas", "Solution.summary()")
+        require_same_rows(A=A, y=y, weights=weights, covariates=covariates)
+        model = dict(zip(("ridge", "nonnegative", "min_spacing"), self._model, strict=True))
+        intercept = self._fit_intercept or self.intercept != 0
+        problem = Problem.of_signal(
+            self._with_the_same_columns(A),
+            y,
+            fit_intercept=intercept,
+            weights=weights,
+            covariates=covariates,
+            **model,
+        )
+        rss, rows = core.substitutes(
+            problem.A.handle(), problem.Y[:, 0], problem.options, self.support
+        )
+        if not math.isclose(rss, self.rss, rel_tol=1e-6, abs_tol=1e-20 * np.sum(problem.Y**2)):
+            raise ValueError(
+                f"A, y, weights and covariates must be those of the search, which had an rss of "
+                f"{self.rss:.6g}, but these give {rss:.6g}"
+            )
+        without, others, replaced = np.reshape(rows, (-1, 3)).T
+        names: Sequence[object] = self.atom_names or range(self.n_atoms)
+        substitutes = [names[int(j)] if j >= 0 else None for j in others]
+        return pandas.DataFrame(
+            {
+                "label": self.labels,
+                "value": self.values,
+                "rise": without - rss,
+                "substitute": pandas.Series(substitutes, dtype=object),
+                "substitute_rise": replaced - rss,
+            }
+        )
+
+    def _with_the_same_columns(self, A: Any) -> Matrix:
         matrix = as_matrix(A)
         if matrix.n != self.n_atoms:
             raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {matrix.n}")
         fitted = positions(self.n_atoms) if self._numbered else self.atom_names
         require_same_columns("A", matrix.labels, fitted)
         matrix.require_finite()
-        require_same_rows(A=A, covariates=covariates)
-        return matrix.combine(self.support, self.values) + self._baseline(matrix, covariates)
+        return matrix
 
     def _baseline(self, matrix: Matrix, covariates: ArrayLike | None) -> Floats:
         wanted = len(self.covariate_values)

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.arrays import Floats
+from .._input.arrays import Floats, read_only
 from .._input.labels import column
 from .._input.matrices import OperatorMatrix
 from .._input.problem import Problem
 from .._native import core
 from .._optional import Report
+from .._results.changes import Changes
 from .._results.path import Path, Stats
 from .._results.solution import Solution
 from .._warn import warn
@@ -31,6 +32,15 @@ def search(
 
     Errors number the signals from `first_column`.
     """
+    outcomes: list[Outcome] = []
+    for part in problem.parts(method):
+        outcomes += _search(method, part, report, threads, first_column + len(outcomes))
+    return outcomes
+
+
+def _search(
+    method: str, problem: Problem, report: Report, threads: int, first_column: int
+) -> list[Outcome]:
     A, options = problem.A, problem.options
     if isinstance(A, OperatorMatrix):
         threads = min(threads, 1)
@@ -44,8 +54,11 @@ def search(
         raise
     model = A.n, options.fit_intercept, A.names
     labels = bool(A.labels and not A.names), problem.covariate_labels
+    terms = options.ridge, options.nonnegative, options.min_spacing
     outcomes = []
     for outline, stats, m, changes, (rss_floor, *noise), lost_atom in results:
+        if problem.shift is not None:
+            changes = _unshifted(Changes(*changes), problem.shift)
         fields: list[Any] = [
             *outline,
             Stats(*stats),
@@ -55,12 +68,24 @@ def search(
             changes,
             *noise,
             *labels,
+            terms,
         ]
         outcomes.append(Outcome(Path(*fields), lost_atom))
     if isinstance(A, OperatorMatrix):
         for outcome, y in zip(outcomes, problem.Y.T, strict=True):
             _confirm(outcome.path[-1], problem, y)
     return outcomes
+
+
+def _unshifted(changes: Changes, shift: Floats) -> tuple[Any, ...]:
+    """With the intercepts of the caller's columns. Each solution of a dense A is a snapshot."""
+    table = changes.baseline_table().copy()
+    p = table.shape[1] - 1
+    owners = np.repeat(np.arange(len(table)), np.diff(changes.ends, prepend=0))
+    table[:, 0] -= np.bincount(owners, shift[p + changes.atoms] * changes.values, len(table))
+    table[:, 0] -= table[:, 1:] @ shift[:p]
+    read_only(baselines := table.ravel())
+    return tuple(changes._replace(baselines=baselines))
 
 
 def _warn_when_hopeless() -> Callable[[float], None]:
@@ -85,7 +110,8 @@ def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
     weights = problem.options.weights
     roots = 1.0 if weights is None else np.sqrt(weights)
     residual = np.linalg.norm(roots * (y - solution.predict(problem.A, problem.options.covariates)))
-    if abs(residual - np.sqrt(solution.rss)) > 1e-6 * np.linalg.norm(roots * y):
+    excess = residual - np.sqrt(solution.rss)  # A ridge adds to the rss.
+    if (excess if problem.options.ridge else abs(excess)) > 1e-6 * np.linalg.norm(roots * y):
         raise ValueError(
             f"A must be linear to float64 accuracy, but a fit whose atoms give an rss of "
             f"{solution.rss:.6g} has {residual**2:.6g} by A.matvec: pass A as a matrix"

@@ -20,7 +20,7 @@ from . import engine
 _SLOW_SIZES = {"csbr": (1500.0, math.inf), "l0pd": (1500.0, 60_000.0)}
 
 
-def _run(method: str, problem: Problem, progress: bool = False) -> Path:
+def run(method: str, problem: Problem, progress: bool = False) -> Path:
     A, options = problem.A, problem.options
     total = None if options.max_size is None else min(options.max_size, A.m, A.n)
     with progress_bar(checks.flag("progress", progress), total, "atom") as show:
@@ -64,9 +64,10 @@ def solve(
     time_limit: float | None = None,
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
-    keep: Iterable[int] = (),
+    keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    ridge: float = 0.0,
     min_spacing: int = 1,
     n_jobs: int | None = 1,
     progress: bool = False,
@@ -82,7 +83,7 @@ def solve(
     A
         The m×n dictionary, whose columns are the atoms: an array-like, a data frame, a SciPy sparse
         matrix, an operator with ``shape``, ``matvec`` and ``rmatvec``, or a `Convolution`, `Jumps`
-        or `Splines`. Atoms need no scaling.
+        or `Splines`. Atoms need no scaling. A tall Dask array or frame is reduced where it lies.
     y
         The m samples to fit.
     width
@@ -101,11 +102,13 @@ def solve(
     weights
         rss = Σ wᵢ rᵢ². A zero weight drops the sample, and y may be NaN there.
     keep
-        Atoms in every support, counted in its size.
+        Atoms in every support, counted in its size: indices, column names or a boolean mask.
     nonnegative
         Keep every value at least 0. Only a kept atom's value can be 0.
     covariates
         m×p columns that are always fitted, with either sign. Like the intercept they are not atoms.
+    ridge
+        Adds ridge·Σ‖aᵢ‖²xᵢ² to the rss. The norms are those after weights and centring.
     min_spacing
         Selected atoms differ by at least this in index.
     n_jobs
@@ -126,10 +129,11 @@ def solve(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        ridge=ridge,
         min_spacing=min_spacing,
         n_jobs=n_jobs,
     )
-    return _run("solve", problem, progress)
+    return run("solve", problem, progress)
 
 
 def exact(
@@ -142,9 +146,10 @@ def exact(
     time_limit: float | None = None,
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
-    keep: Iterable[int] = (),
+    keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    ridge: float = 0.0,
     min_spacing: int = 1,
     n_jobs: int | None = 1,
     progress: bool = False,
@@ -168,10 +173,11 @@ def exact(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        ridge=ridge,
         min_spacing=min_spacing,
         n_jobs=n_jobs,
     )
-    return _run("exact", problem, progress)
+    return run("exact", problem, progress)
 
 
 def csbr(
@@ -184,9 +190,10 @@ def csbr(
     time_limit: float | None = None,
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
-    keep: Iterable[int] = (),
+    keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    ridge: float = 0.0,
     min_spacing: int = 1,
     progress: bool = False,
 ) -> Path:
@@ -207,9 +214,10 @@ def csbr(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        ridge=ridge,
         min_spacing=min_spacing,
     )
-    return _run("csbr", problem, progress)
+    return run("csbr", problem, progress)
 
 
 def l0pd(
@@ -222,9 +230,10 @@ def l0pd(
     time_limit: float | None = None,
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
-    keep: Iterable[int] = (),
+    keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    ridge: float = 0.0,
     min_spacing: int = 1,
     progress: bool = False,
 ) -> Path:
@@ -245,9 +254,10 @@ def l0pd(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        ridge=ridge,
         min_spacing=min_spacing,
     )
-    return _run("l0pd", problem, progress)
+    return run("l0pd", problem, progress)
 
 
 def sbr(
@@ -258,9 +268,10 @@ def sbr(
     init: Iterable[int] = (),
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
-    keep: Iterable[int] = (),
+    keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
+    ridge: float = 0.0,
     min_spacing: int = 1,
 ) -> Solution:
     """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
@@ -278,6 +289,7 @@ def sbr(
         keep=keep,
         nonnegative=nonnegative,
         covariates=covariates,
+        ridge=ridge,
         min_spacing=min_spacing,
     )
-    return _run("sbr", problem)[0]
+    return run("sbr", problem)[0]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,19 +13,16 @@ from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, va
 from .._input import checks
 from .._input.arrays import Floats, as_floats, is_masked, loaded, require_finite
 from .._input.labels import Names, column_labels, column_names, require_same_columns
-from .._input.matrices import sparse_columns
+from .._input.lazy import is_lazy
+from .._input.matrices import LazyMatrix, as_matrix, sparse_columns
 from .._input.options import check_weights
+from .._input.problem import Problem
 from .._results.path import Path
 from .._results.solution import Solution
-from .._search import csbr, exact, l0pd, solve
+from .._search.functions import run
 from .._warn import warn
 
-_SEARCHES: dict[str, Callable[..., Path]] = {
-    "solve": solve,
-    "csbr": csbr,
-    "l0pd": l0pd,
-    "exact": exact,
-}
+_METHODS = ("solve", "csbr", "l0pd", "exact")
 _ACCEPTED = {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
 
 
@@ -62,11 +58,16 @@ def _targets(y: Any, sample_weight: Any) -> Any:
 class PathRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Fits a path and adopts one of its solutions."""
 
+    n_features_in_: int
     _labels: Names = None  # Of the columns in `fit`. scikit-learn remembers only text.
 
     def predict(self, X: Any) -> Floats:
         """``X @ coef_ + intercept_``."""
         check_is_fitted(self)
+        if matrix := self._lazy(X, reset=False):
+            return np.asarray(
+                matrix.combine(self.support_, self.coef_[self.support_]) + self.intercept_
+            )
         if column_labels(X):
             validate_data(self, X, reset=False, skip_check_array=True)
             require_same_columns("X", column_labels(X), self._labels)
@@ -96,18 +97,42 @@ class PathRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             sample_weight = np.full(len(y), 1.0 if sample_weight is None else sample_weight)
         return X, as_floats("y", y), check_weights("sample_weight", sample_weight, len(y))
 
-    def _search(self, X: Any, y: Floats, weights: Floats, **rules: Any) -> Path:
-        search = _SEARCHES[checks.choice("method", self.method, _SEARCHES)]
-        path = search(
+    def _lazy(self, X: Any, *, reset: bool) -> LazyMatrix | None:
+        """A tall Dask array or frame, whose columns alone are shown to scikit-learn."""
+        if not is_lazy(X) or not isinstance(matrix := as_matrix(X), LazyMatrix):
+            return None
+        columns = X._meta if matrix.labels else np.empty((0, matrix.n))
+        validate_data(self, columns, reset=reset, skip_check_array=True)
+        self.n_features_in_ = matrix.n if reset else self.n_features_in_
+        self._labels = matrix.labels if reset else self._labels
+        require_same_columns("X", matrix.labels, self._labels)
+        if matrix.n != self.n_features_in_:
+            raise ValueError(
+                f"X must have the {self.n_features_in_} columns of the fit, got {matrix.n}"
+            )
+        return matrix
+
+    def _kept(self) -> tuple[int, ...]:
+        return checks.atoms("keep", self.keep, self.n_features_in_, self._labels)
+
+    def _problem(self, X: Any, y: Any, weights: Any, **rules: Any) -> Problem:
+        """Reduced, if that pays."""
+        method = checks.choice("method", self.method, _METHODS)
+        (problem,) = Problem.of_signal(
             X,
             y,
-            weights=None if np.all(weights == 1) else weights,
+            weights=None if isinstance(weights, np.ndarray) and np.all(weights == 1) else weights,
             fit_intercept=self.fit_intercept,
             nonnegative=self.nonnegative,
             time_limit=self.time_limit,
-            **({"width": self.width} if search is solve else {}),
-            **{"keep": self.keep, **rules},
-        )
+            **({"width": self.width} if method == "solve" else {}),
+            **{"keep": self._kept(), **rules},
+        ).parts(method)
+        return problem
+
+    def _search(self, problem: Problem, **changed: Any) -> Path:
+        options = dataclasses.replace(problem.options, **changed)
+        path = run(self.method, dataclasses.replace(problem, options=options))
         names = getattr(self, "feature_names_in_", None)
         return path if names is None else dataclasses.replace(path, atom_names=tuple(names))
 

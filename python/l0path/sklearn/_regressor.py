@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .._input import checks
 from .._results import criteria
+from .._results.path import Path
 from ._base import PathRegressor
 
 
@@ -26,7 +29,7 @@ class L0Regressor(PathRegressor):
         Minimise rss + penalty·size, with no factor ½ or 1/n_samples.
     method
         ``"solve"``, ``"exact"``, ``"l0pd"`` or ``"csbr"``.
-    max_size, width, fit_intercept, keep, nonnegative, time_limit
+    max_size, width, fit_intercept, keep, nonnegative, time_limit, ridge
         As for `l0path.solve`.
 
     Attributes
@@ -39,7 +42,9 @@ class L0Regressor(PathRegressor):
         The `l0path.Path` that the model was chosen from.
     """
 
-    noise: float | None = None  # For an estimator that was stored without it.
+    # For an estimator that was stored without them.
+    noise: float | None = None
+    ridge: float = 0.0
 
     def __init__(
         self,
@@ -52,9 +57,10 @@ class L0Regressor(PathRegressor):
         method: str = "solve",
         width: int = 4,
         fit_intercept: bool = True,
-        keep: Sequence[int] = (),
+        keep: Sequence[Any] = (),
         nonnegative: bool = False,
         time_limit: float | None = None,
+        ridge: float = 0.0,
     ) -> None:
         self.criterion = criterion
         self.noise = noise
@@ -67,6 +73,7 @@ class L0Regressor(PathRegressor):
         self.keep = keep
         self.nonnegative = nonnegative
         self.time_limit = time_limit
+        self.ridge = ridge
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> L0Regressor:
         """Search the path and choose from it."""
@@ -76,18 +83,31 @@ class L0Regressor(PathRegressor):
             raise ValueError(
                 f"size and penalty must not both be set, got {self.size} and {self.penalty}"
             )
-        data = self._training_data(X, y, sample_weight)
+        lazy = self._lazy(X, reset=True)
+        data = (
+            (
+                lazy,
+                y,
+                np.full(lazy.m, sample_weight) if np.isscalar(sample_weight) else sample_weight,
+            )
+            if lazy
+            else self._training_data(X, y, sample_weight)
+        )
+
+        def search(**rules: Any) -> Path:
+            return self._search(self._problem(*data, ridge=self.ridge, **rules))
+
         if self.size is not None:
             most = None if self.max_size is None else checks.integer("max_size", self.max_size)
             size = checks.integer("size", self.size, 0, most)
-            path = self._search(*data, max_size=size if most is None else most)
+            path = search(max_size=size if most is None else most)
             self._adopt(path, path.at_size(size))
         elif self.penalty is not None:
             penalty = checks.nonnegative("penalty", self.penalty)
-            path = self._search(*data, max_size=self.max_size, min_penalty=penalty)
+            path = search(max_size=self.max_size, min_penalty=penalty)
             covered = penalty > path.breakpoints[-1]
             self._adopt(path, path.at_penalty(penalty) if covered else path[-1])
         else:
-            path = self._search(*data, max_size=self.max_size)
+            path = search(max_size=self.max_size)
             self._adopt(path, path.select(self.criterion, self.noise))
         return self

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -14,12 +15,15 @@ from .._input import checks
 from .._input.arrays import Floats
 from .._input.threads import count_threads
 from .._results.path import Path
+from .._results.solution import Solution
 from .._search import csbr
 from ._base import PathRegressor
 
+_RIDGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
+
 
 class L0RegressorCV(PathRegressor):
-    """`L0Regressor` with its size chosen by cross-validated squared error, one path a fold.
+    """`L0Regressor` with its size, and ridge, chosen by cross-validated squared error.
 
     Parameters
     ----------
@@ -29,6 +33,8 @@ class L0RegressorCV(PathRegressor):
         Take the least size whose error is within one standard error of the best.
     max_size
         The largest size to compare. By default, where the path on all the data stops by itself.
+    ridges
+        The ridges to compare, or ``"auto"`` for a grid from 0 to 3, which predicts best in noise.
     n_jobs
         Folds to fit at once, on threads.
     method, width, fit_intercept, keep, nonnegative, time_limit
@@ -38,12 +44,14 @@ class L0RegressorCV(PathRegressor):
     ----------
     coef_, intercept_, support_, path_
         As for `L0Regressor`, fitted to all the data.
-    sizes_, mse_path_, size_
-        The sizes compared, their test errors (sizes × folds), and the size chosen.
+    sizes_, mse_path_, size_, ridge_
+        The sizes compared, their test errors at the chosen ridge (sizes × folds), and the choice.
     """
 
     # Under metadata routing it is the splitter that asks for groups.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
+
+    ridges: Any = (0.0,)  # For an estimator that was stored without it.
 
     def __init__(
         self,
@@ -55,9 +63,10 @@ class L0RegressorCV(PathRegressor):
         method: str = "solve",
         width: int = 4,
         fit_intercept: bool = True,
-        keep: Sequence[int] = (),
+        keep: Sequence[Any] = (),
         nonnegative: bool = False,
         time_limit: float | None = None,
+        ridges: Any = (0.0,),
     ) -> None:
         self.cv = cv
         self.one_standard_error = one_standard_error
@@ -69,6 +78,7 @@ class L0RegressorCV(PathRegressor):
         self.keep = keep
         self.nonnegative = nonnegative
         self.time_limit = time_limit
+        self.ridges = ridges
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> L0RegressorCV:
         """Compare the sizes, and take the chosen one from the path on all the data."""
@@ -81,27 +91,44 @@ class L0RegressorCV(PathRegressor):
         ]
         if not folds:
             raise ValueError(f"cv must give a fold with weight in both its parts, got {self.cv!r}")
-        path = self._search(X, y, weights, max_size=self.max_size)
+        ridges, problem = (
+            self._checked_ridges(),
+            self._problem(X, y, weights, max_size=self.max_size),
+        )
+        path = self._search(problem, ridge=ridges[0])
         rank = min(path.n_samples, path.n_atoms)
         largest = path.sizes.max() if self.max_size is None else min(self.max_size, rank)
         self.sizes_ = np.arange(path.sizes[0], largest + 1)
 
         threads = None if self.n_jobs is None else count_threads(self.n_jobs)
         tests = Parallel(n_jobs=threads, prefer="threads")(
-            delayed(self._test)(X, y, weights, *fold) for fold in folds
+            delayed(self._test)(X, y, weights, *fold, ridges) for fold in folds
         )
         fold_paths, errors = zip(*tests, strict=True)
-        self.mse_path_ = np.column_stack(errors)
-        means = np.average(
-            self.mse_path_, axis=1, weights=[weights[test].sum() for _, test in folds]
-        )
+        table = np.stack(errors, axis=-1)  # Ridges × sizes × folds.
+        means = np.average(table, axis=-1, weights=[weights[test].sum() for _, test in folds])
+        chosen = int(np.argmin(means.min(axis=1)))
+        self.ridge_, self.mse_path_, means = ridges[chosen], table[chosen], means[chosen]
+        if chosen:
+            path = self._search(problem, ridge=self.ridge_, max_size=int(largest))
         best = np.argmin(means)
         slack = 1e-24 * means[0]  # Exact fits tie, and the sparsest wins.
         if cautious and len(folds) > 1:
             slack += self.mse_path_[best].std(ddof=1) / np.sqrt(len(folds))
         self.size_ = int(self.sizes_[np.argmax(means <= means[best] + slack)])
-        self._adopt(path, path.at_size(self.size_), *fold_paths)
+        self._adopt(path, path.at_size(self.size_), *itertools.chain(*fold_paths))
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"ridge_": 0.0, **state} if "size_" in state else state)
+
+    def _checked_ridges(self) -> list[float]:
+        if isinstance(self.ridges, str):
+            checks.choice("ridges", self.ridges, ["auto"])
+            return list(_RIDGES)
+        if np.ndim(self.ridges) != 1 or not len(self.ridges):
+            raise ValueError(f'ridges must be "auto" or a list of numbers, got {self.ridges!r}')
+        return sorted({checks.ridge("each of ridges", ridge) for ridge in self.ridges})
 
     def get_metadata_routing(self) -> Any:
         """Sends `groups` on to a splitter that asks for them."""
@@ -113,19 +140,23 @@ class L0RegressorCV(PathRegressor):
         return router
 
     def _test(
-        self, X: Any, y: Floats, weights: Floats, train: Any, test: Any
-    ) -> tuple[Path, Floats]:
-        """A fold's path, and its error at each size. One that ends early keeps its last model."""
+        self, X: Any, y: Floats, weights: Floats, train: Any, test: Any, ridges: list[float]
+    ) -> tuple[list[Path], Floats]:
+        """A fold's paths and errors. A path that ends early keeps its last model."""
         seen, unseen = X[train], X[test]
         keep = self._independent_keep(seen, weights[train])
         sizes = self.sizes_ - (self.sizes_[0] - len(keep))
         try:
-            path = self._search(seen, y[train], weights[train], keep=keep, max_size=sizes[-1])
+            problem = self._problem(seen, y[train], weights[train], keep=keep, max_size=sizes[-1])
+            paths = [self._search(problem, ridge=ridge) for ridge in ridges]
         except ValueError as error:
             raise ValueError(f"in the training part of a fold of cv, {error}") from error
-        models = map(path.at_size, sizes)
-        fits = np.array([unseen[:, s.support] @ s.values + s.intercept for s in models])
-        return path, np.average((fits - y[test]) ** 2, axis=1, weights=weights[test])
+
+        def mse(model: Solution) -> float:
+            fit = unseen[:, model.support] @ model.values + model.intercept
+            return float(np.average((fit - y[test]) ** 2, weights=weights[test]))
+
+        return paths, np.array([[mse(path.at_size(size)) for size in sizes] for path in paths])
 
     def _independent_keep(self, X: Any, weights: Floats) -> list[int]:
         """In part of the rows a kept column, such as a rare dummy, may be zero or redundant."""
@@ -138,7 +169,7 @@ class L0RegressorCV(PathRegressor):
                 return False
             return True
 
-        wanted = [] if self.keep is None else sorted(self.keep)
+        wanted = list(self._kept())
         if not wanted or independent(wanted):
             return wanted
         usable: list[int] = []

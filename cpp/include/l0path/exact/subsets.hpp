@@ -80,7 +80,8 @@ class SubsetSearch {
     const auto n = static_cast<double>(problem_.design().atoms());
     const auto nodes =
         static_cast<double>(2 + (ledger_.size_to_prove() - first_) * problem_.options.threads);
-    const bool bounded = problem_.design().atoms() < problem_.design().rows();
+    const bool bounded =
+        problem_.design().atoms() < problem_.design().rows() || problem_.options.ridge > 0.0;
     try {
       require_memory(2 * Table::bytes(problem_.design()) + (bounded ? 16 : 8) * n * n * nodes,
                      problem_.design().atoms(), "a proof needs fewer atoms, so use solve");
@@ -128,9 +129,10 @@ class SubsetSearch {
     Index room = ledger_.size_to_prove() - first_;
     if (ledger_.least_rss(first_ + room) == 0.0) --room;
     room = std::min(room, n / 2);
-    const double supports = n > m ? std::exp(log_choose(n, room)) *
-                                        -std::expm1(log_choose(m, room) - log_choose(n, room))
-                                  : 0.0;
+    const double supports =
+        n > m && problem_.options.ridge == 0.0
+            ? std::exp(log_choose(n, room)) * -std::expm1(log_choose(m, room) - log_choose(n, room))
+            : 0.0;
     monitor_.forecast(1e-9 *
                       (supports + std::pow(static_cast<double>(n), 2) * static_cast<double>(m)));
   }

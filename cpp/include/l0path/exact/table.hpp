@@ -50,7 +50,7 @@ class Table {
     noise_[signal()] = problem.signal.raw_norm / std::sqrt(unit_);
     noise_ *= 8 * kEpsilon;
     columns_.array().colwise() *= roots.array();
-    if (columns_.rows() > columns_.cols()) shorten(poll);
+    if (columns_.rows() > columns_.cols() || design.ridge_share() > 0.0) shorten(design, poll);
   }
 
   Index rows() const { return columns_.rows(); }
@@ -60,9 +60,11 @@ class Table {
   double noise(Index j) const { return noise_[j]; }  ///< The size of a column's rounding error.
 
  private:
-  void shorten(const std::function<void()>& poll) {
+  void shorten(const Design& design, const std::function<void()>& poll) {
     constexpr Index kRowsInCache = 256;
     Matrix R = Matrix::Zero(columns_.cols(), columns_.cols()), block;
+    R.diagonal().head(signal()) =
+        std::sqrt(design.ridge_share()) * (design.scales().array() > 0.0).cast<double>();
     for (Index first = 0; first < rows(); first += kRowsInCache) {
       block = columns_.middleRows(first, std::min(kRowsInCache, rows() - first));
       absorb(R, block);

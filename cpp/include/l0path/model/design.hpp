@@ -24,11 +24,15 @@ class Design {
         n_(dictionary.cols()),
         metric_(checked_metric(options)),
         samples_((metric_.weights.array() > 0.0).count()),
+        ridge_share_(options.ridge / (1.0 + options.ridge)),
         locality_(dictionary.atom_locality()),
         constant_atom_(find_constant_atom(options)),
         baseline_(metric_, options.covariates, options.fit_intercept || constant_atom_ != kNone) {
     measure_offsets(monitor);
     measure_atoms(monitor);
+    if (options.ridge > 0.0) scales_ /= std::sqrt(1.0 + options.ridge);
+    if (options.ridge > 0.0 && locality_.kind == Locality::Kind::Steps) locality_ = {};
+    measure_levels();
   }
   Design(const Design&) = delete;
 
@@ -38,6 +42,10 @@ class Design {
   Index samples() const { return samples_; }
   const Metric& metric() const { return metric_; }
   const Vector& scales() const { return scales_; }
+
+  /// A ridge gives each atom a row of its own, in which y is zero. This share of its unit square
+  /// lies there.
+  double ridge_share() const { return ridge_share_; }
 
   const Baseline& baseline() const { return baseline_; }
   Locality locality() const { return locality_; }
@@ -121,7 +129,7 @@ class Design {
   std::vector<Segment> gram_columns(const Support& atoms) const {
     if (atoms.size() == 1 && !centres_first_) {
       if (std::optional<Segment> column = short_column(atoms[0])) {
-        return {finish_column(column->begin, column->values)};
+        return {finish_column(atoms[0], column->begin, column->values)};
       }
     }
     Matrix V(m_, count(atoms)), products(n_, count(atoms));
@@ -133,7 +141,8 @@ class Design {
     }
     dictionary_.correlate_many(V, offset_means_, products);
     std::vector<Segment> columns;
-    for (Index r = 0; r < V.cols(); ++r) columns.push_back(finish_column(0, products.col(r)));
+    for (Index r = 0; r < V.cols(); ++r)
+      columns.push_back(finish_column(atoms[r], 0, products.col(r)));
     return columns;
   }
 
@@ -169,7 +178,8 @@ class Design {
   }
 
   Index find_constant_atom(const Options& options) {
-    if (options.keep.empty() || options.fit_intercept || options.nonnegative) return kNone;
+    if (options.keep.empty() || options.fit_intercept || options.nonnegative || options.ridge > 0.0)
+      return kNone;
     Vector atom = Vector::Zero(m_);
     for (const Index j : options.keep) {
       const Range rows = dictionary_.atom_rows(j);
@@ -215,7 +225,6 @@ class Design {
       monitor.poll();
     }
     if (!dictionary_.has_exact_atoms()) drop_rounding_errors(monitor);
-    measure_levels();
   }
 
   /// Where a level outweighs its atom, taking it from a product would cancel digits. A long banded
@@ -305,7 +314,7 @@ class Design {
   }
 
   /// From the products of one unit atom with the dictionary's atoms begin, begin + 1, ...
-  Segment finish_column(Index begin, ConstVectorRef products) const {
+  Segment finish_column(Index atom, Index begin, ConstVectorRef products) const {
     const Range used = nonzero_range(products.data(), products.size());
     const Range atoms{begin + used.begin, begin + used.end};
     // Padded to whole vectors, so that sums of columns load just what they stored.
@@ -315,6 +324,7 @@ class Design {
     column.values.segment(atoms.begin - padded.begin, atoms.size()) =
         slice(products, used).cwiseProduct(slice(scales_, atoms));
     column.values.tail(padded.end - atoms.end).setZero();
+    if (padded.contains(atom)) column.values[atom - padded.begin] += ridge_share_;
     return column;
   }
 
@@ -322,6 +332,7 @@ class Design {
   Index m_, n_;
   Metric metric_;
   Index samples_;
+  double ridge_share_;
   Locality locality_;
   double constant_entry_ = 0.0;
   Index constant_atom_;

@@ -22,13 +22,14 @@ struct Problem {
   }
 
   const Design& design() const { return cache.design(); }
+  Index samples() const { return options.n_samples.value_or(design().samples()); }
 
   const Pieces* pieces() const { return dynamic_cast<const Pieces*>(&design().dictionary()); }
 
   /// A path that describes the problem and has no solution yet.
   CompactPath empty_path() const {
     CompactPath path;
-    path.n_samples = design().samples();
+    path.n_samples = samples();
     path.n_atoms = design().atoms();
     path.fit_intercept = options.fit_intercept;
     path.rss_floor = std::pow(8 * kEpsilon * signal.raw_norm, 2);

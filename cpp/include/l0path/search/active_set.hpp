@@ -61,10 +61,10 @@ class ActiveSet {
   /// An atom that is refused for precision alone, though it would gain more than the penalty, and
   /// more than the best of so many atoms could from noise.
   std::optional<Index> lost_atom(double penalty) {
-    const auto m = static_cast<double>(problem_.design().samples());
+    const auto m = static_cast<double>(problem_.samples());
     const auto n = static_cast<double>(problem_.design().atoms());
     const double spare = m - static_cast<double>(size()) - 2;
-    if (exact() || spare < 1.0) return std::nullopt;
+    if (exact() || spare < 1.0 || problem_.options.ridge > 0.0) return std::nullopt;
     return fit_.lost_atom(std::max(penalty, -rss() * std::expm1(-std::log(m * n * n) / spare)));
   }
 

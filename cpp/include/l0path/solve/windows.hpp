@@ -127,6 +127,7 @@ class Windows {
     Options options;
     options.width = problem_.options.width;
     options.min_spacing = problem_.options.min_spacing;
+    options.ridge = problem_.options.ridge;
     options.nonnegative = problem_.options.nonnegative;
     options.fit_intercept = steps_ && (window.known.begin > 0 || design_.metric().centred());
     options.max_size = window.known.size() + window.known.size() / 4 + 2;

@@ -277,10 +277,11 @@ class Projection {
       subtract_atoms(values(), residual);
       design_.centre(residual);
       design_.correlate(residual, c_);
-      for (Index t = 0; t < size(); ++t) correction[t] = c_[atoms_[t]];
+      for (Index t = 0; t < size(); ++t)
+        correction[t] = c_[atoms_[t]] -= design_.ridge_share() * x_[t];
       factor_.solve_lower(correction.data());
-      rss_ =
-          residual.cwiseProduct(design_.metric().weights).dot(residual) - correction.squaredNorm();
+      rss_ = residual.cwiseProduct(design_.metric().weights).dot(residual) -
+             correction.squaredNorm() + design_.ridge_share() * values().squaredNorm();
       factor_.solve_upper(correction.data());
       x_.head(size()) += correction;
       correction = -correction;

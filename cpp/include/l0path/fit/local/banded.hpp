@@ -237,6 +237,7 @@ class BandedBasis final : public Basis {
     if (design_.metric().centred()) b[0] = offset.mean * std::sqrt(design_.metric().total_weight);
     b.tail(offset.coordinates.size()) = offset.coordinates;
     design_.correlate(residual, c);
+    for (Index s = 0; s < values.size(); ++s) c[support[s]] -= design_.ridge_share() * values[s];
 
     // The atoms take G^-1 c of the residual, which leaves its products with U at -(their rows)' c.
     Vector along = Vector::Zero(tableau_.rank());
@@ -255,8 +256,8 @@ class BandedBasis final : public Basis {
 
     const Vector step = tableau_.inverse().lazyProduct(along);
     b += step;
-    tableau_.rss =
-        residual.cwiseProduct(design_.metric().weights).dot(residual) - explained - along.dot(step);
+    tableau_.rss = residual.cwiseProduct(design_.metric().weights).dot(residual) +
+                   design_.ridge_share() * values.squaredNorm() - explained - along.dot(step);
     return std::sqrt(square + step.squaredNorm());
   }
 
@@ -280,8 +281,10 @@ class BandedBasis final : public Basis {
     block->correlate(residual.cwiseProduct(slice(design_.metric().weights, rows)), c);
     const double scale =
         1e-9 * std::sqrt(problem_.signal.rss / static_cast<double>(factor_.size()));
-    factor_.solve(atoms, scale,
-                  [&](const Row& row) { return c[row.atom - around.begin] * scales[row.atom]; });
+    factor_.solve(atoms, scale, [&](const Row& row) {
+      return c[row.atom - around.begin] * scales[row.atom] -
+             design_.ridge_share() * tableau_.value(row.atom);
+    });
     for_each_solved([&](const Row& row, double value) {
       tableau_.products(row.atom, 0) += value;
       corrected.push_back(row.atom);

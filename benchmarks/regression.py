@@ -1,0 +1,78 @@
+"""Prediction beside the lasso, and tall data in memory and in Dask."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+
+import dask.array as da
+import numpy as np
+from sklearn.linear_model import LassoCV, lars_path
+
+import l0path
+from l0path import datasets
+from l0path.sklearn import L0RegressorCV
+
+from . import common
+from .common import table
+
+
+def prediction() -> str:
+    """The expected squared error on a new sample, over the lasso's."""
+    n, rows = 200, []
+    covariance = 0.35 ** abs(np.subtract.outer(range(n), range(n)))
+    truth = np.zeros(n)
+    truth[np.linspace(0, n - 1, 8).astype(int)] = 1
+    for snr in 0.25, 1.0, 6.0:
+        variance, errors = truth @ covariance @ truth / snr, np.zeros(3)
+        for seed in range(30):
+            random = np.random.default_rng(seed)
+            X = random.standard_normal((200, n)) @ np.linalg.cholesky(covariance).T
+            y = X @ truth + random.normal(0, variance**0.5, 200)
+            for j, model in enumerate([LassoCV(), L0RegressorCV(), L0RegressorCV(ridges="auto")]):
+                miss = model.fit(X, y).coef_ - truth
+                errors[j] += variance + miss @ covariance @ miss + model.intercept_**2
+        rows.append([snr, *(errors[1:] / errors[0])])
+    return table(["variance of signal / noise", "`L0RegressorCV()`", 'with `ridges="auto"`'], rows)
+
+
+def tall() -> str:
+    problem = datasets.regression(100_000, 200, 25)
+    A = np.asfortranarray(problem.A / np.linalg.norm(problem.A, axis=0))
+    solve = partial(l0path.solve, A, problem.y, max_size=42)
+    times = common.best_times(
+        {
+            "`lars_path`": partial(lars_path, A, 1e6 * problem.y, max_iter=42),
+            '`lars_path`, `Gram="auto"`': partial(
+                lars_path, A, 1e6 * problem.y, max_iter=42, Gram="auto"
+            ),
+            "`solve`": solve,
+            "`solve`, intercept": partial(solve, fit_intercept=True),
+        }
+    )
+    return table(["", "ms"], [[name, 1e3 * seconds] for name, seconds in times.items()])
+
+
+def chunks() -> str:
+    def measure(m: int) -> list[object]:
+        random = da.random.default_rng(0)
+        A = random.standard_normal((m, 100), chunks=(100_000, 100))
+        y = A[:, ::20].sum(axis=1) + random.standard_normal(m, chunks=100_000)
+        found, start = [], time.perf_counter()
+        megabytes = common.peak_megabytes(
+            lambda: found.append(l0path.solve(A, y, fit_intercept=True).select())
+        )
+        assert found[0].support.tolist() == [0, 20, 40, 60, 80]
+        return [f"{m:,}", A.nbytes / 1e9, time.perf_counter() - start, megabytes]
+
+    return table(["rows", "GB of A", "seconds", "MB"], map(measure, (10**6, 10**7)))
+
+
+def main() -> None:
+    write = common.wants_writing(__doc__)
+    for measure in prediction, tall, chunks:
+        common.publish("performance.md", measure.__name__, measure(), write)
+
+
+if __name__ == "__main__":
+    main()
