@@ -90,18 +90,59 @@ TEST(every_kind_of_move_predicts_the_best_refit) {
                 least(24, [&](Index i) { return outside(i) ? Support{i} : Support{}; })));
     CHECK(close(set.rss() + set.best_removal(kInfinity).change,
                 least(24, [&](Index i) { return outside(i) ? Support{} : Support{i}; })));
-    engine.fit.for_each_free_atom([&](Index position, Index atom) {
-      CHECK(close(neighbourhood.best_swap(position, kInfinity, 0.0, outside).rss,
-                  least(24, [&](Index i) { return outside(i) ? Support{atom, i} : Support{}; })));
-    });
-    for (Index l = 0; l < count(neighbourhood.lags()); ++l) {
-      const Index lag = neighbourhood.lags()[l];
-      const auto both = [&](Index i) { return outside(i) && outside(i + lag); };
-      CHECK(close(neighbourhood.best_pair(l, kInfinity, both).rss, least(24 - lag, [&](Index i) {
-                    return both(i) ? Support{i, i + lag} : Support{};
+    const auto swaps = neighbourhood.best_swaps(engine.fit.positions_without({}), kInfinity, 0.0,
+                                                [&](Index i, Index) { return outside(i); });
+    CHECK(swaps.size() == support.size());
+    for (const Found& swap : swaps) {
+      CHECK(close(swap.rss, least(24, [&](Index i) {
+                    return outside(i) ? Support{swap.other, i} : Support{};
                   })));
     }
+    const auto both = [&](Index i, Index j) { return i != j && outside(i) && outside(j); };
+    for (const Found& pair : neighbourhood.best_pairs(kInfinity, both)) {
+      const Index lag = pair.other - pair.atom;
+      CHECK(close(pair.rss, least(24 - lag, [&](Index i) {
+                    return both(i, i + lag) ? Support{i, i + lag} : Support{};
+                  })));
+    }
+    if (support.size() == 1) continue;
+
+    const Projection& fit = engine.fit.projection();
+    const Index a = support[0], b = support[1];
+    Couple couple(engine.design, fit, neighbourhood.tables(), false);
+    CHECK(couple.take_out(fit.position(a), fit.position(b), {0, 24}));
+    CHECK(close(couple.best_single(kInfinity, [&](Index i, Index) { return outside(i); }).rss,
+                least(24, [&](Index i) { return outside(i) ? Support{a, b, i} : Support{}; })));
+    CHECK(close(couple.best_partner(5, engine.fit.column(5), kInfinity, both).rss,
+                least(24, [&](Index i) { return both(i, 5) ? Support{a, b, i, 5} : Support{}; })));
+    const Found pair = couple.best_pair(kInfinity, both);
+    CHECK(close(pair.rss, engine.rss_toggling({a, b, pair.atom, pair.other})));
+
+    // The next support is reached from a restored fit.
+    engine.fit.save(), neighbourhood.tables().save();
+    set.move_to({0, 3, 5, 6, 8, 10, 11, 12, 16, 18, 20, 21, 23});
+    engine.fit.restore(), neighbourhood.tables().restore(), set.adopt(support);
+    CHECK(close(set.rss(), engine.rss_toggling({})));
   }
+}
+
+TEST(a_team_does_each_part_once_and_hands_on_errors) {
+  Team team(3);
+  std::vector<int> visits(1000);
+  for (int round = 0; round < 2000; ++round) {
+    if (round % 500 == 1) std::this_thread::sleep_for(std::chrono::milliseconds(3));
+    team.split({0, 1000}, Index{1} << 20, [&](Range part) {
+      for (Index i = part.begin; i < part.end; ++i) ++visits[i];
+    });
+  }
+  CHECK(visits == std::vector<int>(1000, 2000));
+  bool thrown = false;
+  try {
+    team.for_each(3, Index{1} << 20, [](Index task) { require(task != 2, "the last"); });
+  } catch (const std::invalid_argument&) {
+    thrown = true;
+  }
+  CHECK(thrown);
 }
 
 TEST(the_cache_forgets_but_a_held_column_lives) {

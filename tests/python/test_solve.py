@@ -108,3 +108,25 @@ def test_is_near_dynamic_programming_on_jumps(name):
 
 def test_a_width_beyond_all_supports_ends():
     assert l0path.solve(np.eye(3), [3, 2, 1], width=10**12).sizes.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("search", [l0path.solve, l0path.csbr, l0path.l0pd])
+def test_threads_do_not_change_a_dense_search(search, order):
+    problem = datasets.regression(61, 6007, 12, seed=1)
+    A, weights = np.array(problem.A + 5, order=order), np.arange(61) % 5
+    for model in {}, {"fit_intercept": True, "weights": weights, "nonnegative": True}:
+        one, *others = (search(A, problem.y, max_size=20, n_jobs=n, **model) for n in (1, 2, 5))
+        assert all(other == one for other in others)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_couple_of_spikes_can_shift_to_a_better_fit(seed):
+    A = l0path.Convolution(datasets.gaussian_kernel(4), 40)
+    y = A @ np.isin(np.arange(40), [17, 20 + seed % 4]) + 0.1 * np.sin(
+        np.arange(A.shape[0]) ** 2 + seed
+    )
+    best = l0path.solve(A, y, max_size=2, width=1)[-1]
+    for shifted in {*(best.support - 1), *(best.support + 1)} & set(range(40)):
+        for other in set(range(40)) - {shifted}:
+            assert rss_of(A.toarray(), y, [shifted, other]) >= best.rss * (1 - 1e-9)

@@ -26,6 +26,31 @@ inline void add_scaled(double* __restrict out, double factor, const double* __re
   for (Index i = 0; i < size; ++i) out[i] += factor * in[i];
 }
 
+/// factor times the vector at `values`.
+struct Term {
+  const double* values;
+  double factor;
+};
+
+template <int Terms>
+void add_terms(double* __restrict out, const Term* terms, Range range) {
+  Term own[Terms];
+  std::copy_n(terms, Terms, own);
+  for (Index i = range.begin; i < range.end; ++i) {
+    double sum = out[i];
+    for (const Term& term : own) sum += term.factor * term.values[i];
+    out[i] = sum;
+  }
+}
+
+/// out += the terms, over `range`. Four at a time save most of the traffic to `out`.
+inline void add_terms(double* out, const Term* terms, Index number, Range range) {
+  for (; number >= 4; number -= 4, terms += 4) add_terms<4>(out, terms, range);
+  if (number == 3) add_terms<3>(out, terms, range);
+  if (number == 2) add_terms<2>(out, terms, range);
+  if (number == 1) add_terms<1>(out, terms, range);
+}
+
 inline double dot(const double* a, const double* b, Index size) {
   constexpr Index kShort = 8;
   if (size >= kShort) return Vector::Map(a, size).dot(Vector::Map(b, size));

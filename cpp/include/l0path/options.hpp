@@ -30,7 +30,7 @@ struct Options {
 
   /// Columns that are always fitted, with either sign, like the intercept; a row for each sample.
   Matrix covariates{};
-  Index threads = 1;  ///< For `solve` and `exact`. The result does not depend on it.
+  Index threads = 1;  ///< For one signal. The result does not depend on it.
 
   /// Called by `exact`, on the caller's thread, with a rough guess of the seconds that it needs.
   std::function<void(double)> on_forecast{};

@@ -195,6 +195,7 @@ def csbr(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by Continuation SBR, the fastest path search.
@@ -216,6 +217,7 @@ def csbr(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        n_jobs=n_jobs,
     )
     return run("csbr", problem, progress)
 
@@ -235,6 +237,7 @@ def l0pd(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by l0 regularisation path descent.
@@ -256,6 +259,7 @@ def l0pd(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        n_jobs=n_jobs,
     )
     return run("l0pd", problem, progress)
 

@@ -56,6 +56,14 @@ class Dense final : public Dictionary {
     return entries > kEntriesInCache && 3 * entries > rows() * cols() ? 8 : 1;
   }
 
+  /// A view, unlike the blocks of other dictionaries.
+  std::unique_ptr<Dictionary> cropped(Range samples, Range atoms) const override {
+    const Range lines = row_major_ ? samples : atoms, along = row_major_ ? atoms : samples;
+    return std::unique_ptr<Dictionary>(new Dense(
+        row_major_,
+        {lines_[lines.begin].data() + along.begin, lines.size(), along.size(), lines_.stride}));
+  }
+
   Matrix products(const std::vector<Index>& lags, const Metric& metric) const override {
     Matrix out = Matrix::Zero(cols(), detail::count(lags));
     if (row_major_) {
@@ -67,6 +75,8 @@ class Dense final : public Dictionary {
   }
 
  private:
+  Dense(bool row_major, detail::Lines lines) : row_major_(row_major), lines_(std::move(lines)) {}
+
   template <class Derived>
   static detail::Lines lines_of(const Derived& A) {
     detail::require(A.innerStride() == 1,

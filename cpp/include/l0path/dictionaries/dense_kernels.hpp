@@ -1,7 +1,7 @@
 // Products of a dense matrix with a few vectors, in one pass over the matrix.
 //
-// Each result is summed in an order that depends on the matrix alone, so it has the same bits
-// whichever other vectors share the pass.
+// A result has the same bits whichever other vectors share the pass, so long as some do, and
+// whichever other columns the matrix has.
 #pragma once
 
 #include <array>
@@ -41,46 +41,91 @@ inline constexpr int kColumnsAtOnce = 6;
 inline constexpr Index kLanes = 4;
 using Lanes = Eigen::Array<double, kLanes, 1>;
 
-/// Adds to `out` the products over `rows` of `Columns` columns of A, from j, with `Vectors` columns
-/// of V, from r. The sums stay in registers, and each entry loaded serves several of them.
-template <int Columns, int Vectors, bool Centred>
-void add_tile(const Lines& A, Index j, const Vector& means, const ConstMatrixRef& V, Index r,
-              Range rows, MatrixRef& out) {
+/// Adds to `out` the products over `rows` of `Columns` columns of A, from j, with one vector. Each
+/// lane sums every fourth row.
+template <int Columns, bool Centred>
+void add_dots(const Lines& A, Index j, const Vector& means, const double* v, Range rows,
+              MatrixRef& out) {
   const double* a = A[j].data();
-  const double* v = V.col(r).data();
-  const Index a_stride = A.stride, v_stride = V.outerStride();
-  // Memory would idle during the arithmetic, so the columns that come next are fetched meanwhile.
-  const Index ahead = j + kColumnsAtOnce + Columns <= A.size() ? kColumnsAtOnce * a_stride : 0;
+  const Index stride = A.stride, ahead = j + 2 * Columns <= A.size() ? Columns * stride : 0;
   double mean[Columns];
-  Lanes sums[Columns][Vectors];
+  Lanes sums[Columns];
+  for (int c = 0; c < Columns; ++c) mean[c] = Centred ? means[j + c] : 0.0, sums[c].setZero();
+  // Whole groups of lanes: the extra terms are zero, and a row always takes the same lane.
+  Index i = rows.begin - rows.begin % kLanes;
+  for (; i < rows.end && i + kLanes <= A.length; i += kLanes) {
+    const Lanes factors = Lanes::Map(v + i);
+    for (int c = 0; c < Columns; ++c) {
+      Lanes entries = Lanes::Map(a + c * stride + i);
+      if constexpr (Centred) entries -= mean[c];
+      sums[c] += entries * factors;
+      prefetch(a + c * stride + i + ahead);
+    }
+  }
+  for (int c = 0; c < Columns; ++c) {
+    double total = sums[c].sum();
+    for (Index t = i; t < rows.end; ++t) total += (a[c * stride + t] - mean[c]) * v[t];
+    out(j + c, 0) += total;
+  }
+}
+
+/// The same with eight vectors, which `packed` holds row by row from the first of `rows`. Each lane
+/// sums for one vector; the sums stay in registers, and each entry loaded serves eight of them.
+template <int Columns, bool Centred>
+void add_tile(const Lines& A, Index j, const Vector& means, const double* packed, Range rows,
+              MatrixRef& out) {
+  const double* a = A[j].data();
+  const Index stride = A.stride;
+  // Memory would idle during the arithmetic, so the columns that come next are fetched meanwhile.
+  const double* ahead = a + (j + 2 * Columns <= A.size() ? Columns * stride : 0);
+  const Index step = rows.size() == stride ? Columns : 0;
+  double mean[Columns];
+  Lanes sums[Columns][2];
   for (int c = 0; c < Columns; ++c) {
     mean[c] = Centred ? means[j + c] : 0.0;
-    for (int w = 0; w < Vectors; ++w) sums[c][w].setZero();
+    for (Lanes& sum : sums[c]) sum.setZero();
   }
-  Index i = rows.begin;
-  for (; i + kLanes <= rows.end; i += kLanes) {
-    Lanes entries[Columns];
+  for (Index i = rows.begin; i < rows.end; ++i, packed += 2 * kLanes, ahead += step) {
+    const Lanes low = Lanes::Map(packed), high = Lanes::Map(packed + kLanes);
+    prefetch(ahead);
     for (int c = 0; c < Columns; ++c) {
-      entries[c] = Lanes::Map(a + c * a_stride + i);
-      if constexpr (Centred) entries[c] -= mean[c];
-      if constexpr (Vectors > 1) prefetch(a + c * a_stride + i + ahead);
-    }
-    for (int w = 0; w < Vectors; ++w) {
-      const Lanes factors = Lanes::Map(v + w * v_stride + i);
-      for (int c = 0; c < Columns; ++c) sums[c][w] += entries[c] * factors;
+      const double entry = Centred ? a[c * stride + i] - mean[c] : a[c * stride + i];
+      sums[c][0] += entry * low;
+      sums[c][1] += entry * high;
     }
   }
-  double totals[Columns][Vectors];
-  for (int c = 0; c < Columns; ++c) {
-    for (int w = 0; w < Vectors; ++w) totals[c][w] = sums[c][w].sum();
+  Eigen::Array<double, 2 * kLanes, Columns> totals;
+  for (int c = 0; c < Columns; ++c) totals.col(c) << sums[c][0], sums[c][1];
+  for (Index r = 0; r < out.cols(); ++r) {
+    for (int c = 0; c < Columns; ++c) out(j + c, r) += totals(r, c);
   }
-  for (int w = 0; w < Vectors; ++w) {
-    for (int c = 0; c < Columns; ++c) {
-      double total = totals[c][w];
-      for (Index t = i; t < rows.end; ++t) {
-        total += (a[c * a_stride + t] - mean[c]) * v[w * v_stride + t];
+}
+
+/// out += (A - 1 means')' V, for eight vectors at most. `alone` is whether there are no others.
+template <bool Centred>
+void add_pass(const Lines& A, const ConstMatrixRef& V, const Vector& means, bool alone,
+              MatrixRef out) {
+  constexpr Index kRowsInCache = 2048;
+  Range used;
+  for (Index r = 0; r < V.cols(); ++r) used = hull(used, nonzero_range(V.col(r).data(), V.rows()));
+  Eigen::Matrix<double, 2 * kLanes, Eigen::Dynamic> packed;
+  for (Index first = 0; first < used.end; first += kRowsInCache) {
+    const Range block = intersection(used, {first, first + kRowsInCache});
+    if (!alone) {
+      packed.setZero(2 * kLanes, block.size());
+      packed.topRows(V.cols()) = V.middleRows(block.begin, block.size()).transpose();
+    }
+    for (Index j = 0, group = 0; j < A.size() && !block.empty(); j += group) {
+      group = j + kColumnsAtOnce <= A.size() ? kColumnsAtOnce : 1;
+      const Range rows = Centred ? block : intersection(block, A.extent(j, group));
+      if (rows.empty()) continue;
+      if (alone) {
+        const auto add = group > 1 ? add_dots<kColumnsAtOnce, Centred> : add_dots<1, Centred>;
+        add(A, j, means, V.data(), rows, out);
+      } else {
+        const auto add = group > 1 ? add_tile<kColumnsAtOnce, Centred> : add_tile<1, Centred>;
+        add(A, j, means, &packed(0, rows.begin - block.begin), rows, out);
       }
-      out(j + c, r + w) += total;
     }
   }
 }
@@ -89,27 +134,10 @@ void add_tile(const Lines& A, Index j, const Vector& means, const ConstMatrixRef
 template <bool Centred>
 void correlate_columns(const Lines& A, const ConstMatrixRef& V, const Vector& means,
                        MatrixRef& out) {
-  constexpr Index kRowsInCache = 4096;
-  Range used;
-  for (Index r = 0; r < V.cols(); ++r) used = hull(used, nonzero_range(V.col(r).data(), V.rows()));
   out.setZero();
-  for (Index first = 0; first < used.end; first += kRowsInCache) {
-    const Range block = intersection(used, {first, first + kRowsInCache});
-    for (Index j = 0, group = 0; j < A.size(); j += group) {
-      group = j + kColumnsAtOnce <= A.size() ? kColumnsAtOnce : 1;
-      Range rows = Centred ? block : intersection(block, A.extent(j, group));
-      if (rows.empty()) continue;
-      // Whole groups of lanes: the extra terms are zero, and a row always takes the same lane.
-      rows.begin -= rows.begin % kLanes;
-      rows.end = std::min(A.length, (rows.end + kLanes - 1) / kLanes * kLanes);
-      Index r = 0;
-      for (; group > 1 && r + 4 <= V.cols(); r += 4) {
-        add_tile<3, 4, Centred>(A, j, means, V, r, rows, out);
-        add_tile<3, 4, Centred>(A, j + 3, means, V, r, rows, out);
-      }
-      const auto add = group > 1 ? add_tile<kColumnsAtOnce, 1, Centred> : add_tile<1, 1, Centred>;
-      for (; r < V.cols(); ++r) add(A, j, means, V, r, rows, out);
-    }
+  for (Index r = 0; r < V.cols(); r += 2 * kLanes) {
+    const Index number = std::min(2 * kLanes, V.cols() - r);
+    add_pass<Centred>(A, V.middleCols(r, number), means, V.cols() == 1, out.middleCols(r, number));
   }
 }
 

@@ -20,9 +20,10 @@ class Spacing {
   bool is_open(Index atom) const { return !applies() || crowds_[atom] == 0; }
   bool crowd(Index a, Index b) const { return applies() && around(a).contains(b); }
 
-  /// Whether it would be once another has left.
-  bool is_open_without(Index atom, Index leaving) const {
-    return !applies() || crowds_[atom] == (crowd(leaving, atom) ? 1 : 0);
+  /// Whether it would be once one or two others have left.
+  bool is_open_without(Index atom, Index leaving, Index also = kNone) const {
+    return !applies() ||
+           crowds_[atom] == crowd(leaving, atom) + (also != kNone && crowd(also, atom));
   }
 
   /// Zeroes the gains of the closed atoms in a range, which may run a little past the last.

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "l0path/model/baseline.hpp"
+#include "l0path/model/passes.hpp"
 #include "l0path/system/memory.hpp"
 #include "l0path/system/monitor.hpp"
 
@@ -27,7 +28,9 @@ class Design {
         ridge_share_(options.ridge / (1.0 + options.ridge)),
         locality_(dictionary.atom_locality()),
         constant_atom_(find_constant_atom(options)),
-        baseline_(metric_, options.covariates, options.fit_intercept || constant_atom_ != kNone) {
+        baseline_(metric_, options.covariates, options.fit_intercept || constant_atom_ != kNone),
+        team_(options.threads),
+        passes_(dictionary, team_) {
     measure_offsets(monitor);
     measure_atoms(monitor);
     if (options.ridge > 0.0) scales_ /= std::sqrt(1.0 + options.ridge);
@@ -48,6 +51,7 @@ class Design {
   double ridge_share() const { return ridge_share_; }
 
   const Baseline& baseline() const { return baseline_; }
+  Team& team() const { return team_; }
   Locality locality() const { return locality_; }
 
   /// A kept atom that is constant, or kNone. It is fitted as the intercept.
@@ -93,7 +97,7 @@ class Design {
         std::exchange(solution.intercept, 0.0) / constant_entry_;
   }
 
-  Index vectors_per_pass() const { return dictionary_.vectors_per_pass(); }
+  Index vectors_per_pass() const { return passes_.vectors(); }
 
   /// The value of a unit atom, in the units of the caller's A.
   double unscaled(Index atom, double unit_value) const {
@@ -121,7 +125,7 @@ class Design {
     const double size =
         std::max(weighted.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
     weighted *= 1.0 / size;
-    dictionary_.correlate_many(weighted, offset_means_, out);
+    passes_.correlate(weighted, offset_means_, out);
     out = size * out.cwiseProduct(scales_);
   }
 
@@ -132,16 +136,19 @@ class Design {
         return {finish_column(atoms[0], column->begin, column->values)};
       }
     }
-    Matrix V(m_, count(atoms)), products(n_, count(atoms));
-    for (Index r = 0; r < V.cols(); ++r) {
+    // A column must round the same whether or not others were wanted with it.
+    const Index vectors = std::max(count(atoms), std::min<Index>(passes_.vectors(), 2));
+    Matrix V(m_, vectors), products(n_, vectors);
+    V.rightCols(vectors - count(atoms)).setZero();
+    for (Index r = 0; r < count(atoms); ++r) {
       V.col(r).setConstant(centres_first_ ? -metric_.mean(atoms[r]) : 0.0);
       dictionary_.add_atom(atoms[r], 1.0, V.col(r));
       if (centres_first_ && coordinates_.cols() > 0) centre(V.col(r));
       V.col(r) = (scales_[atoms[r]] * V.col(r)).cwiseProduct(metric_.weights);
     }
-    dictionary_.correlate_many(V, offset_means_, products);
+    passes_.correlate(V, offset_means_, products);
     std::vector<Segment> columns;
-    for (Index r = 0; r < V.cols(); ++r)
+    for (Index r = 0; r < count(atoms); ++r)
       columns.push_back(finish_column(atoms[r], 0, products.col(r)));
     return columns;
   }
@@ -337,6 +344,8 @@ class Design {
   double constant_entry_ = 0.0;
   Index constant_atom_;
   Baseline baseline_;
+  mutable Team team_;
+  Passes passes_;
   Vector scales_;
   Matrix coordinates_;  // Of the dictionary's atoms, in the covariates' basis.
   Matrix levels_;

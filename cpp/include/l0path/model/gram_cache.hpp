@@ -100,43 +100,4 @@ class GramCache {
   Index entries_ = 0;
 };
 
-/// Adds the sum of factors[t] columns[t] to `out`, and returns the range that this touched. Terms
-/// below the rounding error of the sum are skipped.
-inline Range add_columns(const std::vector<GramColumn>& columns, const ConstVectorRef& factors,
-                         Vector& out) {
-  if (columns.empty()) return {};
-  const double negligible = kEpsilon * factors.cwiseAbs().maxCoeff();
-  Range range;
-  constexpr Index kLongColumn = 128;
-  // Consecutive long terms with one range go four at a time, which saves most of the traffic to
-  // `out`.
-  Index waiting[4];
-  int queued = 0;
-  const auto term = [&](int i) { return factors[waiting[i]] * columns[waiting[i]].values(); };
-  const auto add_singly = [&] {
-    while (queued > 0) {
-      const Index t = waiting[--queued];
-      add_scaled(out.data() + columns[t].range().begin, factors[t], columns[t].values().data(),
-                 columns[t].range().size());
-    }
-  };
-  for (Index t = 0; t < count(columns); ++t) {
-    if (std::abs(factors[t]) <= negligible) continue;
-    const Range own = columns[t].range();
-    range = hull(range, own);
-    if (own.size() < kLongColumn) {
-      add_scaled(out.data() + own.begin, factors[t], columns[t].values().data(), own.size());
-      continue;
-    }
-    if (queued > 0 && !(own == columns[waiting[0]].range())) add_singly();
-    waiting[queued++] = t;
-    if (queued == 4) {
-      slice(out, own) += (term(0) + term(1)) + (term(2) + term(3));
-      queued = 0;
-    }
-  }
-  add_singly();
-  return range;
-}
-
 }  // namespace l0path::detail

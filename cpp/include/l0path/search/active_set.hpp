@@ -121,11 +121,11 @@ class ActiveSet {
   }
 
   /// The same, to an ascending support that holds the kept atoms.
-  void move_to(const Support& target) {
-    Support toggles;
-    std::set_symmetric_difference(support().begin(), support().end(), target.begin(), target.end(),
-                                  std::back_inserter(toggles));
-    move_by(toggles);
+  void move_to(const Support& target) { move_by(toggles_to(target)); }
+
+  /// Follows a fit that was put back to this ascending support by other means than moves.
+  void adopt(const Support& target) {
+    for (const Index atom : toggles_to(target)) flip(atom);
   }
 
   /// Adds the caller's atoms, which must be independent. `name` is the argument that holds them.
@@ -151,6 +151,13 @@ class ActiveSet {
                 atom, " is zero or depends on ", to_text(fitted),
                 problem_.options.fit_intercept ? " and the intercept" : "",
                 problem_.options.covariates.cols() > 0 ? " and the covariates" : ""));
+  }
+
+  const Support& toggles_to(const Support& target) {
+    toggles_.clear();
+    std::set_symmetric_difference(support().begin(), support().end(), target.begin(), target.end(),
+                                  std::back_inserter(toggles_));
+    return toggles_;
   }
 
   /// Steps that enter from left to right would each split all the rest of the signal.
@@ -215,8 +222,8 @@ class ActiveSet {
 
   const Problem& problem_;
   Fit& fit_;
-  SupportSet support_;  // The fit's atoms and the kept ones.
-  Support entering_;    // Scratch.
+  SupportSet support_;          // The fit's atoms and the kept ones.
+  Support entering_, toggles_;  // Scratch.
   Support history_;
   bool keeps_history_ = false;
 };

@@ -120,7 +120,7 @@ class Beam {
     return count(level.members) < width_;
   }
 
-  Index most_offers() const { return width_ + 4; }
+  Index most_offers() const { return width_ + 2; }
 
   Level& at(Index size) {
     if (size >= count(levels_)) levels_.resize(size + 1);

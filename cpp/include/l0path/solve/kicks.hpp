@@ -12,7 +12,7 @@ namespace l0path::detail {
 /// from a fixed sequence, so the search stays deterministic.
 class Kicks {
  public:
-  Kicks(ActiveSet& set, DenseFit& fit, const Neighbourhood& neighbourhood, const Beam& beam,
+  Kicks(ActiveSet& set, DenseFit& fit, Neighbourhood& neighbourhood, const Beam& beam,
         Monitor& monitor)
       : set_(set), fit_(fit), neighbourhood_(neighbourhood), beam_(beam), monitor_(monitor) {}
 
@@ -24,9 +24,19 @@ class Kicks {
     if (set_.exact() || fit_.projection().size() < 2) return;
     const Support knot = draw_knot();
     const bool tangled = knot.size() >= 3 && 4 * count(knot) > 3 * fit_.projection().size();
-    for (const Plan& plan : tangled ? restarts(knot) : repairs(start)) {
+    const std::vector<Plan> plans = tangled ? restarts(knot) : repairs(start);
+    if (plans.empty()) return;
+    const Support home = set_.support();
+    fit_.save();
+    neighbourhood_.tables().save();
+    fit_.projection().allow_rough(true);  // What a kick finds is only an offer.
+    for (const Plan& plan : plans) {
       if (refill(start, plan) && descend(plan.fixed)) landed();
+      fit_.restore();
+      neighbourhood_.tables().restore();
+      set_.adopt(home);
     }
+    fit_.projection().allow_rough(false);
   }
 
  private:
@@ -38,7 +48,7 @@ class Kicks {
 
   /// Where the support falls into small knots, as spikes and jumps do, each is re-solved in place.
   std::vector<Plan> repairs(const Support& start) {
-    constexpr Index kPlans = 3, kAttempts = 12;
+    constexpr Index kPlans = 2, kAttempts = 12;
     std::vector<Plan> plans;
     for (Index attempt = 0; attempt < kAttempts && count(plans) < kPlans; ++attempt) {
       const Support knot = draw_knot();
@@ -53,7 +63,7 @@ class Kicks {
   /// Where it is one knot, as with spectra, a greedy refill only ties the same knot again. The
   /// descent costs more on a larger support, which therefore gets fewer restarts.
   std::vector<Plan> restarts(const Support& knot) {
-    std::vector<Plan> plans(std::clamp<Index>(120 / count(knot), 1, 12), {knot, true, {}});
+    std::vector<Plan> plans(std::clamp<Index>(120 / count(knot), 1, 12), {knot, true, set_.kept()});
     for (Plan& plan : plans) {
       for (const Index size = 2 + draw(5); count(plan.leaving) > size;) {
         plan.leaving.erase(plan.leaving.begin() + draw(count(plan.leaving)));
@@ -68,13 +78,10 @@ class Kicks {
 
   /// A drawn atom, then the free atoms whose values are correlated with its value, most first.
   Support draw_knot() {
-    constexpr double kLeastSquaredCorrelation = 0.005;
     const Projection& fit = fit_.projection();
-    const Index drawn = draw(fit.size());
-    const auto h = fit.inverse_diagonal();
-    Vector coupling = fit.inverse_column(drawn).cwiseAbs2().cwiseQuotient(h) / h[drawn];
+    Vector coupling = fit.couplings(draw(fit.size()));
     Support atoms;
-    for (Index t; coupling.maxCoeff(&t) > kLeastSquaredCorrelation; coupling[t] = 0.0) {
+    for (Index t; coupling.maxCoeff(&t) > kLeastCoupling; coupling[t] = 0.0) {
       if (!holds(set_.kept(), fit.atoms()[t])) atoms.push_back(fit.atoms()[t]);
     }
     return atoms;
@@ -97,53 +104,45 @@ class Kicks {
     return true;
   }
 
-  Support best_addition(Move insertion, bool room_for_two, const Support& barred) const {
+  Support best_addition(Move insertion, bool room_for_two, const Support& barred) {
     const auto allowed = [&](Index atom) { return set_.lacks(atom) && !contains(barred, atom); };
-    Support entering{insertion.atom};
-    double bar = set_.rss() - insertion.change;
-    for (Index l = 0; room_for_two && l < count(neighbourhood_.lags()); ++l) {
-      const Index lag = neighbourhood_.lags()[l];
-      const auto wanted = [&](Index atom) {
-        return allowed(atom) && allowed(atom + lag) && fit_.has_room_for_pair(atom, lag);
-      };
-      if (const Found pair = neighbourhood_.best_pair(l, bar, wanted)) {
-        entering = {pair.atom, pair.atom + lag};
-        bar = pair.rss;
-      }
+    const auto wanted = [&](Index atom, Index other) {
+      return allowed(atom) && allowed(other) && fit_.has_room_for_pair(atom, other);
+    };
+    const double bar = set_.rss() - insertion.change;
+    const Found pair = room_for_two ? best_of(neighbourhood_.best_pairs(bar, wanted)) : Found{};
+    return toggled(set_.support(), pair ? Support{pair.atom, pair.other} : Support{insertion.atom});
+  }
+
+  static Found best_of(const std::vector<Scan>& moves) {
+    Found best;
+    for (const Found& move : moves) {
+      if (move.rss < best.rss) best = move;
     }
-    return toggled(set_.support(), entering);
+    return best;
   }
 
   /// Makes the best swap until none helps. Returns false on the way to a support already seen.
   bool descend(const Support& fixed) {
+    const auto fits = [&](Index atom, Index leaving) {
+      return set_.lacks(atom) && fit_.spacing().is_open_without(atom, leaving);
+    };
     for (double previous = kInfinity; set_.rss() < previous && !set_.exact();) {
       if (monitor_.out_of_time()) return false;
       ++monitor_.stats.explorations;
       previous = set_.rss();
-      const double top_gain = fit_.greatest_gain();
-      Found best{kNone, (1.0 - kTie) * previous};
-      Index leaving = kNone;
-      fit_.for_each_free_atom([&](Index position, Index atom) {
-        if (holds(fixed, atom)) return;
-        const auto fits = [&](Index other) {
-          return set_.lacks(other) && fit_.spacing().is_open_without(other, atom);
-        };
-        if (const Found swap = neighbourhood_.best_swap(position, best.rss, top_gain, fits)) {
-          best = swap;
-          leaving = atom;
-        }
-      });
-      if (!best) break;
-      const Support next = toggled(set_.support(), {leaving, best.atom});
-      if (beam_.seen(fingerprint(next))) return false;
-      set_.move_to(next);
+      const Found swap = best_of(neighbourhood_.best_swaps(
+          fit_.positions_without(fixed), (1.0 - kTie) * previous, fit_.greatest_gain(), fits));
+      if (!swap) break;
+      if (beam_.seen(set_.key() ^ fingerprint(swap.atom) ^ fingerprint(swap.other))) return false;
+      set_.move_to(toggled(set_.support(), {swap.other, swap.atom}));
     }
     return true;
   }
 
   ActiveSet& set_;
   DenseFit& fit_;
-  const Neighbourhood& neighbourhood_;
+  Neighbourhood& neighbourhood_;
   const Beam& beam_;
   Monitor& monitor_;
   FingerprintSet tried_;  // Repairs, each made at the first size to meet it.

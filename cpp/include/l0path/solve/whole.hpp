@@ -3,6 +3,7 @@
 
 #include "l0path/csbr.hpp"
 #include "l0path/l0pd.hpp"
+#include "l0path/solve/couples.hpp"
 #include "l0path/solve/kicks.hpp"
 #include "l0path/solve/ledger.hpp"
 
@@ -20,7 +21,7 @@ class WholeSearch {
   explicit WholeSearch(const Problem& problem)
       : problem_(problem),
         monitor_(problem.monitor),
-        fit_(problem, /*vectors_per_atom=*/1.0),
+        fit_(problem, /*vectors_per_atom=*/2.0),
         set_(problem, fit_),
         records_(problem) {}
 
@@ -28,9 +29,9 @@ class WholeSearch {
     for (const CompactPath& each : seeds) seed(each);
     if (monitor_.out_of_time()) return path(true);
     neighbourhood_.emplace(problem_.design(), fit_.projection(), set_.nonnegative());
+    couples_.emplace(problem_, set_, fit_, neighbourhood_->tables(), beam_);
     kicks_.emplace(set_, fit_, *neighbourhood_, beam_, monitor_);
-    const bool finished = search_up_to(problem_.options.width);
-    return path(!finished);
+    return path(!search());
   }
 
  private:
@@ -67,17 +68,30 @@ class WholeSearch {
                          [this](Index size, CompactPath& out) { append(out, best_[size]); });
   }
 
+  /// Returns false if time ran out. On a chain the couples find more than half the width would.
+  bool search() {
+    if (!explore_at(1)) return false;
+    const Index width = problem_.options.width;
+    if (width == 1) return true;
+    set_.move_to(best_[records_.end().size].support);
+    return widen_to(couples_->is_chain() ? width / 2 : width);
+  }
+
   /// Searches at half the width first, so that doubling the width only adds to the same search.
-  bool search_up_to(Index width) {
-    if (width > 1 && !search_up_to(width / 2)) return false;
-    if (width > 1) {
-      if (!beam_.any_full()) return true;  // Every support within reach has been explored.
-      const CompactPath narrower = records_.path(false, [](Index, CompactPath&) {});
-      if (narrower.stop_reason == StopReason::MaxSize) records_.cover(narrower.breakpoints.back());
-    }
-    for (Index round = 0; round < width / 2; ++round) {
+  bool widen_to(Index width) {
+    if (width == 1) return true;
+    if (!widen_to(width / 2)) return false;
+    if (!beam_.any_full()) return true;  // Every support within reach has been explored.
+    const CompactPath narrower = records_.path(false, [](Index, CompactPath&) {});
+    if (narrower.stop_reason == StopReason::MaxSize) records_.cover(narrower.breakpoints.back());
+    // Kicks that find nothing are given up, though less readily in a wide search.
+    for (Index round = 0; round < width / 2 && rounds_ - last_lucky_round_ <= width / 8; ++round) {
       if (!kick_every_size()) return false;
     }
+    return explore_at(width);
+  }
+
+  bool explore_at(Index width) {
     beam_.widen(width);
     update_size_limit();
     return drain();
@@ -85,10 +99,11 @@ class WholeSearch {
 
   bool kick_every_size() {
     ++rounds_;
-    for (Index size = 0; size <= size_limit_ - kOvershoot; ++size) {
+    for (Index size = size_limit_ - kOvershoot; size >= 0; --size) {
       const std::optional<Support> best = beam_.best(size);
       if (!best) continue;
       kicks_->kick(*best, rounds_, [&] {
+        if (would_improve(set_.support(), set_.rss(), set_.exact())) last_lucky_round_ = rounds_;
         offer({}, set_.size(), set_.rss());
         offer_removals();
         offer_insertions();
@@ -140,6 +155,7 @@ class WholeSearch {
     offer_swaps();
     offer_insertions();
     offer_pairs();
+    couples_->offer_all();
   }
 
   void offer_removals() {
@@ -149,17 +165,14 @@ class WholeSearch {
   }
 
   void offer_swaps() {
-    const double top_gain = fit_.greatest_gain();
-    fit_.for_each_free_atom([&](Index position, Index leaving) {
-      const auto wanted = [&](Index atom) {
-        return set_.lacks(atom) && fit_.spacing().is_open_without(atom, leaving) &&
-               is_new({leaving, atom});
-      };
-      if (const Found swap =
-              neighbourhood_->best_swap(position, beam_.bar(set_.size()), top_gain, wanted)) {
-        offer({leaving, swap.atom}, set_.size(), swap.rss);
-      }
-    });
+    const auto wanted = [&](Index atom, Index leaving) {
+      return set_.lacks(atom) && fit_.spacing().is_open_without(atom, leaving) &&
+             is_new({leaving, atom});
+    };
+    const Support& positions = fit_.positions_without(set_.kept());
+    const double bar = beam_.bar(set_.size());
+    offer_all(neighbourhood_->best_swaps(positions, bar, fit_.greatest_gain(), wanted),
+              set_.size());
   }
 
   /// Only the best new one: the swaps of that support include every other insertion here.
@@ -174,15 +187,16 @@ class WholeSearch {
 
   void offer_pairs() {
     if (set_.size() + 2 > size_limit_) return;
-    for (Index l = 0; l < count(neighbourhood_->lags()); ++l) {
-      const Index lag = neighbourhood_->lags()[l];
-      const auto wanted = [&](Index atom) {
-        return set_.lacks(atom) && set_.lacks(atom + lag) && fit_.has_room_for_pair(atom, lag) &&
-               is_new({atom, atom + lag});
-      };
-      if (const Found pair = neighbourhood_->best_pair(l, beam_.bar(set_.size() + 2), wanted)) {
-        offer({pair.atom, pair.atom + lag}, set_.size() + 2, pair.rss);
-      }
+    const auto wanted = [&](Index atom, Index other) {
+      return set_.lacks(atom) && set_.lacks(other) && fit_.has_room_for_pair(atom, other) &&
+             is_new({atom, other});
+    };
+    offer_all(neighbourhood_->best_pairs(beam_.bar(set_.size() + 2), wanted), set_.size() + 2);
+  }
+
+  void offer_all(const std::vector<Scan>& moves, Index size) {
+    for (const Found& move : moves) {
+      if (move) offer({move.atom, move.other}, size, move.rss);
     }
   }
 
@@ -203,12 +217,13 @@ class WholeSearch {
   DenseFit fit_;
   ActiveSet set_;
   std::optional<Neighbourhood> neighbourhood_;
+  std::optional<Couples> couples_;
   std::optional<Kicks> kicks_;
   Beam beam_;
   Records records_;
   std::vector<Fitted> best_;  // By size.
   Index size_limit_ = 0;
-  Index rounds_ = 0;  // Of kicks.
+  Index rounds_ = 0, last_lucky_round_ = 0;  // Of kicks.
 };
 
 }  // namespace l0path::detail

@@ -14,25 +14,62 @@ class Cholesky {
   Index size() const { return size_; }
   void clear() { size_ = 0; }
 
-  /// v becomes R'^-1 v. Both solves skip zeros, which atoms that do not overlap leave in plenty.
-  void solve_lower(double* v) const {
+  Cholesky() = default;
+  Cholesky(const Cholesky&) = delete;
+
+  /// Copies only what is in use.
+  Cholesky& operator=(const Cholesky& other) {
+    while (above_.cols() < other.size_) grow();
+    size_ = other.size_;
     for (Index j = 0; j < size_; ++j) {
-      if (v[j] == 0.0) continue;
-      const double value = v[j] * reciprocals_[j];
-      const Index first = (j + 1) / kGroup * kGroup;
-      add_scaled(v + first, -value, below_.col(j).data() + first, size_ - first);
-      v[j] = value;
+      std::copy_n(&other.above_(0, j), j, &above_(0, j));
+      std::copy_n(&other.below_(j, j) + 1, size_ - j - 1, &below_(j, j) + 1);
+    }
+    diagonal_.head(size_) = other.diagonal_.head(size_);
+    reciprocals_.head(size_) = other.reciprocals_.head(size_);
+    return *this;
+  }
+
+  /// v becomes R'^-1 v. Both solves take four unknowns at a time, and skip zeros, which atoms that
+  /// do not overlap leave in plenty.
+  void solve_lower(double* v) const {
+    Index j = 0;
+    for (; j + 4 <= size_; j += 4) {
+      const double *a = &below_(0, j), *b = &below_(0, j + 1), *c = &below_(0, j + 2);
+      const double* r = &reciprocals_[j];
+      double* x = v + j;
+      if (are_zero(x)) continue;
+      const double x0 = x[0] * r[0];
+      const double x1 = (x[1] - a[j + 1] * x0) * r[1];
+      const double x2 = (x[2] - a[j + 2] * x0 - b[j + 2] * x1) * r[2];
+      const double x3 = (x[3] - a[j + 3] * x0 - b[j + 3] * x1 - c[j + 3] * x2) * r[3];
+      x[0] = x0, x[1] = x1, x[2] = x2, x[3] = x3;
+      const Term terms[] = {{a, -x0}, {b, -x1}, {c, -x2}, {&below_(0, j + 3), -x3}};
+      add_terms<4>(v, terms, {j + 4, size_});
+    }
+    for (; j < size_; ++j) {
+      v[j] *= reciprocals_[j];
+      for (Index i = j + 1; i < size_; ++i) v[i] -= below_(i, j) * v[j];
     }
   }
 
   /// v becomes R^-1 v.
   void solve_upper(double* v) const {
-    for (Index j = size_ - 1; j >= 0; --j) {
-      if (v[j] == 0.0) continue;
-      const double value = v[j] * reciprocals_[j];
-      add_scaled(v, -value, above_.col(j).data(),
-                 std::min((j + kGroup - 1) / kGroup * kGroup, size_));
-      v[j] = value;
+    Index j = size_;
+    for (; j % 4 != 0; --j)
+      add_scaled(v, -(v[j - 1] *= reciprocals_[j - 1]), &above_(0, j - 1), j - 1);
+    while ((j -= 4) >= 0) {
+      const double *b = &above_(0, j + 1), *c = &above_(0, j + 2), *d = &above_(0, j + 3);
+      const double* r = &reciprocals_[j];
+      double* x = v + j;
+      if (are_zero(x)) continue;
+      const double x3 = x[3] * r[3];
+      const double x2 = (x[2] - d[j + 2] * x3) * r[2];
+      const double x1 = (x[1] - d[j + 1] * x3 - c[j + 1] * x2) * r[1];
+      const double x0 = (x[0] - d[j] * x3 - c[j] * x2 - b[j] * x1) * r[0];
+      x[0] = x0, x[1] = x1, x[2] = x2, x[3] = x3;
+      const Term terms[] = {{d, -x3}, {c, -x2}, {b, -x1}, {&above_(0, j), -x0}};
+      add_terms<4>(v, terms, {0, j});
     }
   }
 
@@ -69,9 +106,9 @@ class Cholesky {
   }
 
  private:
-  /// The solves run into the zeros beside a triangle, up to a multiple of this. Each step then
-  /// loads the very vectors that the last one stored, which the processor forwards without a stall.
-  static constexpr Index kGroup = 4;
+  static bool are_zero(const double* four) {
+    return (bits_of(four[0]) | bits_of(four[1]) | bits_of(four[2]) | bits_of(four[3])) << 1 == 0;
+  }
 
   void set(Index i, Index j, double value) { above_(i, j) = below_(j, i) = value; }
 
@@ -81,14 +118,9 @@ class Cholesky {
   }
 
   void grow() {
-    const Index capacity = std::max<Index>(48, (size_ + size_ / 2) / kGroup * kGroup);
-    for (Matrix* triangle : {&above_, &below_}) {
-      triangle->conservativeResize(capacity, capacity);
-      // Only the zeros within a group of the diagonal are ever read.
-      for (Index j = size_; j < capacity; j += kGroup) {
-        triangle->block<kGroup, kGroup>(j, j).setZero();
-      }
-    }
+    const Index capacity = std::max<Index>(52, above_.cols() * 3 / 8 * 4);
+    above_.conservativeResize(capacity, capacity);
+    below_.conservativeResize(capacity, capacity);
     diagonal_.conservativeResize(capacity);
     reciprocals_.conservativeResize(capacity);
     rotations_.resize(2, capacity);

@@ -1,7 +1,7 @@
 // The fit for any dictionary.
 #pragma once
 
-#include "l0path/fit/dense/gains.hpp"
+#include "l0path/fit/dense/forecast.hpp"
 #include "l0path/model/problem.hpp"
 
 namespace l0path::detail {
@@ -21,6 +21,15 @@ class DenseFit final : public Fit {
 
   Projection& projection() { return projection_; }
   const Spacing& spacing() const { return spacing_; }
+
+  void save() { projection_.save(); }
+
+  /// Returns to the fit that was saved.
+  void restore() {
+    for (const Index atom : projection_.atoms()) spacing_.follow(atom, -1);
+    projection_.restore();
+    for (const Index atom : projection_.atoms()) spacing_.follow(atom, 1);
+  }
 
   /// Of any atom, crowded or not.
   double greatest_gain() { return spacing_.applies() ? kInfinity : gains_.greatest(); }
@@ -53,25 +62,29 @@ class DenseFit final : public Fit {
   }
 
   Move removal(Index position) const {
-    const double value = projection_.values()[position];
-    return {projection_.atoms()[position],
-            value * value / projection_.inverse_diagonal()[position]};
+    return {projection_.atoms()[position], projection_.loss(position)};
   }
 
   /// Calls action(position in the projection, atom) for each atom that is not kept.
   template <class Action>
   void for_each_free_atom(const Action& action) {
-    constexpr Index kLongScan = 10000;  // A pass over more atoms outweighs a look at the clock.
     for (Index t = 0; t < projection_.size(); ++t) {
       if (!holds(problem_.kept, projection_.atoms()[t])) action(t, projection_.atoms()[t]);
-      if (design_.atoms() > kLongScan) problem_.monitor.poll();
     }
   }
 
-  /// Whether an atom, and the one so far after it, leave room for each other and for the support.
-  bool has_room_for_pair(Index atom, Index lag) const {
-    return spacing_.is_open(atom) && spacing_.is_open(atom + lag) &&
-           !spacing_.crowd(atom, atom + lag);
+  /// The positions in the projection of the atoms that are not among these, which ascend.
+  const Support& positions_without(const Support& fixed) {
+    positions_.clear();
+    for (Index t = 0; t < projection_.size(); ++t) {
+      if (!holds(fixed, projection_.atoms()[t])) positions_.push_back(t);
+    }
+    return positions_;
+  }
+
+  /// Whether two atoms leave room for each other and for the support.
+  bool has_room_for_pair(Index atom, Index other) const {
+    return spacing_.is_open(atom) && spacing_.is_open(other) && !spacing_.crowd(atom, other);
   }
 
   /// The lowest atom that could stand for the one at `position`, being a multiple of it.
@@ -82,18 +95,21 @@ class DenseFit final : public Fit {
     return copy;
   }
 
+  GramColumn column(Index atom) {
+    GramColumn found = problem_.cache.find(atom);
+    return found ? found : compute_column(atom);
+  }
+
   void insert(Index atom) override {
-    GramColumn column = problem_.cache.find(atom);
-    if (!column) column = compute_column(atom);
-    guard_.admit(projection_.size() + 1, column.range().size());
-    projection_.insert(atom, std::move(column));
+    GramColumn entering = column(atom);
+    guard_.admit(projection_.size() + 1, entering.range().size());
+    projection_.insert(atom, std::move(entering));
     projection_.note_changes(spacing_.follow(atom, 1));
     if (problem_.options.nonnegative) feasible_.push_back(0.0);
   }
 
   void remove(Index atom) override {
-    const Support& atoms = projection_.atoms();
-    const Index position = std::find(atoms.begin(), atoms.end(), atom) - atoms.begin();
+    const Index position = projection_.position(atom);
     projection_.remove(position);
     projection_.note_changes(spacing_.follow(atom, -1));
     if (problem_.options.nonnegative) feasible_.erase(feasible_.begin() + position);
@@ -166,16 +182,10 @@ class DenseFit final : public Fit {
   }
 
  private:
-  /// Fills the pass over the dictionary with the atoms most likely to enter next.
   GramColumn compute_column(Index atom) {
-    GramCache& cache = problem_.cache;
-    const Index room = cache.columns_per_pass();
-    Support atoms{atom};
-    for (const Index peak : room > 1 ? gains_.peaks(2 * room) : Support{}) {
-      if (count(atoms) < room && peak != atom && !cache.find(peak)) atoms.push_back(peak);
-    }
+    const Support atoms = companions(problem_.cache, projection_, gains_, atom);
     problem_.monitor.stats.gram_columns += count(atoms);
-    return cache.compute(atoms);
+    return problem_.cache.compute(atoms);
   }
 
   const Problem& problem_;
@@ -186,6 +196,7 @@ class DenseFit final : public Fit {
   Gains gains_;
   std::vector<double> feasible_;     // Values >= 0 for the projection's atoms.
   std::vector<Index> first_copies_;  // By atom; kNone until asked for.
+  Support positions_;                // Scratch.
   std::vector<Index> places_;        // Scratch: where each atom stands in a support.
 };
 

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "l0path/fit/dense/cholesky.hpp"
+#include "l0path/fit/dense/combination.hpp"
 #include "l0path/fit/fit.hpp"
-#include "l0path/model/gram_cache.hpp"
 #include "l0path/model/signal.hpp"
 
 namespace l0path::detail {
@@ -19,6 +19,9 @@ struct Step {
   Range range;
 };
 
+/// Atoms whose `Projection::couplings` are below this are taken to be unrelated.
+inline constexpr double kLeastCoupling = 0.005;
+
 /// Keeps quantities of its own in step with a projection.
 class Follower {
  public:
@@ -29,9 +32,21 @@ class Follower {
 
 /// For k unit atoms S, in order of arrival, with Gram matrix G = R' R and residual r:
 ///   x = G^-1 A_S' y (k),  h = diag(G^-1) (k),  c = A' r (n),  d = |a - P_S a|^2 for each atom (n).
+struct ProjectionState {
+  Support atoms_;
+  std::vector<GramColumn> columns_;
+  Cholesky factor_;
+  Vector x_, h_, c_, d_;
+  double rss_ = 0.0;
+  double cancellation_ = 1.0;  // The worst of the atoms since R was last built.
+  double value_sum_ = 0.0;     // |x|_1, times that.
+  double travel_ = 0.0;        // The sum of |change of x|^2 since x was last refined.
+  double wear_ = 0.0;          // The sum of |direction|^2 since R was last built.
+};
+
 /// Inserting atom i lowers the rss by c_i^2 / d_i; removing position j raises it by x_j^2 / h_j.
 /// A move costs O(k^2) and one combination of the Gram columns of S, which is all that is stored.
-class Projection {
+class Projection : ProjectionState {
  public:
   Projection(const Design& design, const Signal& signal, Monitor& monitor)
       : design_(design),
@@ -43,11 +58,31 @@ class Projection {
 
   Index size() const { return count(atoms_); }
   const Support& atoms() const { return atoms_; }
+  Index position(Index atom) const {
+    return std::find(atoms_.begin(), atoms_.end(), atom) - atoms_.begin();
+  }
   double rss() const { return std::max(rss_, 0.0); }
   auto values() const { return x_.head(size()); }
   auto inverse_diagonal() const { return h_.head(size()); }
   const Vector& correlations() const { return c_; }
   const Vector& distances() const { return d_; }
+
+  /// The rise of the rss if the atom at this position left.
+  double loss(Index position) const { return x_[position] * x_[position] / h_[position]; }
+
+  /// The products of an atom with those of S.
+  void gram_row(Index atom, double* out) const {
+    for (Index t = 0; t < size(); ++t) out[t] = columns_[t][atom];
+    for (const auto levels : design_.levels().colwise()) {
+      for (Index t = 0; t < size(); ++t) out[t] -= levels[atoms_[t]] * levels[atom];
+    }
+  }
+
+  /// R'^-1 A_S' a: the coordinates of an atom's projection, in an orthonormal basis of the span.
+  void coordinates(Index atom, double* out) const {
+    gram_row(atom, out);
+    factor_.solve_lower(out);
+  }
 
   /// The rss that rounding in y and in A x would leave of an exact fit.
   double rounding_level() const {
@@ -60,6 +95,11 @@ class Projection {
     Vector column = Vector::Unit(size(), position);
     factor_.solve(column.data());
     return column;
+  }
+
+  /// The squared correlations of each value with that at `position`, under G^-1.
+  Vector couplings(Index position) const {
+    return inverse_column(position).cwiseAbs2().cwiseQuotient(inverse_diagonal()) / h_[position];
   }
 
   /// The lowest atom that is a multiple of the one at `position`, which may be that one itself.
@@ -84,6 +124,18 @@ class Projection {
   void attach(Follower& follower) {
     follower_ = &follower;
     rebuild();
+  }
+
+  /// Whether the rss may keep six digits only, which spares most refinement.
+  void allow_rough(bool rough) { tolerance_ = rough ? 1e-6 : kFine; }
+
+  void save() { saved_ = *this; }
+
+  /// Returns to the fit that was saved, for less than the price of a move.
+  void restore() {
+    static_cast<ProjectionState&>(*this) = saved_;
+    probed_ = kNone;
+    changed_ = {0, c_.size()};
   }
 
   /// Whether S stays independent with this atom. It needs no Gram column.
@@ -162,7 +214,7 @@ class Projection {
   /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
   void settle() {
     if (wear_ > 1e3 * (inverse_diagonal().sum() + 1.0)) rebuild();
-    if (kEpsilon * travel_ > 0.1 * kTie * rss_) refine();
+    if (kEpsilon * travel_ > tolerance_ * rss_) refine();
   }
 
   /// Makes the values good to about ten digits, which the conditioning may have cost them.
@@ -172,6 +224,8 @@ class Projection {
   }
 
  private:
+  static constexpr double kFine = 0.1 * kTie;
+
   void clear() {
     atoms_.clear();
     columns_.clear();
@@ -196,11 +250,7 @@ class Projection {
   /// Projects an atom on S: above = R'^-1 A_S' a, nearest = G^-1 A_S' a, pivot = its fresh d.
   void probe(Index atom) {
     if (probed_ == atom) return;
-    for (Index t = 0; t < size(); ++t) above_[t] = columns_[t][atom];
-    for (const auto levels : design_.levels().colwise()) {
-      for (Index t = 0; t < size(); ++t) above_[t] -= levels[atoms_[t]] * levels[atom];
-    }
-    factor_.solve_lower(above_.data());
+    coordinates(atom, above_.data());
     pivot_ = 1.0 - above_.head(size()).squaredNorm();
     std::copy_n(above_.data(), size(), nearest_.data());
     factor_.solve_upper(nearest_.data());
@@ -215,23 +265,29 @@ class Projection {
     }
   }
 
-  /// out += A' A_S factors. Returns the range that this touched.
-  Range add_gram_product(const ConstVectorRef& factors, Vector& out) const {
-    const Range range = add_columns(columns_, factors, out);
+  /// out += A' A_S factors, and then(range) on each part of the range that this touched and
+  /// returns.
+  template <class Then>
+  Range add_gram_product(const ConstVectorRef& factors, Vector& out, const Then& then) {
+    combination_.assign(columns_, factors);
     for (const auto levels : design_.levels().colwise()) {
       double level = 0.0;
       for (Index t = 0; t < size(); ++t) level += factors[t] * levels[atoms_[t]];
-      out -= level * levels;
+      combination_.add(levels.data(), {0, out.size()}, -level);
     }
-    return design_.levels().size() == 0 ? range : Range{0, out.size()};
+    design_.team().split(combination_.range(), combination_.entries(), [&](Range part) {
+      combination_.add_to(out.data(), part);
+      then(part);
+    });
+    return combination_.range();
   }
 
   /// Adds q, or takes it away, where q' y = `length`.
   void advance(double sign, Index position, double length) {
     const auto direction = direction_.head(size());
-    const Range range = add_gram_product(direction, overlaps_);
+    const Range range = add_gram_product(
+        direction, overlaps_, [&](Range part) { update(c_, d_, -sign, length, overlaps_, part); });
     update(x_, h_, sign, length, direction_, {0, size()});
-    update(c_, d_, -sign, length, overlaps_, range);
     rss_ -= sign * length * length;
 
     const double stretch = direction.squaredNorm();
@@ -285,7 +341,7 @@ class Projection {
       factor_.solve_upper(correction.data());
       x_.head(size()) += correction;
       correction = -correction;
-      add_gram_product(correction, c_);
+      add_gram_product(correction, c_, [](Range) {});
 
       const double change = correction.norm();
       const bool converged =
@@ -304,22 +360,14 @@ class Projection {
   const Signal& signal_;
   Monitor& monitor_;
   Follower* follower_ = nullptr;
-
-  Support atoms_;
-  std::vector<GramColumn> columns_;
-  Cholesky factor_;
-  Vector x_, h_, c_, d_;
-  double rss_ = 0.0;
-  double cancellation_ = 1.0;  // The worst of the atoms since R was last built.
-  double value_sum_ = 0.0;     // |x|_1, times that.
-
-  double travel_ = 0.0;  // The sum of |change of x|^2 since x was last refined.
-  double wear_ = 0.0;    // The sum of |direction|^2 since R was last built.
+  ProjectionState saved_;
   Range changed_;
+  double tolerance_ = kFine;  // Of the rss, relative to it.
 
   Index probed_ = kNone;
   double pivot_ = 0.0;
   Vector above_, nearest_, direction_;
+  Combination combination_;
   Vector overlaps_;  // Zero between moves.
 };
 

@@ -1,0 +1,98 @@
+// Improvements that need two neighbouring atoms to move together.
+#pragma once
+
+#include "l0path/fit/dense/couple.hpp"
+#include "l0path/fit/dense/dense_fit.hpp"
+#include "l0path/search/active_set.hpp"
+#include "l0path/solve/beam.hpp"
+
+namespace l0path::detail {
+
+/// Two overlapping atoms hold each other in place, as in a narrow valley, where no swap of either
+/// helps. So each two neighbours of a support are replaced at once, by atoms that lie between the
+/// next two. Supports of many sizes share them, and they are tried once in the same surroundings.
+class Couples {
+ public:
+  Couples(const Problem& problem, const ActiveSet& set, DenseFit& fit, Tables& tables, Beam& beam)
+      : n_(problem.design().atoms()),
+        set_(set),
+        fit_(fit),
+        beam_(beam),
+        couple_(problem.design(), fit.projection(), tables, set.nonnegative()) {}
+
+  void offer_all() {
+    constexpr Index kSurroundings = 2;  // Atoms on either side.
+    const Support& atoms = set_.support();
+    const Index k = count(atoms);
+    sums_.assign(1, 0);
+    for (const Index atom : atoms) sums_.push_back(sums_.back() + fingerprint(atom));
+    for (Index s = 0; s + 1 < k; ++s) {
+      const Fingerprint around =
+          sums_[std::min(s + 2 + kSurroundings, k)] - sums_[std::max<Index>(s - kSurroundings, 0)];
+      if (!tried_.insert(around + fingerprint(atoms[s]))) continue;
+      if (holds(set_.kept(), atoms[s]) || holds(set_.kept(), atoms[s + 1])) continue;
+      replace(atoms[s], atoms[s + 1], {s > 0 ? atoms[s - 1] : 0, s + 2 < k ? atoms[s + 2] : n_});
+    }
+  }
+
+  /// Whether the support's atoms act on each other through their neighbours, as spikes and steps do
+  /// and measured variables do not: most are coupled most to a neighbour, and many pairs have a
+  /// zero in G or in its inverse.
+  bool is_chain() const {
+    constexpr double kZero = 1e-8;
+    const Projection& fit = fit_.projection();
+    const Support& atoms = fit.atoms();
+    const auto rank = [&](Index position) { return rank_of(set_.support(), atoms[position]); };
+    const Index k = fit.size();
+    Index links = 0, zeros = 0;
+    for (Index j = 0, partner; j < k; ++j) {
+      Vector couplings = fit.couplings(j);
+      const GramColumn column = fit_.column(atoms[j]);
+      for (Index t = 0; t < k; ++t)
+        zeros += std::min(couplings[t], std::pow(column[atoms[t]], 2)) < kZero;
+      couplings[j] = 0.0;
+      couplings.maxCoeff(&partner);
+      links += std::abs(rank(partner) - rank(j)) == 1;
+    }
+    return links > k / 2 + 4 && 4 * zeros > k * k;
+  }
+
+ private:
+  void replace(Index left, Index right, Range window) {
+    const Projection& fit = fit_.projection();
+    if (!couple_.take_out(fit.position(left), fit.position(right), window)) return;
+
+    const Spacing& spacing = fit_.spacing();
+    const auto allowed = [&](Index atom) {
+      return set_.lacks(atom) && spacing.is_open_without(atom, left, right);
+    };
+    const Fingerprint rest = set_.key() ^ fingerprint(left) ^ fingerprint(right);
+    const auto wanted = [&](Index atom, Index other) {
+      if (other == kNone) return allowed(atom) && !beam_.seen(rest ^ fingerprint(atom));
+      return atom != other && allowed(atom) && allowed(other) && !spacing.crowd(atom, other) &&
+             !beam_.seen(rest ^ fingerprint(atom) ^ fingerprint(other));
+    };
+    const auto offer = [&](const Found& found) {
+      if (!found) return;
+      Support next = toggled(set_.support(), {left, right, found.atom});
+      if (found.other != kNone) toggle(next, found.other);
+      beam_.offer({std::move(next), found.rss});
+    };
+    offer(couple_.best_single(beam_.bar(set_.size() - 1), wanted));
+    offer(couple_.best_pair(beam_.bar(set_.size()), wanted));
+    for (const Index shifted : {left - 1, left + 1, right - 1, right + 1}) {
+      if (!window.contains(shifted) || !allowed(shifted)) continue;
+      offer(couple_.best_partner(shifted, fit_.column(shifted), beam_.bar(set_.size()), wanted));
+    }
+  }
+
+  Index n_;
+  const ActiveSet& set_;
+  DenseFit& fit_;
+  Beam& beam_;
+  Couple couple_;
+  FingerprintSet tried_;
+  std::vector<Fingerprint> sums_;  // Scratch: of the first atoms of the support.
+};
+
+}  // namespace l0path::detail
