@@ -24,6 +24,8 @@ _REAL = numbers.Real | np.bool_ | decimal.Decimal
 
 def as_floats(name: str, value: Any) -> Floats:
     """A float64 array, the input's own memory if it is one. Missing entries become NaN."""
+    if type(value) is np.ndarray:
+        return _from_array(name, value, place)
     value = frames.without_times(name, loaded(value))
     if is_pandas(value) and value.ndim == 1:
         return _from_array(name, frames.entries_of(value), place)

@@ -99,7 +99,8 @@ class LazyMatrix(Matrix):
 class DenseMatrix(Matrix):
     def __init__(self, source: Any) -> None:
         super().__init__(as_floats("A", source))
-        self.names, self.labels = column_names(source), column_labels(source)
+        if labels := column_labels(source):
+            self.names, self.labels = column_names(source), labels
 
     def handle(self) -> Any:
         A = self.source
@@ -202,6 +203,8 @@ class OperatorMatrix(Matrix):
 
 
 def as_matrix(A: Any) -> Matrix:
+    if type(A) is np.ndarray:
+        return DenseMatrix(A)
     if isinstance(A, Matrix):
         return A
     if isinstance(A, Structured):

@@ -86,7 +86,8 @@ class Options:
 
     @classmethod
     def checked(cls, A: Matrix, /, **given: object) -> Options:
-        return cls(**{name: _CHECKS[name](name, value, A) for name, value in given.items()})
+        changed = (item for item in given.items() if item[1] is not getattr(cls, item[0]))
+        return cls(**{name: _CHECKS[name](name, value, A) for name, value in changed})
 
     def __post_init__(self) -> None:
         if self.max_size is not None and self.max_size < len(self.keep):

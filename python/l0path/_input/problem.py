@@ -33,7 +33,8 @@ class Problem:
         model = cls._model(matrix, given)
         vector = as_vector("y", y, hint="; for many signals use l0path.batch")
         require_rows("y", len(vector), matrix.m, matrix.explain_rows())
-        return replace(model, Y=_observed("y", vector, model.options, None)[:, None])
+        Y = _observed("y", vector, model.options, None)[:, None]
+        return cls(matrix, Y, model.options, model.covariate_labels)
 
     @classmethod
     def of_signals(cls, A: Any, Y: Any, /, **given: Any) -> Problem:

@@ -59,18 +59,8 @@ def _search(
     for outline, stats, m, changes, (rss_floor, *noise), lost_atom in results:
         if problem.shift is not None:
             changes = _unshifted(Changes(*changes), problem.shift)
-        fields: list[Any] = [
-            *outline,
-            Stats(*stats),
-            m,
-            *model,
-            rss_floor,
-            changes,
-            *noise,
-            *labels,
-            terms,
-        ]
-        outcomes.append(Outcome(Path(*fields), lost_atom))
+        fields = *outline, Stats(*stats), m, *model, rss_floor, changes, *noise, *labels, terms
+        outcomes.append(Outcome(Path._of(*fields), lost_atom))
     if isinstance(A, OperatorMatrix):
         for outcome, y in zip(outcomes, problem.Y.T, strict=True):
             _confirm(outcome.path[-1], problem, y)

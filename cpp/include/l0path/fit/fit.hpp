@@ -26,6 +26,16 @@ struct Fitted : Solution {
   double level = 0.0;
 };
 
+/// Makes room for a snapshot of each size up to this.
+inline void reserve(CompactPath& path, Index size) {
+  Changes& changes = path.changes;
+  for (auto* each : {&path.sizes, &changes.ends, &changes.snapshots}) each->reserve(size + 1);
+  for (auto* each : {&path.rss, &path.levels, &path.breakpoints, &changes.baselines})
+    each->reserve(size + 1);
+  changes.atoms.reserve(size * (size + 1) / 2);
+  changes.values.reserve(size * (size + 1) / 2);
+}
+
 /// Adds a snapshot to a path of rank 0.
 inline void append(CompactPath& path, const Fitted& fitted) {
   Changes& changes = path.changes;

@@ -56,7 +56,8 @@ class GramCache {
 
   /// False if the column is not there.
   GramColumn find(Index atom) {
-    const std::lock_guard<std::mutex> lock(mutex_);
+    std::unique_lock<std::mutex> lock(mutex_, std::defer_lock);
+    if (!shared_) lock.lock();
     if (const auto found = columns_.find(atom); found != columns_.end()) return found->second;
     const GramColumn column = shared_ ? shared_->find(atom) : GramColumn();
     return column ? store(atom, column.recounted()) : column;

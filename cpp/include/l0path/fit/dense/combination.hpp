@@ -36,7 +36,8 @@ class Combination {
     for (const auto& [own, number] : runs_) {
       const Range within{std::max<Index>(part.begin - own.begin, 0),
                          std::min(part.end, own.end) - own.begin};
-      add_terms(out + own.begin, terms, number, within);
+      if (number == 1) add_terms<1>(out + own.begin, terms, within);
+      if (number > 1) add_terms(out + own.begin, terms, number, within);
       terms += number;
     }
   }

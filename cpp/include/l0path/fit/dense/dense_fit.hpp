@@ -116,19 +116,26 @@ class DenseFit final : public Fit {
   }
 
   Fitted solution(const Support& support) override {
-    projection_.polish();
-    Fitted result{{support, Vector::Zero(count(support)), 0.0, rss()}, level()};
-    if (places_.empty()) places_.resize(design_.atoms());
-    for (Index s = 0; s < count(support); ++s) places_[support[s]] = s;
-    Offset offset = problem_.signal.offset;
-    for (Index t = 0; t < projection_.size(); ++t) {
-      const Index atom = projection_.atoms()[t];
-      const double value = design_.unscaled(atom, projection_.values()[t]);
-      result.values[places_[atom]] = value;
-      design_.subtract_offset(atom, value, offset);
-    }
-    design_.complete(result, std::move(offset));
+    Fitted result{{support, Vector::Zero(count(support))}};
+    design_.complete(result, write_values(support, result.values.data()));
+    result.rss = rss(), result.level = level();
     return result;
+  }
+
+  /// Writes straight into the path: building a solution would cost as much as a small move.
+  void record(const SupportSet& support, CompactPath& path) override {
+    if (design_.constant_atom() != kNone) return Fit::record(support, path);
+    if (path.size() == 0) reserve(path, std::min<Index>(problem_.certain_size(), 64));
+    const Support& atoms = support.ascending();
+    Changes& changes = path.changes;
+    changes.atoms.insert(changes.atoms.end(), atoms.begin(), atoms.end());
+    changes.values.resize(changes.atoms.size());
+    double* values = changes.values.data() + (changes.values.size() - atoms.size());
+    const auto [intercept, covariates] = design_.baseline().values(write_values(atoms, values));
+    changes.close(true, intercept, covariates);
+    path.sizes.push_back(support.size());
+    path.rss.push_back(rss());
+    path.levels.push_back(level());
   }
 
   /// Where d has lost its digits, c still ranks the atoms.
@@ -173,15 +180,24 @@ class DenseFit final : public Fit {
 
   double level() override {
     if (rss() <= rounding_level()) return 0.0;
-    const auto c = projection_.correlations().array(), d = projection_.distances().array();
-    // A factor that is 1 outside the span and 0 inside, and that vectorises as a comparison would
-    // not.
-    const auto outside = (1e3 / kMinDistance * (d - kMinDistance)).max(0.0).min(1.0);
-    const double total = (outside * c.square() / d.max(kMinDistance)).sum();
-    return std::min(total / std::max(outside.sum(), 1.0), rss());
+    return std::min(gains_.mean(), rss());
   }
 
  private:
+  /// Sets those of an ascending support's values that are in the fit, and returns its offset.
+  Offset write_values(const Support& support, double* values) {
+    projection_.polish();
+    if (places_.empty()) places_.resize(design_.atoms());
+    for (Index s = 0; s < count(support); ++s) places_[support[s]] = s;
+    Offset offset = problem_.signal.offset;
+    for (Index t = 0; t < projection_.size(); ++t) {
+      const Index atom = projection_.atoms()[t];
+      values[places_[atom]] = design_.unscaled(atom, projection_.values()[t]);
+      design_.subtract_offset(atom, values[places_[atom]], offset);
+    }
+    return offset;
+  }
+
   GramColumn compute_column(Index atom) {
     const Support atoms = companions(problem_.cache, projection_, gains_, atom);
     problem_.monitor.stats.gram_columns += count(atoms);

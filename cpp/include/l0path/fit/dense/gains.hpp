@@ -38,6 +38,17 @@ class Gains {
     return maxima_.maxCoeff();
   }
 
+  /// Of the atoms outside the span, as if there were no constraints.
+  double mean() {
+    const auto c = fit_.correlations().array(), d = fit_.distances().array();
+    std::uint64_t outside = 0;
+    for (Index i = 0; i < d.size(); ++i) outside += bits_of(kMinDistance - d[i]) >> 63;
+    const bool constrained = least_correlation_ == 0.0 || spacing_.applies();
+    const double total =
+        constrained ? (d > kMinDistance).select(c.square() / d, 0.0).sum() : values().sum();
+    return total / std::max(static_cast<double>(outside), 1.0);
+  }
+
   /// The atom of greatest gain above `threshold` that is admitted and not `barred`, or kNone.
   Index best(double threshold, const Support& barred) {
     values();
