@@ -117,12 +117,6 @@ TEST(every_kind_of_move_predicts_the_best_refit) {
                 least(24, [&](Index i) { return both(i, 5) ? Support{a, b, i, 5} : Support{}; })));
     const Found pair = couple.best_pair(kInfinity, both);
     CHECK(close(pair.rss, engine.rss_toggling({a, b, pair.atom, pair.other})));
-
-    // The next support is reached from a restored fit.
-    engine.fit.save(), neighbourhood.tables().save();
-    set.move_to({0, 3, 5, 6, 8, 10, 11, 12, 16, 18, 20, 21, 23});
-    engine.fit.restore(), neighbourhood.tables().restore(), set.adopt(support);
-    CHECK(close(set.rss(), engine.rss_toggling({})));
   }
 }
 

@@ -121,11 +121,11 @@ class ActiveSet {
   }
 
   /// The same, to an ascending support that holds the kept atoms.
-  void move_to(const Support& target) { move_by(toggles_to(target)); }
-
-  /// Follows a fit that was put back to this ascending support by other means than moves.
-  void adopt(const Support& target) {
-    for (const Index atom : toggles_to(target)) flip(atom);
+  void move_to(const Support& target) {
+    toggles_.clear();
+    std::set_symmetric_difference(support().begin(), support().end(), target.begin(), target.end(),
+                                  std::back_inserter(toggles_));
+    move_by(toggles_);
   }
 
   /// Adds the caller's atoms, which must be independent. `name` is the argument that holds them.
@@ -151,13 +151,6 @@ class ActiveSet {
                 atom, " is zero or depends on ", to_text(fitted),
                 problem_.options.fit_intercept ? " and the intercept" : "",
                 problem_.options.covariates.cols() > 0 ? " and the covariates" : ""));
-  }
-
-  const Support& toggles_to(const Support& target) {
-    toggles_.clear();
-    std::set_symmetric_difference(support().begin(), support().end(), target.begin(), target.end(),
-                                  std::back_inserter(toggles_));
-    return toggles_;
   }
 
   /// Steps that enter from left to right would each split all the rest of the signal.

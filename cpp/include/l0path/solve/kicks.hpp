@@ -16,7 +16,7 @@ class Kicks {
         Monitor& monitor)
       : set_(set), fit_(fit), neighbourhood_(neighbourhood), beam_(beam), monitor_(monitor) {}
 
-  /// Kicks a support a few times, and calls `landed` with the set at each new local minimum.
+  /// Kicks a support, and calls `landed` with the set at each new local minimum.
   template <class Landed>
   void kick(const Support& start, Index round, const Landed& landed) {
     draws_ = static_cast<Index>((fingerprint(start) ^ fingerprint(~round)) >> 2);
@@ -24,17 +24,10 @@ class Kicks {
     if (set_.exact() || fit_.projection().size() < 2) return;
     const Support knot = draw_knot();
     const bool tangled = knot.size() >= 3 && 4 * count(knot) > 3 * fit_.projection().size();
-    const std::vector<Plan> plans = tangled ? restarts(knot) : repairs(start);
-    if (plans.empty()) return;
-    const Support home = set_.support();
-    fit_.save();
-    neighbourhood_.tables().save();
+    const std::vector<Plan> plans = tangled ? restarts(knot) : repair(start);
     fit_.projection().allow_rough(true);  // What a kick finds is only an offer.
     for (const Plan& plan : plans) {
       if (refill(start, plan) && descend(plan.fixed)) landed();
-      fit_.restore();
-      neighbourhood_.tables().restore();
-      set_.adopt(home);
     }
     fit_.projection().allow_rough(false);
   }
@@ -46,18 +39,17 @@ class Kicks {
     Support fixed;   // Atoms, ascending, that the descent leaves alone.
   };
 
-  /// Where the support falls into small knots, as spikes and jumps do, each is re-solved in place.
-  std::vector<Plan> repairs(const Support& start) {
-    constexpr Index kPlans = 2, kAttempts = 12;
-    std::vector<Plan> plans;
-    for (Index attempt = 0; attempt < kAttempts && count(plans) < kPlans; ++attempt) {
+  /// Where the support falls into small knots, as spikes and jumps do, a new one is re-solved in
+  /// place. A knot of two is left to `Couples`.
+  std::vector<Plan> repair(const Support& start) {
+    constexpr Index kAttempts = 4;
+    for (Index attempt = 0; attempt < kAttempts; ++attempt) {
       const Support knot = draw_knot();
-      const Support leaving(knot.begin(), knot.begin() + std::min(count(knot), 2 + draw(3)));
-      if (leaving.size() > 1 && tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot))) {
-        plans.push_back({leaving, false, toggled(start, knot)});
-      }
+      const Support leaving(knot.begin(), knot.begin() + std::min(count(knot), 3 + draw(2)));
+      if (count(leaving) > 2 && tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot)))
+        return {{leaving, false, toggled(start, knot)}};
     }
-    return plans;
+    return {};
   }
 
   /// Where it is one knot, as with spectra, a greedy refill only ties the same knot again. The

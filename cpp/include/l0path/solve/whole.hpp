@@ -21,7 +21,7 @@ class WholeSearch {
   explicit WholeSearch(const Problem& problem)
       : problem_(problem),
         monitor_(problem.monitor),
-        fit_(problem, /*vectors_per_atom=*/2.0),
+        fit_(problem, /*vectors_per_atom=*/1.0),
         set_(problem, fit_),
         records_(problem) {}
 

@@ -14,22 +14,6 @@ class Cholesky {
   Index size() const { return size_; }
   void clear() { size_ = 0; }
 
-  Cholesky() = default;
-  Cholesky(const Cholesky&) = delete;
-
-  /// Copies only what is in use.
-  Cholesky& operator=(const Cholesky& other) {
-    while (above_.cols() < other.size_) grow();
-    size_ = other.size_;
-    for (Index j = 0; j < size_; ++j) {
-      std::copy_n(&other.above_(0, j), j, &above_(0, j));
-      std::copy_n(&other.below_(j, j) + 1, size_ - j - 1, &below_(j, j) + 1);
-    }
-    diagonal_.head(size_) = other.diagonal_.head(size_);
-    reciprocals_.head(size_) = other.reciprocals_.head(size_);
-    return *this;
-  }
-
   /// v becomes R'^-1 v. Both solves take four unknowns at a time, and skip zeros, which atoms that
   /// do not overlap leave in plenty.
   void solve_lower(double* v) const {

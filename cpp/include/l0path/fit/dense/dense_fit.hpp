@@ -22,15 +22,6 @@ class DenseFit final : public Fit {
   Projection& projection() { return projection_; }
   const Spacing& spacing() const { return spacing_; }
 
-  void save() { projection_.save(); }
-
-  /// Returns to the fit that was saved.
-  void restore() {
-    for (const Index atom : projection_.atoms()) spacing_.follow(atom, -1);
-    projection_.restore();
-    for (const Index atom : projection_.atoms()) spacing_.follow(atom, 1);
-  }
-
   /// Of any atom, crowded or not.
   double greatest_gain() { return spacing_.applies() ? kInfinity : gains_.greatest(); }
 

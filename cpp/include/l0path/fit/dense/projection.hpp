@@ -32,21 +32,9 @@ class Follower {
 
 /// For k unit atoms S, in order of arrival, with Gram matrix G = R' R and residual r:
 ///   x = G^-1 A_S' y (k),  h = diag(G^-1) (k),  c = A' r (n),  d = |a - P_S a|^2 for each atom (n).
-struct ProjectionState {
-  Support atoms_;
-  std::vector<GramColumn> columns_;
-  Cholesky factor_;
-  Vector x_, h_, c_, d_;
-  double rss_ = 0.0;
-  double cancellation_ = 1.0;  // The worst of the atoms since R was last built.
-  double value_sum_ = 0.0;     // |x|_1, times that.
-  double travel_ = 0.0;        // The sum of |change of x|^2 since x was last refined.
-  double wear_ = 0.0;          // The sum of |direction|^2 since R was last built.
-};
-
 /// Inserting atom i lowers the rss by c_i^2 / d_i; removing position j raises it by x_j^2 / h_j.
 /// A move costs O(k^2) and one combination of the Gram columns of S, which is all that is stored.
-class Projection : ProjectionState {
+class Projection {
  public:
   Projection(const Design& design, const Signal& signal, Monitor& monitor)
       : design_(design),
@@ -128,15 +116,6 @@ class Projection : ProjectionState {
 
   /// Whether the rss may keep six digits only, which spares most refinement.
   void allow_rough(bool rough) { tolerance_ = rough ? 1e-6 : kFine; }
-
-  void save() { saved_ = *this; }
-
-  /// Returns to the fit that was saved, for less than the price of a move.
-  void restore() {
-    static_cast<ProjectionState&>(*this) = saved_;
-    probed_ = kNone;
-    changed_ = {0, c_.size()};
-  }
 
   /// Whether S stays independent with this atom. It needs no Gram column.
   bool admits(Index atom, double slack = 1.0) {
@@ -360,7 +339,17 @@ class Projection : ProjectionState {
   const Signal& signal_;
   Monitor& monitor_;
   Follower* follower_ = nullptr;
-  ProjectionState saved_;
+
+  Support atoms_;
+  std::vector<GramColumn> columns_;
+  Cholesky factor_;
+  Vector x_, h_, c_, d_;
+  double rss_ = 0.0;
+  double cancellation_ = 1.0;  // The worst of the atoms since R was last built.
+  double value_sum_ = 0.0;     // |x|_1, times that.
+
+  double travel_ = 0.0;  // The sum of |change of x|^2 since x was last refined.
+  double wear_ = 0.0;    // The sum of |direction|^2 since R was last built.
   Range changed_;
   double tolerance_ = kFine;  // Of the rss, relative to it.
 

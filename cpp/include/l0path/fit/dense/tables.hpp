@@ -12,7 +12,7 @@ namespace l0path::detail {
 ///   B = G^-1 A_S' A (k x n), the coefficients of every atom's projection on the support;
 ///   P(i, l) = a_i' (I - P_S) a_{i + kLags[l]}, the products of what is left of nearby atoms.
 /// A step adds sign direction overlaps' to B. Steps wait in a log until a row is needed, and are
-/// then added in one pass; those that are undone by `restore` may never be.
+/// then added in one pass.
 class Tables final : public Follower {
  public:
   static constexpr std::array<Index, 6> kLags{1, 2, 3, 4, 8, 16};
@@ -35,14 +35,16 @@ class Tables final : public Follower {
     Entry& entry = log_[logged_++];
     entry.sign = step.sign;
     // The tables only propose moves, so they can do without their last digits.
-    entry.overlaps.assign(step.overlaps, trimmed(step.overlaps, step.range, 1e-14));
+    entry.clear(n_);
+    entry.used = trimmed(step.overlaps, step.range, 1e-14);
+    slice(entry.values, entry.used) = slice(step.overlaps, entry.used);
     const double negligible = 1e-13 * step.direction.cwiseAbs().maxCoeff();
     if (step.sign > 0) B_.push_back(blank_row());
     for (Index t = 0; t < count(B_); ++t) {
       if (std::abs(step.direction[t]) <= negligible) continue;
       Row& row = *B_[t];
-      row.terms[row.waiting++] = {entry.overlaps.values.data(), step.sign * step.direction[t]};
-      row.stale = hull(row.stale, entry.overlaps.used);
+      row.terms[row.waiting++] = {entry.values.data(), step.sign * step.direction[t]};
+      row.stale = hull(row.stale, entry.used);
     }
     if (step.sign < 0) retire(step.position);
   }
@@ -77,9 +79,9 @@ class Tables final : public Follower {
       for (Index l = part; l < count(kLags); l += parts) {
         double* __restrict products = P_.col(l).data();
         for (Index e = paired_; e < logged_; ++e) {
-          const double* u = log_[e].overlaps.values.data();
+          const double* u = log_[e].values.data();
           const double sign = log_[e].sign;
-          const Range used = log_[e].overlaps.used;
+          const Range used = log_[e].used;
           for (Index i = used.begin, lag = kLags[l]; i < used.end - lag; ++i)
             products[i] -= sign * u[i] * u[i + lag];
         }
@@ -91,9 +93,9 @@ class Tables final : public Follower {
 
   /// Brings both tables up to date, for `row` and `products`.
   void catch_up() {
+    if (logged_ == 0) return;
     all_.resize(B_.size());
     std::iota(all_.begin(), all_.end(), 0);
-    if (logged_ == 0) return;
     read_rows(all_, [](Index, const double*, Range, Range) {});
     read_products([](Index, const double*) {});
     logged_ = paired_ = 0;
@@ -101,23 +103,6 @@ class Tables final : public Follower {
 
   const Vector& row(Index position) const { return B_[position]->values; }
   const double* products(Index l) const { return P_.col(l).data(); }
-
-  /// Remembers the tables for `restore`, which goes with that of the projection.
-  void save() {
-    catch_up();
-    saved_B_.resize(std::max(saved_B_.size(), B_.size()));
-    saved_rows_ = count(B_);
-    for_each_row([&](Index t) { saved_B_[t].assign(B_[t]->values, B_[t]->used); });
-    saved_P_ = P_;
-  }
-
-  void restore() {
-    while (count(B_) > saved_rows_) retire(count(B_) - 1);
-    while (count(B_) < saved_rows_) B_.push_back(blank_row());
-    for_each_row([&](Index t) { B_[t]->reset(saved_B_[t].values, saved_B_[t].used); });
-    P_ = saved_P_;
-    logged_ = paired_ = 0;
-  }
 
  private:
   static constexpr Index kLogLength = 12;
@@ -127,28 +112,20 @@ class Tables final : public Follower {
     Vector values;
     Range used;  // Zero elsewhere.
 
-    void assign(const Vector& other, Range range) {
-      if (values.size() == 0) values.setZero(other.size());
-      slice(values, intersection(used, {0, range.begin})).setZero();
-      slice(values, intersection(used, {range.end, values.size()})).setZero();
-      slice(values, used = range) = slice(other, range);
+    void clear(Index size) {
+      if (values.size() == 0) values.setZero(size);
+      slice(values, std::exchange(used, Range{})).setZero();
     }
   };
 
-  struct Entry {
-    Padded overlaps;
+  struct Entry : Padded {  // A step's overlaps.
     double sign = 0.0;
   };
 
   struct Row : Padded {
-    Index waiting = 0;  // Terms that are yet to be added,
-    Range stale;        // and where.
-    std::array<Term, kLogLength> terms;
-
-    void reset(const Vector& other, Range range) {
-      assign(other, range);
-      waiting = 0, stale = {};
-    }
+    std::array<Term, kLogLength> terms;  // The first `waiting` are yet to be added, over `stale`.
+    Index waiting = 0;
+    Range stale;
   };
 
   /// Without the groups of four at either end that are this small.
@@ -161,18 +138,12 @@ class Tables final : public Follower {
     return range;
   }
 
-  template <class Action>
-  void for_each_row(const Action& action) {
-    team_.share(count(B_) * n_, count(B_), [&](Index part, Index parts) {
-      for (Index t = part; t < count(B_); t += parts) action(t);
-    });
-  }
-
   std::unique_ptr<Row> blank_row() {
     if (spare_.empty()) spare_.push_back(std::make_unique<Row>());
     std::unique_ptr<Row> row = std::move(spare_.back());
     spare_.pop_back();
-    row->reset(log_[0].overlaps.values, {});
+    row->clear(n_);
+    row->waiting = 0, row->stale = {};
     return row;
   }
 
@@ -184,10 +155,8 @@ class Tables final : public Follower {
   Team& team_;
   Index n_;
   Matrix products_;  // P for the empty support.
-  Matrix P_, saved_P_;
+  Matrix P_;
   std::vector<std::unique_ptr<Row>> B_, spare_;
-  std::vector<Padded> saved_B_;
-  Index saved_rows_ = 0;
   std::array<Entry, kLogLength> log_;
   Index logged_ = 0;
   Index paired_ = 0;  // The entries of the log that P has.
