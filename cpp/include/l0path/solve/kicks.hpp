@@ -16,15 +16,15 @@ class Kicks {
         Monitor& monitor)
       : set_(set), fit_(fit), neighbourhood_(neighbourhood), beam_(beam), monitor_(monitor) {}
 
-  /// Kicks a support, and calls `landed` with the set at each new local minimum.
+  /// Kicks a support a few times, and calls `landed` with the set at each new local minimum.
   template <class Landed>
   void kick(const Support& start, Index round, const Landed& landed) {
     draws_ = static_cast<Index>((fingerprint(start) ^ fingerprint(~round)) >> 2);
     set_.move_to(start);
     if (set_.exact() || fit_.projection().size() < 2) return;
-    const Support knot = draw_knot();
+    const Support knot = draw_knot().atoms;
     const bool tangled = knot.size() >= 3 && 4 * count(knot) > 3 * fit_.projection().size();
-    const std::vector<Plan> plans = tangled ? restarts(knot) : repair(start);
+    const std::vector<Plan> plans = tangled ? restarts(knot) : repairs(start);
     fit_.projection().allow_rough(true);  // What a kick finds is only an offer.
     for (const Plan& plan : plans) {
       if (refill(start, plan) && descend(plan.fixed)) landed();
@@ -33,23 +33,31 @@ class Kicks {
   }
 
  private:
+  struct Knot {
+    Support atoms;  // A drawn atom, then the free atoms that are coupled to it, most first.
+    double tightness = 0.0;  // The strongest of those couplings.
+  };
+
   struct Plan {
     Support leaving;
     bool at_random;  // Whether their places are filled by drawn atoms, or greedily.
     Support fixed;   // Atoms, ascending, that the descent leaves alone.
   };
 
-  /// Where the support falls into small knots, as spikes and jumps do, a new one is re-solved in
-  /// place. A knot of two is left to `Couples`.
-  std::vector<Plan> repair(const Support& start) {
-    constexpr Index kAttempts = 4;
-    for (Index attempt = 0; attempt < kAttempts; ++attempt) {
-      const Support knot = draw_knot();
+  /// Where the support falls into small knots, as spikes and jumps do, each is re-solved in place.
+  /// A knot of two is left to `Couples`, and the atoms of a loose one are as well swapped singly.
+  std::vector<Plan> repairs(const Support& start) {
+    constexpr Index kPlans = 3, kAttempts = 12;
+    constexpr double kLoose = 0.05;
+    std::vector<Plan> plans;
+    for (Index attempt = 0; attempt < kAttempts && count(plans) < kPlans; ++attempt) {
+      const auto [knot, tightness] = draw_knot();
       const Support leaving(knot.begin(), knot.begin() + std::min(count(knot), 3 + draw(2)));
-      if (count(leaving) > 2 && tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot)))
-        return {{leaving, false, toggled(start, knot)}};
+      if (knot.size() > 2 && tightness > kLoose &&
+          tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot)))
+        plans.push_back({leaving, false, toggled(start, knot)});
     }
-    return {};
+    return plans;
   }
 
   /// Where it is one knot, as with spectra, a greedy refill only ties the same knot again. The
@@ -68,15 +76,16 @@ class Kicks {
     return static_cast<Index>(fingerprint(draws_++) % static_cast<Fingerprint>(choices));
   }
 
-  /// A drawn atom, then the free atoms whose values are correlated with its value, most first.
-  Support draw_knot() {
+  Knot draw_knot() {
     const Projection& fit = fit_.projection();
     Vector coupling = fit.couplings(draw(fit.size()));
-    Support atoms;
+    Knot knot;
     for (Index t; coupling.maxCoeff(&t) > kLeastCoupling; coupling[t] = 0.0) {
-      if (!holds(set_.kept(), fit.atoms()[t])) atoms.push_back(fit.atoms()[t]);
+      if (holds(set_.kept(), fit.atoms()[t])) continue;
+      knot.atoms.push_back(fit.atoms()[t]);
+      if (knot.atoms.size() == 2) knot.tightness = coupling[t];
     }
-    return atoms;
+    return knot;
   }
 
   bool refill(const Support& start, const Plan& plan) {

@@ -84,8 +84,7 @@ class WholeSearch {
     if (!beam_.any_full()) return true;  // Every support within reach has been explored.
     const CompactPath narrower = records_.path(false, [](Index, CompactPath&) {});
     if (narrower.stop_reason == StopReason::MaxSize) records_.cover(narrower.breakpoints.back());
-    // Kicks that find nothing are given up, though less readily in a wide search.
-    for (Index round = 0; round < width / 2 && rounds_ - last_lucky_round_ <= width / 8; ++round) {
+    for (Index round = 0; round < width / 2; ++round) {
       if (!kick_every_size()) return false;
     }
     return explore_at(width);
@@ -103,7 +102,6 @@ class WholeSearch {
       const std::optional<Support> best = beam_.best(size);
       if (!best) continue;
       kicks_->kick(*best, rounds_, [&] {
-        if (would_improve(set_.support(), set_.rss(), set_.exact())) last_lucky_round_ = rounds_;
         offer({}, set_.size(), set_.rss());
         offer_removals();
         offer_insertions();
@@ -223,7 +221,7 @@ class WholeSearch {
   Records records_;
   std::vector<Fitted> best_;  // By size.
   Index size_limit_ = 0;
-  Index rounds_ = 0, last_lucky_round_ = 0;  // Of kicks.
+  Index rounds_ = 0;  // Of kicks.
 };
 
 }  // namespace l0path::detail
