@@ -24,11 +24,17 @@ class Kicks {
     if (set_.exact() || fit_.projection().size() < 2) return;
     const Support knot = draw_knot().atoms;
     const bool tangled = knot.size() >= 3 && 4 * count(knot) > 3 * fit_.projection().size();
-    const std::vector<Plan> plans = tangled ? restarts(knot) : repairs(start);
+    const auto most_land = [&](const std::vector<Plan>& plans) {
+      Index landings = 0;
+      for (const Plan& plan : plans) {
+        if (refill(start, plan) && descend(plan.fixed)) landed(), ++landings;
+      }
+      return 2 * landings > count(plans);
+    };
     fit_.projection().allow_rough(true);  // What a kick finds is only an offer.
-    for (const Plan& plan : plans) {
-      if (refill(start, plan) && descend(plan.fixed)) landed();
-    }
+    if (!tangled) most_land(repairs(start));
+    // Where most restarts end at a minimum not met before, there are many more.
+    if (tangled && most_land(restarts(knot))) most_land(restarts(knot));
     fit_.projection().allow_rough(false);
   }
 
