@@ -9,8 +9,8 @@
 namespace l0path::detail {
 
 /// Two overlapping atoms hold each other in place, as in a narrow valley, where no swap of either
-/// helps. So each two neighbours of a support are replaced at once, by atoms that lie between the
-/// next two. Supports of many sizes share them, and they are tried once in the same surroundings.
+/// helps. So each atom is replaced together with the next, and with the next but one, by atoms near
+/// them. Supports of many sizes share such a couple, which is tried once in the same surroundings.
 class Couples {
  public:
   Couples(const Problem& problem, const ActiveSet& set, DenseFit& fit, Tables& tables, Beam& beam)
@@ -21,7 +21,7 @@ class Couples {
         couple_(problem.design(), fit.projection(), tables, set.nonnegative()) {}
 
   void offer_all() {
-    constexpr Index kSurroundings = 2;  // Atoms on either side.
+    constexpr Index kSurroundings = 3;  // Atoms on either side.
     const Support& atoms = set_.support();
     const Index k = count(atoms);
     sums_.assign(1, 0);
@@ -30,8 +30,8 @@ class Couples {
       const Fingerprint around =
           sums_[std::min(s + 2 + kSurroundings, k)] - sums_[std::max<Index>(s - kSurroundings, 0)];
       if (!tried_.insert(around + fingerprint(atoms[s]))) continue;
-      if (holds(set_.kept(), atoms[s]) || holds(set_.kept(), atoms[s + 1])) continue;
-      replace(atoms[s], atoms[s + 1], {s > 0 ? atoms[s - 1] : 0, s + 2 < k ? atoms[s + 2] : n_});
+      for (Index t = s + 1; t < std::min(s + 3, k); ++t)
+        replace(atoms[s], atoms[t], {s > 0 ? atoms[s - 1] : 0, t + 1 < k ? atoms[t + 1] : n_});
     }
   }
 
@@ -59,6 +59,7 @@ class Couples {
 
  private:
   void replace(Index left, Index right, Range window) {
+    if (holds(set_.kept(), left) || holds(set_.kept(), right)) return;
     const Projection& fit = fit_.projection();
     if (!couple_.take_out(fit.position(left), fit.position(right), window)) return;
 

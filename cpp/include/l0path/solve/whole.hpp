@@ -68,18 +68,18 @@ class WholeSearch {
                          [this](Index size, CompactPath& out) { append(out, best_[size]); });
   }
 
-  /// Returns false if time ran out. On a chain the couples find more than half the width would.
+  /// Returns false if time ran out. On a chain the couples leave little for width to find.
   bool search() {
     if (!explore_at(1)) return false;
     const Index width = problem_.options.width;
     if (width == 1) return true;
     set_.move_to(best_[records_.end().size].support);
-    return widen_to(couples_->is_chain() ? width / 2 : width);
+    return widen_to(couples_->is_chain() ? width / 4 : width);
   }
 
   /// Searches at half the width first, so that doubling the width only adds to the same search.
   bool widen_to(Index width) {
-    if (width == 1) return true;
+    if (width <= 1) return true;
     if (!widen_to(width / 2)) return false;
     if (!beam_.any_full()) return true;  // Every support within reach has been explored.
     const CompactPath narrower = records_.path(false, [](Index, CompactPath&) {});
