@@ -35,29 +35,35 @@ class Couples {
     }
   }
 
-  /// Whether the support's atoms act on each other through their neighbours, as spikes and steps do
-  /// and measured variables do not: most are coupled most to a neighbour, and many pairs have a
-  /// zero in G or in its inverse.
+  /// Whether the atoms are single humps or steps in a row, which act on each other through their
+  /// neighbours: each is less like another the further that lies, and many pairs of the support
+  /// have a zero in G or in its inverse. Oscillating kernels, mixed shapes and measured variables
+  /// are not.
   bool is_chain() const {
     constexpr double kZero = 1e-8;
+    if (fit_.spacing().applies()) return false;
     const Projection& fit = fit_.projection();
     const Support& atoms = fit.atoms();
-    const auto rank = [&](Index position) { return rank_of(set_.support(), atoms[position]); };
-    const Index k = fit.size();
-    Index links = 0, zeros = 0;
-    for (Index j = 0, partner; j < k; ++j) {
-      Vector couplings = fit.couplings(j);
+    Index zeros = 0;
+    for (Index j = 0; j < fit.size(); ++j) {
       const GramColumn column = fit_.column(atoms[j]);
-      for (Index t = 0; t < k; ++t)
+      if (!has_one_peak(column, atoms[j])) return false;
+      const Vector couplings = fit.couplings(j);
+      for (Index t = 0; t < fit.size(); ++t)
         zeros += std::min(couplings[t], std::pow(column[atoms[t]], 2)) < kZero;
-      couplings[j] = 0.0;
-      couplings.maxCoeff(&partner);
-      links += std::abs(rank(partner) - rank(j)) == 1;
     }
-    return links > k / 2 + 4 && 4 * zeros > k * k;
+    return 4 * zeros > fit.size() * fit.size();
   }
 
  private:
+  /// But for small ripples, such as uneven weights make.
+  static bool has_one_peak(const GramColumn& column, Index peak) {
+    double ripples = 0.0;
+    for (Index i = column.range().begin; i + 1 < column.range().end; ++i)
+      ripples += std::max((i < peak ? 1 : -1) * (column[i] - column[i + 1]), 0.0);
+    return ripples < 0.05;
+  }
+
   void replace(Index left, Index right, Range window) {
     if (holds(set_.kept(), left) || holds(set_.kept(), right)) return;
     const Projection& fit = fit_.projection();

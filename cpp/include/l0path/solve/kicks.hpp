@@ -51,16 +51,15 @@ class Kicks {
   };
 
   /// Where the support falls into small knots, as spikes and jumps do, each is re-solved in place.
-  /// A knot of two is left to `Couples`, and the atoms of a loose one are as well swapped singly.
+  /// The atoms of a loose one are as well swapped singly.
   std::vector<Plan> repairs(const Support& start) {
     constexpr Index kPlans = 3, kAttempts = 12;
     constexpr double kLoose = 0.05;
     std::vector<Plan> plans;
     for (Index attempt = 0; attempt < kAttempts && count(plans) < kPlans; ++attempt) {
       const auto [knot, tightness] = draw_knot();
-      const Support leaving(knot.begin(), knot.begin() + std::min(count(knot), 3 + draw(2)));
-      if (knot.size() > 2 && tightness > kLoose &&
-          tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot)))
+      const Support leaving(knot.begin(), knot.begin() + std::min(count(knot), 2 + draw(3)));
+      if (tightness > kLoose && tried_.insert(fingerprint(leaving) + 3 * fingerprint(knot)))
         plans.push_back({leaving, false, toggled(start, knot)});
     }
     return plans;
