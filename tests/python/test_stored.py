@@ -13,7 +13,7 @@ from oracles import assert_refits
 from sklearn.base import clone
 
 import l0path
-from l0path import datasets, reference
+from l0path import datasets, kernels, reference
 
 X = pd.DataFrame(np.eye(8, 3), columns=["age", "dose", "mass"])
 Y = np.array([1.0, 30, 20, 0.5, -0.5, 0.25, -0.25, 0]) + 7
@@ -100,6 +100,47 @@ def test_more_estimators_of_format_1():
     for model in *models, *map(clone, models):
         assert type(model).__name__ in repr(model)
         assert_allclose(model.fit(pd.concat([X] * 5), np.tile(Y, 5)).coef_, [1, 30, 20])
+
+
+def test_results_of_format_2():
+    """The trace has unit events at 100, 102 and 700 on a level of 3; `ridged` has ridge=0.5."""
+    stored = load("results-2")
+    A, drift = l0path.Convolution([1, 0.5, 0.25], 1100, "causal"), np.cos(np.arange(1100) / 200)
+    for solution in stored["local"]:
+        residual = stored["trace"] - solution.predict(A, drift)
+        assert solution.rss == pytest.approx(residual @ residual)
+    assert stored["local"].select().support.tolist() == [100, 102, 700]
+    assert stored["proven"].proven.all()
+    assert_allclose(stored["proven"].at_size(3).predict(X), [8, 37, 27, 7, 7, 7, 7, 7])
+    assert_allclose(
+        stored["ridged"].coef, l0path.solve(X, Y, fit_intercept=True, ridge=0.5)[-1].coef
+    )
+
+    levels, events = stored["levels"], stored["events"]
+    assert levels.x[levels.changes].astype("M8[D]").astype(str).tolist() == [
+        "2020-01-11",
+        "2020-01-21",
+    ]
+    assert_allclose(levels.fitted, np.repeat([1, 4, 2], 10), atol=0.01)
+    assert_allclose(stored["corner"].fitted, abs(np.arange(30) - 12), atol=1e-9)
+    assert events.positions.tolist() == [100, 102, 700]
+    assert_allclose(events.baseline, 3, atol=0.01)
+    assert stored["estimated"].kernel.sigma == pytest.approx(4, rel=0.01)
+    assert [len(each.to_frame()) for each in (levels, events)] == [3, 3]
+    assert stored["kernels"] == [kernels.gaussian(2), kernels.decay(5, rise=1), kernels.decay()]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_estimators_of_format_2():
+    fixed, validated = load("estimators-2")
+    assert (fixed.ridge, fixed.keep, validated.ridges, validated.ridge_) == (
+        0.5,
+        ["dose"],
+        "auto",
+        0,
+    )
+    assert_allclose(fixed.predict(X), clone(fixed).fit(X, Y).predict(X))
+    assert_allclose(validated.predict(X), [8, 37, 27, 7, 7, 7, 7, 7])
 
 
 def test_the_program_of_format_1():
