@@ -7,7 +7,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc')
 
-.PHONY: demo test test-python test-cpp lint bench study
+.PHONY: demo test test-python test-cpp test-cross lint bench study
 
 demo: .venv/extra-all
 	$(BIN)/python examples/demo.py
@@ -22,6 +22,17 @@ test-cpp: .venv/tools
 	$(BIN)/cmake --build build/tests
 	build/tests/tests/cpp/program_1
 	build/tests/tests/cpp/l0path_tests
+
+# Needs g++-aarch64-linux-gnu, qemu-user and g++-mingw-w64-x86-64-posix, as Debian names them.
+CROSS_FLAGS := -std=c++17 -O2 -Wall -Wextra -Wshadow -Werror -pthread -static \
+	-Icpp/include -isystem third_party/eigen tests/cpp/main.cpp
+
+test-cross: .venv/tools
+	mkdir -p build/cross
+	aarch64-linux-gnu-g++ $(CROSS_FLAGS) -o build/cross/aarch64
+	qemu-aarch64 build/cross/aarch64
+	x86_64-w64-mingw32-g++-posix -include windows.h -Dsmall=char -Wa,-mbig-obj $(CROSS_FLAGS) \
+		-o build/cross/windows.exe
 
 lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .

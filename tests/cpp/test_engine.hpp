@@ -149,7 +149,7 @@ TEST(the_cache_forgets_but_a_held_column_lives) {
 }
 
 TEST(the_polygon_keeps_only_lines_that_are_lowest_somewhere) {
-  Polygon polygon;
+  detail::Polygon polygon;  // Windows has one too.
   CHECK(polygon.descend(0, 10) && polygon.descend(1, 7) && !polygon.descend(1, 7));
   CHECK(polygon.descend(2, 6));
   CHECK(polygon.breakpoint(0) == 3 && polygon.breakpoint(1) == 1 && polygon.breakpoint(2) == 0);

@@ -16,7 +16,7 @@ assert not {"scipy", "pandas", "matplotlib", "sklearn", "tqdm"} & set(sys.module
 package = pathlib.Path(l0path.__file__).parent
 assert "site-packages" in package.parts
 assert (package / "py.typed").exists()
-for header in "l0path/l0path.hpp", "Eigen/Core", "Eigen/LICENSE":
+for header in "l0path/l0path.hpp", "Eigen/Core", "Eigen/LICENSE", "Eigen/MPL-2.0":
     assert pathlib.Path(l0path.get_include(), header).exists()
 
 problem = l0path.datasets.scenario("J")

@@ -285,11 +285,11 @@ class Design {
   void drop_rounding_errors(Monitor& monitor) {
     const Vector norms = (scales_.array() > 0.0).select(scales_.cwiseInverse(), 0.0);
     const double largest_mean = metric_.centred() ? metric_.means.cwiseAbs().maxCoeff() : 0.0;
-    const double small =
+    const double suspect =
         1e-6 * std::max(norms.maxCoeff(), largest_mean * std::sqrt(metric_.total_weight));
     Vector v, products(n_), atom(m_);
     for (Index j = 0; j < n_; ++j) {
-      if (norms[j] == 0.0 || norms[j] > small) continue;
+      if (norms[j] == 0.0 || norms[j] > suspect) continue;
       if (v.size() == 0) {
         v = probe();
         centre(v);

@@ -129,9 +129,9 @@ class Tables final : public Follower {
   };
 
   /// Without the groups of four at either end that are this small.
-  static Range trimmed(const Vector& v, Range range, double small) {
+  static Range trimmed(const Vector& v, Range range, double negligible) {
     const auto is_small = [&](Index first) {
-      return v.segment<4>(first).cwiseAbs().maxCoeff() <= small;
+      return v.segment<4>(first).cwiseAbs().maxCoeff() <= negligible;
     };
     while (range.size() >= 4 && is_small(range.begin)) range.begin += 4;
     while (range.size() >= 4 && is_small(range.end - 4)) range.end -= 4;
