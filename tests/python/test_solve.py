@@ -130,3 +130,14 @@ def test_no_couple_of_spikes_can_shift_to_a_better_fit(seed):
     for shifted in {*(best.support - 1), *(best.support + 1)} & set(range(40)):
         for other in set(range(40)) - {shifted}:
             assert rss_of(A.toarray(), y, [shifted, other]) >= best.rss * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("search", [l0path.solve, l0path.exact])
+@pytest.mark.parametrize("seed", [3, 13, 16])
+def test_jumps_are_optimal_at_the_least_penalty(search, seed):
+    """Here the cheapest size lies three or four past one that is cheaper than its neighbours."""
+    problem = datasets.scenario("E", seed)
+    penalty = 5 * problem.noise_variance
+    least = np.min(best_steps(problem.y, 40) + penalty * np.arange(41))
+    path = search(problem.dictionary, problem.y, min_penalty=penalty)
+    assert cost(path, penalty) == pytest.approx(least, rel=1e-9)

@@ -33,6 +33,8 @@ class SegmentationSearch {
     seed(csbr_search(problem));
     bound(ledger_.set().size(), ledger_.set().rss());
     ledger_.look_beyond();
+    // The cheapest size may lie many past one that is cheaper than its neighbours.
+    if (!monitor_.out_of_time()) solve_penalty(problem.options.min_penalty.value_or(0.0));
   }
 
   /// Proves every size if that is quick, and otherwise the one that `select` chooses with this
@@ -122,8 +124,7 @@ class SegmentationSearch {
     const Options& options = problem_.options;
     const auto chosen = [&] { return ledger_.chosen_size(noise_); };
     const auto last = [&] { return ledger_.records().end().size; };
-    solve_penalty(options.min_penalty.value_or(0.0) > 0.0 ? *options.min_penalty
-                                                          : penalty_of(chosen()));
+    if (options.min_penalty.value_or(0.0) == 0.0) solve_penalty(penalty_of(chosen()));
     std::sort(likely_.begin(), likely_.end());
     Support cuts;
     std::set_intersection(cuts_.begin(), cuts_.end(), likely_.begin(), likely_.end(),
