@@ -21,6 +21,7 @@ from .contenders import OURS, Contender, find_peers
 
 SEEDS = range(3)
 SIX = ("A", "C", "D", "F", "I", "wide")
+THREADS = ("", "one thread, ms", "two threads, ms", "speed-up")
 
 
 @dataclass(frozen=True)
@@ -124,8 +125,7 @@ def ratios(scores: Scores, peers: list[str]) -> str:
             row("`orthogonal_mp` / `csbr`", ["orthogonal_mp"], "csbr"),
             row("`reference.csbr` / `csbr`", ["reference.csbr"], "csbr"),
             row("`l0pd` / `csbr`", ["l0pd"], "csbr"),
-            row("`orthogonal_mp` / `solve(width=1)`", ["orthogonal_mp"], "solve(width=1)"),
-            row("`leaps` / `solve(width=1)`", ["leaps"], "solve(width=1)"),
+            row("`solve` / `orthogonal_mp`", ["solve"], "orthogonal_mp"),
             row("`leaps` / `solve`", ["leaps"], "solve"),
         ],
     )
@@ -147,7 +147,17 @@ def many_signals(with_spams: bool) -> str:
         name[:-1]: (times[name], times[name[:-1] + "2"]) for name in list(times)[: 1 + with_spams]
     }
     rows = [[name, 1e3 * one, 1e3 * two, one / two] for name, (one, two) in pairs.items()]
-    return table(["", "one thread, ms", "two threads, ms", "speed-up"], rows)
+    return table(THREADS, rows)
+
+
+def one_signal_on_threads() -> str:
+    problem = datasets.regression(500, 5000, 25)
+    rows = []
+    for search in l0path.csbr, l0path.solve:
+        call = partial(search, problem.A, problem.y, max_size=42)
+        one, two = common.best_times({str(n): partial(call, n_jobs=n) for n in (1, 2)}, 10).values()
+        rows.append([f"`{search.__name__}`", 1e3 * one, 1e3 * two, one / two])
+    return table(THREADS, rows)
 
 
 def draw(scores: Scores, names: list[str]) -> None:
@@ -187,6 +197,7 @@ def main() -> None:
         "time": grid(scores, names, "milliseconds"),
         "excess": grid(scores, names, "excess"),
         "memory": grid(scores, names, "megabytes"),
+        "threads": one_signal_on_threads(),
         "batch": many_signals("SPAMS" in peers),
     }
     for name, text in blocks.items():

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import time
+import warnings
 from functools import partial
 
 import dask.array as da
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LassoCV, lars_path
 
 import l0path
@@ -69,6 +71,7 @@ def chunks() -> str:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", ConvergenceWarning)  # The lasso's, at its least penalties.
     write = common.wants_writing(__doc__)
     for measure in prediction, tall, chunks:
         common.publish("performance.md", measure.__name__, measure(), write)

@@ -6,6 +6,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -102,7 +103,9 @@ def closest_knots() -> str:
         def independent(gap: int) -> bool:
             keep = [2 * m + m // 2 + gap * i for i in range(knots)]
             try:
-                l0path.csbr(l0path.Splines(m, 2), np.ones(m), keep=keep, max_size=knots)
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    l0path.csbr(l0path.Splines(m, 2), np.ones(m), keep=keep, max_size=knots)
             except ValueError:
                 return False
             return True

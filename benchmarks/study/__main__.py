@@ -41,12 +41,18 @@ def main() -> None:
         "recovery": "\n\n".join(report.recovery(results, name) for name in tabled),
         "quiet": "\n\n".join(report.recovery(results, name, measures=1) for name in quiet),
         "others": report.support_errors(
-            results, [name for name in names if name not in tabled + quiet]
+            results, [n for n in names if n not in [*SCENARIOS, *quiet]]
         ),
         "costs": report.costs_and_times(results),
     }
     for name, text in blocks.items():
-        common.publish("study.md", name, text, arguments.write)
+        common.publish("study-tables.md", name, text, arguments.write)
+    common.publish(
+        "study.md",
+        "summary",
+        report.support_errors(results, [n for n in names if n in SCENARIOS]),
+        arguments.write,
+    )
     if arguments.write:
         report.draw(results, SCENARIOS)
 

@@ -22,7 +22,8 @@ struct Options {
   Support keep;                ///< Atoms in every support, counted in its size.
   bool nonnegative = false;    ///< No value is negative; only a kept atom's may be zero.
 
-  Index width = 4;  ///< How many supports of each size `solve` keeps.
+  /// How many supports of each size `solve` keeps; a quarter as many for shifts of a single hump.
+  Index width = 4;
 
   /// Called about 20 times a second, on the caller's thread, with the largest size reached (in
   /// `batch`, the number of signals done). Throw from it to abandon the search.

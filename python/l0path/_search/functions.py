@@ -87,7 +87,8 @@ def solve(
     y
         The m samples to fit.
     width
-        How many supports of each size to keep. Doubling it never gives a worse solution.
+        How many supports of each size to keep; a quarter as many for shifts of a single hump.
+        Doubling it never gives a worse solution.
     max_size
         No solution has more atoms.
     min_penalty
