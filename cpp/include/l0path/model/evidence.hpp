@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <type_traits>
 
 #include "l0path/dictionaries/pieces.hpp"
 
@@ -20,23 +21,27 @@ class Evidence {
   double rss() const { return rss_; }
 
   void add_sample(double x, double y, double weight) {
-    Row row{};
-    row[terms_ - 1] = 1.0, row[terms_] = y;
-    for (int j = terms_ - 2; j >= 0; --j) row[j] = row[j + 1] * (x - origin_);
-    add_row(row, weight);
+    unrolled([&](auto terms) {
+      Row row{};
+      row[terms - 1] = 1.0, row[terms] = y;
+      for (int j = terms - 2; j >= 0; --j) row[j] = row[j + 1] * (x - origin_);
+      add_row<terms>(row, weight);
+    });
   }
 
   /// A row that reads the other's coefficients reads these after Taylor's shift.
   Evidence& operator+=(const Evidence& other) {
     const double shift = other.origin_ - origin_;
-    for (int j = 0; j < terms_; ++j) {
-      Row row = other.U_[j];
-      row[j] = 1.0;
-      for (int pass = terms_ - 2; pass >= 0 && shift != 0.0; --pass) {
-        for (int l = terms_ - 2 - pass; l >= 0; --l) row[l] += shift * row[l + 1];
+    unrolled([&](auto terms) {
+      for (int j = 0; j < terms; ++j) {
+        Row row = other.U_[j];
+        row[j] = 1.0;
+        for (int pass = terms - 2; pass >= 0; --pass) {
+          for (int l = terms - 2 - pass; l >= 0; --l) row[l] += shift * row[l + 1];
+        }
+        add_row<terms>(row, other.D_[j]);
       }
-      add_row(row, other.D_[j]);
-    }
+    });
     rss_ += other.rss_;
     return *this;
   }
@@ -74,12 +79,20 @@ class Evidence {
  private:
   using Row = std::array<double, Pieces::kHighestDegree + 2>;  // U, then z.
 
+  /// Calls action(terms) with a compile-time constant, so that a row stays in registers.
+  template <int Terms = 1, class Action>
+  void unrolled(const Action& action) {
+    if (terms_ == Terms) return action(std::integral_constant<int, Terms>());
+    if constexpr (Terms <= Pieces::kHighestDegree) unrolled<Terms + 1>(action);
+  }
+
+  template <int Terms>
   void add_row(Row row, double weight) {
-    for (int j = 0; j < terms_ && weight > 0.0; ++j) {
+    for (int j = 0; j < Terms && weight > 0.0; ++j) {
       const double grown = D_[j] + weight * row[j] * row[j];
-      if (grown < std::numeric_limits<double>::min()) continue;
+      if (row[j] == 0.0 || grown < std::numeric_limits<double>::min()) continue;
       const double inverse = 1.0 / grown, keep = D_[j] * inverse, pull = weight * row[j] * inverse;
-      for (int l = j + 1; l <= terms_; ++l) {
+      for (int l = j + 1; l <= Terms; ++l) {
         const double entry = row[l];
         row[l] -= row[j] * U_[j][l];
         U_[j][l] = keep * U_[j][l] + pull * entry;
@@ -87,7 +100,7 @@ class Evidence {
       weight *= keep;
       D_[j] = grown;
     }
-    rss_ += weight * row[terms_] * row[terms_];
+    rss_ += weight * row[Terms] * row[Terms];
   }
 
   int terms_ = 1;

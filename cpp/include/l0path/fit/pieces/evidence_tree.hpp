@@ -63,14 +63,16 @@ class EvidenceTree {
   Scan scan(Range piece, Evidence left, Evidence right) const {
     Scan best;
     Range open = places(piece);
+    constexpr Index kFirstPoints = 32;
     std::vector<Evidence> lefts;
-    for (Index points = 32; !open.empty(); points = 8) {
+    Support knots;
+    lefts.reserve(kFirstPoints + 2), knots.reserve(kFirstPoints + 2);
+    for (Index points = kFirstPoints; !open.empty(); points = 8) {
       add({piece.begin, open.begin}, left), add({open.end - 1, piece.end}, right);
       piece = {open.begin, open.end - 1};
       Index stride = 1;
       while (stride * points < open.size()) stride *= 2;
-      Support knots{open.begin};
-      for (lefts.assign(1, left); knots.back() < piece.end;) {
+      for (knots.assign(1, open.begin), lefts.assign(1, left); knots.back() < piece.end;) {
         const Range step{knots.back(), std::min((knots.back() / stride + 1) * stride, piece.end)};
         knots.push_back(step.end), lefts.push_back(lefts.back());
         add(step, lefts.back());
