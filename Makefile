@@ -21,6 +21,7 @@ test-cpp: .venv/tools
 	$(BIN)/cmake -S . -B build/tests -G Ninja -DL0PATH_TESTS=ON $(CMAKE_FLAGS)
 	$(BIN)/cmake --build build/tests
 	build/tests/tests/cpp/program_1
+	build/tests/tests/cpp/program_2
 	build/tests/tests/cpp/l0path_tests
 
 # Needs g++-aarch64-linux-gnu, qemu-user and g++-mingw-w64-x86-64-posix, as Debian names them.

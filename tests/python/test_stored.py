@@ -130,6 +130,30 @@ def test_results_of_format_2():
     assert stored["kernels"] == [kernels.gaussian(2), kernels.decay(5, rise=1), kernels.decay()]
 
 
+def test_more_results_of_format_2():
+    """y falls at samples 20 and 40. The stored scores are those that the paths gave then."""
+    stored = load("more-results-2")
+    for fit in *stored["axes"].values(), stored["falling"], stored["parabolas"]:
+        assert list(fit.locations) == [fit.x[20], fit.x[40]]
+        assert_allclose(fit.predict(fit.x), fit.fitted)
+        assert_allclose(np.sum((fit.y - fit.fitted) ** 2), fit.rss)
+        assert (len(fit.to_frame()), "2 changes" in repr(fit)) == (3, True)
+        assert pickle.loads(pickle.dumps(fit)) == fit
+    assert_allclose(stored["spline"].predict([10, 70]), [0, 1600], atol=1e-8)
+    for name, scores in stored["scores"].items():
+        assert_allclose(getattr(stored[name], "path", stored[name]).scores(), scores)
+    table = stored["mixed"].to_frame()
+    assert table[["position", "shape"]].to_numpy().tolist() == [[100, 0], [250, 1]]
+    wave = pd.DataFrame({"wave": np.sin(np.arange(60))})
+    summary = stored["solution"].summary(
+        l0path.Jumps(60), stored["y"] + 2 * wave["wave"], covariates=wave
+    )
+    assert summary["label"].tolist() == [20, 40]
+    assert stored["functions"] == [
+        *(l0path.exact, l0path.segment, l0path.deconvolve, kernels.gaussian, kernels.decay)
+    ]
+
+
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_estimators_of_format_2():
     fixed, validated = load("estimators-2")
@@ -143,8 +167,9 @@ def test_estimators_of_format_2():
     assert_allclose(validated.predict(X), [8, 37, 27, 7, 7, 7, 7, 7])
 
 
-def test_the_program_of_format_1():
-    runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / "program_1.py"))
+@pytest.mark.parametrize("program", ["program_1.py", "program_2.py"])
+def test_released_programs(program):
+    runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 
 
 def test_a_newer_format_is_refused():
