@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "interpreter.hpp"
-#include "l0path/dictionaries/shapes.hpp"
+#include "l0path/detail/dictionaries/shapes.hpp"
 #include "l0path/l0path.hpp"
 
 namespace l0path::bindings {
@@ -106,15 +106,6 @@ inline void bind_dictionaries(py::module_& module) {
              });
   module.def("splines",
              [](Index m, Index degree) -> Handle { return std::make_unique<Splines>(m, degree); });
-  module.def("pieces",
-             [](const Vector& x, Index degree, bool continuous, Index min_length) -> Handle {
-               return std::make_unique<detail::Pieces>(x, degree, continuous, min_length);
-             });
-  module.def("curve", [](const Dictionary& pieces, const Vector& y, const Vector& weights,
-                         const Support& changes) {
-    const detail::Curve curve(dynamic_cast<const detail::Pieces&>(pieces), y, weights, changes);
-    return std::pair(curve.coefficients, curve.fitted);
-  });
   module.def("events", [](const std::vector<Vector>& kernels, Index m) -> Handle {
     const Released released;
     return kernels.size() == 1 ? detail::events_of(kernels[0], m)

@@ -7,7 +7,7 @@
 #include <chrono>
 #include <thread>
 
-#include "l0path/types.hpp"
+#include "l0path/detail/core/basics.hpp"
 
 namespace l0path::bindings {
 

@@ -2,10 +2,10 @@
 #include <pybind11/stl.h>
 
 #include "dictionaries.hpp"
-#include "outline.hpp"
 #include "processor.hpp"
 #include "results.hpp"
 #include "substitutes.hpp"
+#include "summary.hpp"
 
 namespace l0path::bindings {
 namespace {
@@ -52,22 +52,25 @@ Options options_from(py::handle settings, py::handle progress, py::handle foreca
 }
 
 Search search_from(const std::string& method, py::handle settings, Options& options) {
-  if (method == "csbr") return detail::csbr_search;
-  if (method == "l0pd") return detail::l0pd_search;
-  if (method == "solve") return detail::solve_search;
-  if (method == "exact") return detail::exact_search;
-  if (method == "deconvolve") return detail::events_search;
-  if (method == "segment") {
-    std::optional<double> noise;
-    read(settings, "noise", noise);
-    return
-        [noise](const detail::Problem& problem) { return detail::series_search(problem, noise); };
+  using detail::Plan;
+  if (method == "csbr") return &Plan::csbr;
+  if (method == "l0pd") return &Plan::l0pd;
+  if (method == "exact") return &Plan::exact;
+  if (method == "solve") {
+    if (settings.attr("match_l0pd").cast<bool>()) return &Plan::solve;
+    return [](const Plan& plan) { return plan.solve_from_seeds(false); };
   }
-  detail::SbrSearch sbr{0.0, {}};
-  read(settings, "penalty", sbr.penalty);
-  read(settings, "init", sbr.init);
-  options.min_penalty = sbr.penalty;
-  return sbr;
+  if (method == "refit") {
+    const auto support = settings.attr("support").cast<Support>();
+    options = detail::keeping(support, std::numeric_limits<Index>::max(), std::move(options));
+    return &Plan::refit;
+  }
+  detail::require(method == "sbr", "method must be solve, exact, csbr, l0pd, sbr or refit, got '",
+                  method, "'");
+  const auto init = settings.attr("init").cast<Support>();
+  const double penalty = settings.attr("penalty").cast<double>();
+  options.min_penalty = penalty;
+  return [penalty, init](const Plan& plan) { return plan.sbr(penalty, init); };
 }
 
 /// With no threads, Y is one signal and is searched on the caller's thread.
@@ -92,13 +95,39 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
   return results;
 }
 
+py::dict search_series(const Vector& y, const detail::PieceShape& shape, py::handle settings,
+                       std::optional<double> noise, const py::object& progress) {
+  const Options options = options_from(settings, progress, Py_None);
+  CompactPath path;
+  {
+    const Released released;
+    path = detail::run_series(y, shape, options, noise);
+  }
+  return to_python(std::move(path));
+}
+
+void bind_series(py::module_& module) {
+  using detail::PieceShape;
+  py::class_<PieceShape>(module, "PieceShape", py::module_local())
+      .def(py::init<const Vector&, Index, bool, Index>())
+      .def("curve", [](const PieceShape& shape, const Vector& y, const Vector& weights,
+                       const Support& changes) {
+        const detail::Curve curve(shape, y, weights, changes);
+        return std::pair(curve.coefficients, curve.fitted);
+      });
+  module.def("search_series", &search_series);
+}
+
 }  // namespace
 }  // namespace l0path::bindings
 
 PYBIND11_MODULE(L0PATH_MODULE, module) {
   using namespace l0path::bindings;
   bind_dictionaries(module);
-  bind_outline(module);
+  bind_summary(module);
+  bind_series(module);
+  py::register_local_exception<l0path::detail::DependenceError>(module, "DependenceError",
+                                                                PyExc_ValueError);
   module.def("search", &search);
   module.def("substitutes", [](const l0path::Dictionary& A, const l0path::Vector& y,
                                py::handle settings, const l0path::Support& support) {

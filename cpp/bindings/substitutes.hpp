@@ -19,11 +19,12 @@ inline std::pair<double, std::vector<Substitute>> substitutes(const Dictionary& 
   Monitor monitor(options);
   const Design design(A, options, monitor);
   GramCache cache(design);
-  const Problem problem(cache, y, options, monitor);
-  const std::unique_ptr<Fit> fit = choose_fit(problem);
+  const LinearProblem problem(cache, y, options, monitor);
+  const Plan plan(problem);
+  const std::unique_ptr<Fit> fit = plan.new_fit();
   ActiveSet set(problem, *fit);
   set.move_to(support);
-  Trail trail(set);
+  UndoTree undo(set);
   const double rss = set.rss();
   std::vector<Substitute> all;
   for (const Index atom : support) {
@@ -32,7 +33,7 @@ inline std::pair<double, std::vector<Substitute>> substitutes(const Dictionary& 
     const Move other = set.best_insertion({atom});
     if (other) set.apply(other);
     all.emplace_back(without, other.atom, set.rss());
-    trail.go_to(Trail::kRoot);
+    undo.go_to(UndoTree::kRoot);
   }
   return {rss, all};
 }

@@ -16,6 +16,7 @@ from ._results.segmentation import Segmentation
 from ._results.solution import Solution
 from ._search import csbr, exact, l0pd, sbr, solve
 from ._search.batch import batch
+from ._search.refit import refit
 from ._signals.deconvolve import deconvolve
 from ._signals.segment import segment
 
@@ -38,6 +39,7 @@ __all__ = [
     "kernels",
     "l0pd",
     "reference",
+    "refit",
     "sbr",
     "segment",
     "show_config",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,30 @@ from ._input.arrays import Floats
 __all__ = ["Decay", "Gaussian", "Kernel", "decay", "gaussian"]
 
 
+# A tail is cut where it has fallen by so many factors of e: to rank widths, to fit noisy data, and
+# to reach the rounding of its peak.
+_ROUGH_E_FOLDINGS, _FEW_E_FOLDINGS, _ALL_E_FOLDINGS = 4.0, 8.0, 37.0
+
+
+class _WidthSearch(NamedTuple):
+    """How the width of a kind of kernel is estimated."""
+
+    method: str  # The search that scores a width near the best.
+    octaves: float  # How closely scores locate the width, before it is refined.
+    e_foldings: float  # Of the tail, while widths are scored.
+    dither: float  # Noise to add, as a share of the trace's variance.
+    shares: tuple[float, ...]  # Each start of the refinement ignores events that explain so little.
+
+
 class Kernel(ABC):
     """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
+
+    _width_search: ClassVar[_WidthSearch]
+
+    @property
+    def _as_given(self) -> Any:
+        """What a result shows as its kernel."""
+        return self
 
     @property
     @abstractmethod
@@ -26,13 +48,34 @@ class Kernel(ABC):
     def _with_width(self, width: float) -> Kernel: ...
 
     @abstractmethod
-    def _taps(self, width: float, folds: float, reach: float) -> Floats:
+    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
         """Until it has fallen by so many factors of e, or is `reach` samples from its peak."""
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         if self._width is None:
             raise ValueError(f"{self} has no taps until its width is given or estimated")
-        return np.asarray(self._taps(self._width, 37, math.inf), dtype=dtype)
+        return np.asarray(self._taps(self._width, _ALL_E_FOLDINGS, math.inf), dtype=dtype)
+
+
+@dataclass(frozen=True, eq=False)
+class _Taps(Kernel):
+    """A caller's array, which has no width to estimate and no tail to cut."""
+
+    taps: Floats
+
+    @property
+    def _as_given(self) -> Any:
+        return self.taps
+
+    @property
+    def _width(self) -> float | None:
+        return 1.0
+
+    def _with_width(self, width: float) -> Kernel:
+        return self
+
+    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
+        return self.taps
 
 
 def _checked(name: str, width: object) -> float | None:
@@ -45,6 +88,10 @@ class Gaussian(Kernel):
 
     sigma: float | None = None
 
+    # Overlapping peaks need the stronger search. Without noise, many narrow peaks imitate a wide
+    # one better than a nearly right width does; and small ones hold a narrow width where it is.
+    _width_search = _WidthSearch("solve", 0.3, _FEW_E_FOLDINGS, dither=3e-3, shares=(1e-3, 3e-2))
+
     def __post_init__(self) -> None:
         self.__dict__.update(sigma=_checked("sigma", self.sigma))
 
@@ -55,8 +102,8 @@ class Gaussian(Kernel):
     def _with_width(self, width: float) -> Kernel:
         return Gaussian(width)
 
-    def _taps(self, width: float, folds: float, reach: float) -> Floats:
-        half = int(min(width * math.sqrt(2 * folds), reach))
+    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
+        half = int(min(width * math.sqrt(2 * e_foldings), reach))
         return np.exp(-0.5 * (np.arange(-half, half + 1) / width) ** 2)
 
 
@@ -66,6 +113,9 @@ class Decay(Kernel):
 
     tau: float | None = None
     rise: float = 0.0
+
+    # A sharp onset places each event, whatever the width.
+    _width_search = _WidthSearch("csbr", 0.7, _ROUGH_E_FOLDINGS, dither=0.0, shares=(1e-3,))
 
     def __post_init__(self) -> None:
         tau, rise = _checked("tau", self.tau), checks.nonnegative("rise", self.rise, finite=True)
@@ -80,13 +130,13 @@ class Decay(Kernel):
     def _with_width(self, width: float) -> Kernel:
         return Decay(width + self.rise, self.rise)
 
-    def _taps(self, width: float, folds: float, reach: float) -> Floats:
+    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
         tau = width + self.rise
         if not self.rise:
-            return np.exp(-np.arange(1 + int(min(folds * tau, reach))) / tau)
+            return np.exp(-np.arange(1 + int(min(e_foldings * tau, reach))) / tau)
         rate = width / tau / self.rise
         peak = math.log1p(width / self.rise) / rate
-        t = np.arange(max(int(peak - reach), 1), 2 + int(peak + min((folds + 3) * tau, reach)))
+        t = np.arange(max(int(peak - reach), 1), 2 + int(peak + min((e_foldings + 3) * tau, reach)))
         taps = np.exp(-(t - t[0]) / tau) * -np.expm1(-rate * t)
         return np.asarray(taps / taps.max())
 

@@ -31,7 +31,7 @@ inline void conforms(const Dictionary& dictionary) {
       const detail::GramColumn shared(design.gram_columns({0, j, 0, 0, 0})[1]);
       for (Index i = 0; i < n; ++i) {
         const double expected = unit.col(i).dot(unit.col(j));
-        const double level = design.levels().row(i).dot(design.levels().row(j));
+        const double level = design.loadings().row(i).dot(design.loadings().row(j));
         CHECK(std::abs(alone[i] - level - expected) < 1e-11);
         CHECK(std::abs(shared[i] - level - expected) < 1e-11);
         for (Index l = 0; l < 4; ++l) {

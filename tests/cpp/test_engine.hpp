@@ -16,7 +16,7 @@ struct Engine {
   Monitor monitor{options};
   Design design{dictionary, options, monitor};
   GramCache cache{design, /*budget_entries=*/500};
-  Problem problem{cache, y, options, monitor};
+  LinearProblem problem{cache, y, options, monitor};
   DenseFit fit{problem};
   ActiveSet set{problem, fit};
 
@@ -109,13 +109,13 @@ TEST(every_kind_of_move_predicts_the_best_refit) {
 
     const Projection& fit = engine.fit.projection();
     const Index a = support[0], b = support[1];
-    Couple couple(engine.design, fit, neighbourhood.tables(), false);
-    CHECK(couple.take_out(fit.position(a), fit.position(b), {0, 24}));
-    CHECK(close(couple.best_single(kInfinity, [&](Index i, Index) { return outside(i); }).rss,
+    TwoExchange exchange(engine.design, fit, neighbourhood.tables(), false);
+    CHECK(exchange.take_out(fit.position(a), fit.position(b), {0, 24}));
+    CHECK(close(exchange.best_single(kInfinity, [&](Index i, Index) { return outside(i); }).rss,
                 least(24, [&](Index i) { return outside(i) ? Support{a, b, i} : Support{}; })));
-    CHECK(close(couple.best_partner(5, engine.fit.column(5), kInfinity, both).rss,
+    CHECK(close(exchange.best_partner(5, engine.fit.column(5), kInfinity, both).rss,
                 least(24, [&](Index i) { return both(i, 5) ? Support{a, b, i, 5} : Support{}; })));
-    const Found pair = couple.best_pair(kInfinity, both);
+    const Found pair = exchange.best_pair(kInfinity, both);
     CHECK(close(pair.rss, engine.rss_toggling({a, b, pair.atom, pair.other})));
   }
 }

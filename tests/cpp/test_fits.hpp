@@ -43,7 +43,7 @@ inline void prices_agree(Fit& fit, const Support& support, const Oracle& fresh,
                          const Problem& problem) {
   const double rss = fresh(support).rss;
   double most_gained = 0.0, least_lost = kInfinity;
-  for (Index atom = 0; atom < problem.design().atoms(); ++atom) {
+  for (Index atom = 0; atom < problem.atoms(); ++atom) {
     CHECK(fit.has(atom) == holds(support, atom));
     if (!fit.has(atom) && !fit.admits(atom, 1.0)) continue;
     const Support other = toggled(support, {atom});
@@ -86,7 +86,7 @@ inline void values_agree(const Solution& found, const Solution& expected, const 
 
 /// Under each mixture of the intercept, weights with gaps, covariates, and a sign constraint or a
 /// kept atom.
-template <class AnyFit>
+template <class AnyFit, class AnyProblem = LinearProblem>
 void conforms(const Dictionary& A, unsigned models = 16) {
   const Index m = A.rows(), n = A.cols();
   const Vector y = check::gaussian(m, 1, 1).array() + 0.5;
@@ -100,7 +100,8 @@ void conforms(const Dictionary& A, unsigned models = 16) {
     Monitor monitor(options);
     const Design design(A, options, monitor);
     GramCache cache(design);
-    const Problem problem(cache, y, options, monitor);
+    const LinearProblem linear(cache, y, options, monitor);
+    const AnyProblem problem(linear);
     AnyFit fit(problem);
     ActiveSet set(problem, fit);
     const Oracle fresh(A, y, options);
@@ -123,7 +124,7 @@ TEST(the_dense_fit_conforms) {
   conforms<DenseFit>(Jumps(30));
 }
 
-TEST(the_pieces_fit_conforms) { conforms<PiecesFit>(Jumps(70), /*models=*/4); }
+TEST(the_pieces_fit_conforms) { conforms<PiecesFit, SeriesProblem>(Jumps(70), /*models=*/4); }
 
 TEST(the_steps_fit_conforms) { conforms<LocalFit<StepsBasis>>(Jumps(70)); }
 

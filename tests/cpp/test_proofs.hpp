@@ -9,7 +9,7 @@ using namespace l0path;
 using namespace l0path::detail;
 
 /// Takes the atoms in order, whatever they gain.
-inline CompactPath poor_seed(const Problem& problem) {
+inline CompactPath poor_seed(const LinearProblem& problem) {
   DenseFit fit(problem);
   ActiveSet set(problem, fit);
   CompactPath path = problem.empty_path();
@@ -73,9 +73,10 @@ inline void proves(int kind, Index n, Index most, unsigned seed) {
   Options options;
   options.max_size = most;
   options.threads = 1 + seed % 2;
-  const CompactPath path = run_search(
-      Dense(A), scale * table.col(n), options,
-      [](const Problem& problem) { return SubsetSearch(problem).run(poor_seed(problem)); });
+  const CompactPath path =
+      run_search(Dense(A), scale * table.col(n), options, [](const Plan& plan) {
+        return SubsetSearch(plan.problem(), *plan.new_fit()).run(poor_seed(plan.problem()));
+      });
   const double slack = 1e-22 * least[0], share = kind == kTooNearlyParallel ? 1e-6 : 1e-9;
   for (Index j = 0; j < path.size(); ++j) {
     CHECK(path.lower_bounds[j] / scale / scale <= (1 + share) * least[path.sizes[j]] + slack);

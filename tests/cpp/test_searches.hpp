@@ -96,6 +96,29 @@ TEST(a_compact_path_builds_the_solutions_of_the_full_one) {
   CHECK(select(compact).support == select(path).support && compact.at_size(7).size() == 7);
 }
 
+TEST(a_refit_is_least_squares_on_the_support_and_the_kept_atoms) {
+  const Matrix A = check::correlated(20, 9, 3);
+  const Vector y = check::gaussian(20, 1, 4);
+  Options options;
+  options.keep = {4};
+  const Solution found = refit(Dense(A), y, {7, 1}, options), fresh = check::refit(A, y, {1, 4, 7});
+  CHECK(found.support == fresh.support && (found.values - fresh.values).norm() < 1e-10);
+  CHECK(std::abs(found.rss - fresh.rss) < 1e-10);
+  CHECK(check::throws([&] { refit(Dense(A), y, {9}); }, "support must hold indices from 0 to 8"));
+  const Matrix twins = Matrix::Ones(20, 2);
+  CHECK(check::throws([&] { refit(Dense(twins), y, {0, 1}); }, "support must hold linearly"));
+}
+
+TEST(a_path_says_what_ran) {
+  const Matrix A = check::correlated(20, 9, 3);
+  const Vector y = check::gaussian(20, 1, 4);
+  CHECK(csbr(Dense(A), y).stats.method == "CSBR, dense fit");
+  CHECK(solve(Dense(A), y).stats.method == "beam search, dense fit");
+  CHECK(exact(Dense(A), y).stats.method == "branch and bound, dense fit");
+  CHECK(solve(Jumps(20), y).stats.method == "dynamic programming, pieces fit");
+  CHECK(check::throws([&] { compact_path(Method(9), Dense(A), y); }, "method must be"));
+}
+
 TEST(a_batch_equals_its_single_calls) {
   const Matrix Y = check::gaussian(30, 6, 9);
   const std::vector<Path> paths = batch(Method::L0pd, Jumps(30), Y, {}, 3);

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "l0path/loops.hpp"
+#include "l0path/detail/core/loops.hpp"
 
 namespace l0path {
 
@@ -82,7 +82,7 @@ class Dictionary {
   virtual Range atoms_near(Index j, Index spacing) const { return {j - spacing + 1, j + spacing}; }
 
   /// A' a_j, if structure gives it faster than `correlate` does.
-  virtual std::optional<Segment> gram_column(Index /*j*/) const { return std::nullopt; }
+  virtual std::optional<Slice> gram_column(Index /*j*/) const { return std::nullopt; }
 
   /// Entry (j, l) is <a_j, a_{j + lags[l]}>, or anything finite where there is no such atom.
   /// The lags ascend; lag 0 gives the squared norms.
@@ -104,15 +104,4 @@ class Dictionary {
   }
 };
 
-namespace detail {
-
-/// Turns weighted products of atoms `lag` apart into those of the centred atoms.
-inline void centre_products(Index lag, const Metric& metric, VectorRef products) {
-  const Index pairs = products.size() - lag;
-  if (!metric.centred() || pairs <= 0) return;
-  products.head(pairs) -=
-      metric.total_weight * metric.means.head(pairs).cwiseProduct(metric.means.tail(pairs));
-}
-
-}  // namespace detail
 }  // namespace l0path

@@ -8,6 +8,7 @@
 #include "l0path/dictionaries/sparse.hpp"
 #include "l0path/dictionaries/splines.hpp"
 #include "l0path/l0pd.hpp"
+#include "l0path/refit.hpp"
 #include "l0path/sbr.hpp"
 #include "l0path/selection.hpp"
 #include "l0path/solve.hpp"

@@ -10,8 +10,18 @@ enum class Method { Csbr, L0pd, Solve, Exact };
 namespace detail {
 
 inline Search search_of(Method method) {
-  constexpr std::array kSearches{csbr_search, l0pd_search, solve_search, exact_search};
-  return kSearches.at(static_cast<std::size_t>(method));
+  switch (method) {
+    case Method::Csbr:
+      return &Plan::csbr;
+    case Method::L0pd:
+      return &Plan::l0pd;
+    case Method::Solve:
+      return &Plan::solve;
+    case Method::Exact:
+      return &Plan::exact;
+  }
+  throw std::invalid_argument(
+      message("method must be Csbr, L0pd, Solve or Exact, got ", static_cast<int>(method)));
 }
 
 }  // namespace detail

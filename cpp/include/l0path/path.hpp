@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "l0path/outline.hpp"
+#include "l0path/detail/core/summary.hpp"
 
 namespace l0path {
 
@@ -18,19 +18,10 @@ struct Solution {
   Index size() const { return detail::count(support); }
 };
 
-/// The work that a search did.
-struct Stats {
-  Index explorations = 0;  ///< Supports whose neighbours were compared.
-  Index insertions = 0;
-  Index removals = 0;
-  Index gram_columns = 0;  ///< Computed, not found in the cache.
-  double seconds = 0.0;
-};
-
 struct Path;
 
 namespace detail {
-inline Outline outline_of(const Path& path);
+inline PathSummary summary_of(const Path& path);
 }
 
 /// Solution j is the answer for breakpoints[j] < penalty <= breakpoints[j - 1].
@@ -62,40 +53,30 @@ struct Path {
   bool proven(Index j) const { return detail::meets(solutions.at(j).rss, lower_bounds.at(j)); }
 
   const Solution& at_penalty(double penalty) const {
-    return solutions[outline().answer_for_penalty(penalty)];
+    return solutions[summary().answer_for_penalty(penalty)];
   }
 
   /// The least rss with at most `size` atoms.
-  const Solution& at_size(Index size) const { return solutions[outline().answer_for_size(size)]; }
+  const Solution& at_size(Index size) const { return solutions[summary().answer_for_size(size)]; }
 
   /// The fewest atoms with at most this rss.
-  const Solution& at_rss(double rss) const { return solutions[outline().answer_for_rss(rss)]; }
+  const Solution& at_rss(double rss) const { return solutions[summary().answer_for_rss(rss)]; }
 
  private:
-  detail::Outline outline() const {
+  detail::PathSummary summary() const {
     detail::require(!solutions.empty(), "the path is empty");
-    return detail::outline_of(*this);
+    return detail::summary_of(*this);
   }
 };
 
-inline detail::Outline detail::outline_of(const Path& path) {
-  Outline outline{{},
-                  {},
-                  path.breakpoints,
-                  path.stop_reason,
-                  path.n_samples,
-                  path.n_atoms,
-                  path.fit_intercept,
-                  path.rss_floor,
-                  path.levels,
-                  path.grid_variance,
-                  path.prefers_robust,
-                  path.n_covariates};
+inline detail::PathSummary detail::summary_of(const Path& path) {
+  PathSummary summary;
+  copy_shared_fields(path, summary);
   for (const Solution& solution : path.solutions) {
-    outline.sizes.push_back(solution.size());
-    outline.rss.push_back(solution.rss);
+    summary.sizes.push_back(solution.size());
+    summary.rss.push_back(solution.rss);
   }
-  return outline;
+  return summary;
 }
 
 }  // namespace l0path

@@ -1,111 +1,10 @@
-// Single Best Replacement: descent on the cost for one penalty.
+// Single Best Replacement: one local minimum, for one penalty.
 #pragma once
 
-#include "l0path/search/fingerprint_set.hpp"
-#include "l0path/search/run.hpp"
+#include "l0path/detail/run.hpp"
+#include "l0path/dictionaries/splines.hpp"
 
 namespace l0path {
-namespace detail {
-
-class Sbr {
- public:
-  Sbr(ActiveSet& set, Monitor& monitor) : set_(set), monitor_(monitor) {}
-
-  /// Makes the best insertion or removal until none lowers rss + penalty size. The `entering` atom
-  /// may not leave in the first step. `moved` is called after each. Returns false if time ran out
-  /// first.
-  bool descend(double penalty, Index entering = kNone, const std::function<void()>& moved = {}) {
-    if (!(std::abs(penalty - penalty_) <= kTie * penalty)) visited_.clear();
-    penalty_ = penalty;
-    visited_.insert(set_.key());
-    barred_.assign(entering != kNone && !set_.lacks(entering) ? 1 : 0, entering);
-    while (!monitor_.out_of_time()) {
-      const Move move = best_replacement();
-      if (!move) return true;
-      if (take(move)) {
-        barred_.clear();
-        if (moved) moved();
-      } else {
-        barred_.push_back(move.atom);
-      }
-    }
-    return false;
-  }
-
-  /// The best insertion at the support where `descend` ended.
-  Move next_insertion() {
-    const auto is_outside = [&](Index atom) { return set_.lacks(atom); };
-    return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion()
-                                                                   : insertion_;
-  }
-
- private:
-  double tolerance() const { return 0.1 * kTie * std::min(set_.rss(), penalty_); }
-
-  Move best_replacement() {
-    ++monitor_.stats.explorations;
-    insertion_ = set_.best_insertion(barred_);
-    const Move removal = set_.best_removal(penalty_, barred_);
-    // An atom that takes another's place does not raise the size.
-    const double by_insertion =
-        insertion_ ? insertion_.change - (set_.displaces(insertion_.atom) ? 0.0 : penalty_) : 0.0;
-    const double by_removal = removal ? penalty_ - removal.change : 0.0;
-    if (std::max(by_insertion, by_removal) <= tolerance()) return {};
-    if (std::abs(by_insertion - by_removal) <= 0.5 * tolerance()) {
-      return insertion_.atom < removal.atom ? insertion_ : removal;
-    }
-    return by_insertion > by_removal ? insertion_ : removal;
-  }
-
-  /// Refuses a return to a support, which only rounding can propose, and a move that the sign
-  /// constraint makes a loss.
-  bool take(Move move) {
-    Fingerprint key = set_.key() ^ fingerprint(move.atom);
-    if (set_.nonnegative()) {
-      const Outcome next = set_.preview(move);
-      const double price = penalty_ * static_cast<double>(next.size - set_.size());
-      if (next.rss - set_.rss() + price >= -tolerance()) return false;
-      key = next.key;
-    }
-    if (!visited_.insert(key)) return false;
-    set_.apply(move);
-    return true;
-  }
-
-  ActiveSet& set_;
-  Monitor& monitor_;
-  double penalty_ = kInfinity;
-  FingerprintSet visited_;  // At this penalty.
-  Support barred_;          // Atoms that may not move in this step.
-  Move insertion_;
-};
-
-/// SBR as a search whose path is its one solution.
-struct SbrSearch {
-  double penalty;
-  Support init;
-
-  CompactPath operator()(const Problem& problem) const {
-    require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
-            penalty);
-    require_atoms("init", init, problem.design().atoms(), 1);
-    Support all = init;
-    std::copy_if(problem.kept.begin(), problem.kept.end(), std::back_inserter(all),
-                 [&](Index atom) { return !contains(init, atom); });
-    require_atoms("init, with keep,", all, problem.design().atoms(), problem.options.min_spacing);
-    const std::unique_ptr<Fit> fit = choose_fit(problem);
-    ActiveSet set(problem, *fit);
-    set.load("init", init);
-    Sbr(set, problem.monitor).descend(penalty);
-    CompactPath path = problem.empty_path();
-    append(path, set.solution());
-    path.breakpoints = {penalty};
-    path.lost_atom = set.lost_atom(penalty);
-    return path;
-  }
-};
-
-}  // namespace detail
 
 /// A support from which no single insertion or removal lowers rss + penalty size, found by descent
 /// from `init`. Of the stopping rules only `time_limit` applies.
@@ -114,7 +13,8 @@ inline Solution sbr(const Dictionary& A, ConstVectorRef y, double penalty, Optio
   options.max_size.reset();
   options.min_rss.reset();
   options.min_penalty = penalty > 0.0 ? penalty : 0.0;
-  return detail::run_search(A, y, options, detail::SbrSearch{penalty, init})[0];
+  const auto search = [&](const detail::Plan& plan) { return plan.sbr(penalty, init); };
+  return detail::run_search(A, y, options, search)[0];
 }
 
 }  // namespace l0path

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "l0path/compact_path.hpp"
-#include "l0path/criteria.hpp"
+#include "l0path/detail/core/scores.hpp"
 
 namespace l0path {
 
@@ -11,14 +11,14 @@ namespace l0path {
 inline std::vector<double> scores(const Path& path, Criterion criterion = Criterion::Auto,
                                   std::optional<double> noise = {}) {
   if (path.solutions.empty()) return {};
-  return detail::scores_of(detail::outline_of(path), criterion, noise);
+  return detail::scores_of(detail::summary_of(path), criterion, noise);
 }
 
 /// The solution of least score.
 inline Solution select(const Path& path, Criterion criterion = Criterion::Auto,
                        std::optional<double> noise = {}) {
   detail::require(!path.solutions.empty(), "the path is empty");
-  return path.solutions[detail::choice(detail::outline_of(path), criterion, noise)];
+  return path.solutions[detail::choice(detail::summary_of(path), criterion, noise)];
 }
 
 inline std::vector<double> scores(const CompactPath& path, Criterion criterion = Criterion::Auto,

@@ -159,6 +159,9 @@ def sparse_columns(name: str, table: Any) -> Any:
     return importlib.import_module("scipy.sparse").csc_matrix(parts, shape=table.shape)
 
 
+# The two sides of the adjoint's identity may differ by this share: float64 passes, float32 fails.
+_ADJOINT_ERROR = 1e-11
+
 # An operator may reuse a buffer, so its callers take turns. The key is its id.
 _turns: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 _turns_lock = threading.Lock()
@@ -194,7 +197,9 @@ class OperatorMatrix(Matrix):
         random = np.random.default_rng(0)
         x, v = random.standard_normal(self.n), random.standard_normal(self.m)
         forward, backward = v * self.apply(x.copy()), x * self._correlate(v.copy())
-        if abs(forward.sum() - backward.sum()) > 1e-11 * (abs(forward).sum() + abs(backward).sum()):
+        if abs(forward.sum() - backward.sum()) > _ADJOINT_ERROR * (
+            abs(forward).sum() + abs(backward).sum()
+        ):
             raise ValueError(
                 "A.rmatvec must be the adjoint of A.matvec, and both must compute in float64, but "
                 f"for random x and v, v·matvec(x) = {forward.sum():.15g} and "

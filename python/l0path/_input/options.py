@@ -78,11 +78,11 @@ class Options:
     n_jobs: int = field(default=1, metadata=_THREADS)
     width: int = field(default=4, metadata=_COUNT)
     penalty: float | None = field(default=None, metadata=_PENALTY)
-    noise: float | None = field(
-        default=None, metadata=_option(lambda _name, value, _: checks.noise(value))
-    )
     n_samples: int | None = field(default=None, metadata=_SIZE)  # That reduced rows stand for.
     init: tuple[int, ...] = field(default=(), metadata=_ATOMS)
+    support: tuple[int, ...] | None = field(default=None, metadata=_ATOMS)  # Of a refit.
+    # Whether `solve` must be no worse than l0-PD with the same max_size, however long that takes.
+    match_l0pd: bool = field(default=True, metadata=_FLAG)
 
     @classmethod
     def checked(cls, A: Matrix, /, **given: object) -> Options:
@@ -99,9 +99,8 @@ class Options:
     @property
     def automatic(self) -> bool:
         """Whether it is left to the data how many atoms the search takes."""
-        return all(
-            rule is None for rule in (self.max_size, self.min_penalty, self.min_rss, self.penalty)
-        )
+        rules = self.max_size, self.min_penalty, self.min_rss, self.penalty, self.support
+        return all(rule is None for rule in rules)
 
 
 _CHECKS: dict[str, Check] = {option.name: option.metadata["check"] for option in fields(Options)}

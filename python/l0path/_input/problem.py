@@ -88,7 +88,7 @@ class Problem:
         return Problem(A, Y, options, self.covariate_labels, factor.shift[:end])
 
     def parts(self, method: str) -> list[Problem]:
-        """Its signals in runs, each reduced if that is faster and keeps the digits."""
+        """Consecutive signals in groups. A group uses A's factor if that is faster and accurate."""
         reduced = tall.pays(self.A, self.options, method) and tall.factor_of(
             self.A.source, self.Y, self.options
         )

@@ -89,4 +89,4 @@ class Choice:
 
     @property
     def rules(self) -> dict[str, Any]:
-        return {"max_size": self.count, "min_penalty": self.penalty, "noise": self.noise}
+        return {"max_size": self.count, "min_penalty": self.penalty}

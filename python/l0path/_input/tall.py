@@ -14,14 +14,20 @@ from .options import Options
 # Any rss errs by about 1e-16 over the least eigenvalue of the unit columns' Gram matrix.
 _LEAST_EIGENVALUE = 1e-7
 _ENTRIES_IN_CACHE = 2**18
+# With fewer rows for each column, or fewer entries, a search is about as fast as the reduction.
+_TALL, _LARGE = 10, 10**6
+_USUAL_SIZE = 20  # Of a path that stops by itself.
+_COLUMNS_PER_ATOM = 4  # The Gram columns that `solve` asks for, as it tries swaps.
+_LEAST_SQUARE, _LARGEST_SQUARE = 1e-250, 1e250  # Beyond these, products may leave a float's range.
 
 
 def pays(A: Matrix, options: Options, method: str) -> bool:
     """The whole Gram matrix takes as long as a tenth of its columns do singly, and a few more."""
-    if not isinstance(A, DenseMatrix) or A.m < 10 * A.n or A.m * A.n < 10**6:
+    if not isinstance(A, DenseMatrix) or A.m < _TALL * A.n or A.m * A.n < _LARGE:
         return False
-    size = 20 if options.max_size is None else options.max_size
-    columns = {"exact": A.n, "solve": 4 * size}.get(method, size)
+    size = _USUAL_SIZE if options.max_size is None else options.max_size
+    size = size if options.support is None else len(options.support) + len(options.keep)
+    columns = {"exact": A.n, "solve": _COLUMNS_PER_ATOM * size}.get(method, size)
     return options.n_samples is None and min(columns, 2 * A.n) > 10 + A.n / 10
 
 
@@ -42,7 +48,8 @@ def factor_of(A: Floats, Y: Floats, options: Options) -> tuple[Factor, list[bool
                 sums += np.append(own @ part, own @ own)
     squares, used = np.diag(gram), np.flatnonzero(gram.any(axis=0))
     if not (
-        np.isfinite(products).all() and np.all((squares[used] > 1e-250) & (squares[used] < 1e250))
+        np.isfinite(products).all()
+        and np.all((squares[used] > _LEAST_SQUARE) & (squares[used] < _LARGEST_SQUARE))
     ):
         return None
     first_atom = width - A.shape[1]
@@ -62,7 +69,7 @@ def factor_of(A: Floats, Y: Floats, options: Options) -> tuple[Factor, list[bool
         rss, values = sums[-1] - along @ along, along @ inverse
         column[-1] = np.sqrt(max(rss, 0))
         room = 1 / _LEAST_EIGENVALUE - np.sum(inverse**2)
-        accurate.append(bool(sums[-1] > 1e-250 and sums[-1] + values @ values < room * rss))
+        accurate.append(bool(sums[-1] > _LEAST_SQUARE and sums[-1] + values @ values < room * rss))
     return Factor(R, shift, len(A) if weights is None else int(np.count_nonzero(weights))), accurate
 
 

@@ -19,7 +19,7 @@ from .._optional import require
 from .._plots import paths as plots
 from .._warn import warn
 from . import criteria, table
-from .changes import Changes, snapshots_of
+from .deltas import Deltas, snapshots_of
 from .record import Record
 from .solution import PLAIN, Model, Solution, shorten
 
@@ -38,13 +38,14 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Stats:
-    """The work that a search did."""
+    """The work that a search did. `method` names the search and the fit that ran."""
 
     explorations: int
     insertions: int
     removals: int
     gram_columns: int
     seconds: float
+    method: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,12 +78,14 @@ class Path(Record, Sequence[Solution]):
     fit_intercept: bool
     atom_names: Names
     _rss_floor: float
-    _changes: tuple[Any, ...] = field(compare=False)  # The arrays of `Changes`.
+    _deltas: tuple[Any, ...] = field(compare=False)  # The arrays of `Deltas`.
+    n_covariates: int = 0
     # A path that was stored without these has their defaults.
-    _levels: Floats | tuple[()] = field(default=(), compare=False)
+    _mean_gains: Floats | tuple[()] = field(default=(), compare=False)
     _grid_variance: float = field(default=0.0, compare=False)
     _prefers_robust: bool = field(default=False, compare=False)
-    _terms: tuple[int, int] = field(default=(1, 1), compare=False)  # Of an atom; of the intercept.
+    _values_per_atom: int = field(default=1, compare=False)
+    _values_per_intercept: int = field(default=1, compare=False)
     _bounds: Floats | tuple[()] = field(default=(), compare=False)
     _numbered: bool = field(default=False, compare=False)
     _covariate_labels: Names = field(default=None, compare=False)
@@ -93,11 +96,17 @@ class Path(Record, Sequence[Solution]):
         if version == 1:
             whole = map(fields.pop, ("_supports", "_values", "_intercepts"))
             fields["_changes"] = snapshots_of(fields["sizes"], *whole)
+        if version <= 2:
+            fields["_deltas"] = fields.pop("_changes")
+            fields["_mean_gains"] = fields.pop("_levels", ())
+            values = fields.pop("_terms", (1, 1))
+            fields["_values_per_atom"], fields["_values_per_intercept"] = values
+            fields["n_covariates"] = Deltas(*fields["_deltas"]).baseline_table().shape[1] - 1
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Path):
             return NotImplemented
-        stored_alike = all(map(np.array_equal, self._changes, other._changes))
+        stored_alike = all(map(np.array_equal, self._deltas, other._deltas))
         return super().__eq__(other) is True and (
             stored_alike or all(map(operator.eq, self, other))
         )
@@ -110,22 +119,12 @@ class Path(Record, Sequence[Solution]):
     @property
     def proven(self) -> NDArray[np.bool_]:
         """Whether each solution's rss meets its bound, to 1e-9 relative."""
-        return self.rss <= (1 + 1e-9) * self.lower_bounds
-
-    @property
-    def n_covariates(self) -> int:
-        return len(Changes(*self._changes).baselines) // len(self) - 1
+        return np.asarray(self.rss <= (1 + core.proof_gap) * self.lower_bounds)
 
     @cached_property
-    def _outline(self) -> Any:
+    def _summary(self) -> Any:
         """The core's copy of all but the supports and values, which makes every choice."""
-        ends_exact = self.stop_reason == "exact_fit"
-        problem = self.n_samples, self.n_atoms, self.fit_intercept, self._rss_floor
-        noise = self._levels, self._grid_variance, self._prefers_robust
-        counts = self.n_covariates, *self._terms
-        return core.Outline(
-            self.sizes, self.rss, self.breakpoints, ends_exact, *problem, *noise, *counts
-        )
+        return core.PathSummary(vars(self))
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -146,9 +145,9 @@ class Path(Record, Sequence[Solution]):
         return next(self._solutions([j % len(self)]))
 
     def _solutions(self, positions: Sequence[int]) -> Iterator[Solution]:
-        changes = Changes(*self._changes)
-        baselines = changes.baseline_table()
-        for j, (support, values) in zip(positions, changes.read(positions), strict=True):
+        deltas = Deltas(*self._deltas)
+        baselines = deltas.baseline_table()
+        for j, (support, values) in zip(positions, deltas.read(positions), strict=True):
             yield Solution(
                 support=support,
                 values=values,
@@ -166,7 +165,7 @@ class Path(Record, Sequence[Solution]):
     def at_penalty(self, penalty: float) -> Solution:
         """The solution for the cost rss + penalty·size."""
         penalty = checks.nonnegative("penalty", penalty)
-        j: int = self._outline.at_penalty(penalty)
+        j: int = self._summary.at_penalty(penalty)
         if j < 0:
             raise ValueError(
                 f"penalty must exceed {self.breakpoints[-1]:.6g}, where the path ends, "
@@ -176,12 +175,12 @@ class Path(Record, Sequence[Solution]):
 
     def at_size(self, size: int) -> Solution:
         """The solution of least rss with at most `size` atoms."""
-        j: int = self._outline.at_size(checks.integer("size", size, int(self.sizes[0])))
+        j: int = self._summary.at_size(checks.integer("size", size, int(self.sizes[0])))
         return self[j]
 
     def at_rss(self, rss: float) -> Solution:
         """The solution of fewest atoms whose rss is at most this."""
-        j: int = self._outline.at_rss(checks.nonnegative("rss", rss))
+        j: int = self._summary.at_rss(checks.nonnegative("rss", rss))
         if j < 0:
             raise ValueError(
                 f"rss must be at least {self.rss.min():.6g}, the least on the path, "
@@ -191,7 +190,7 @@ class Path(Record, Sequence[Solution]):
 
     def scores(self, criterion: str = "auto", noise: float | None = None) -> Floats:
         """Each solution's score, by the arguments of `select`. Lower is better."""
-        return criteria.scores(self._outline, criterion, noise)
+        return criteria.scores(self._summary, criterion, noise)
 
     def select(self, criterion: str = "auto", noise: float | None = None) -> Solution:
         """The solution of least score. Warns if that choice is not to be trusted.
@@ -271,7 +270,7 @@ class Path(Record, Sequence[Solution]):
         order = np.lexsort((self.rss, self.sizes))
         best = order[np.unique(self.sizes[order], return_index=True)[1]]
         stride = min(1 + self.sizes[best].sum() // plots.MOST_MARKS, 1 + len(best) // 50)
-        fits = Changes(*self._changes).read(best[::-stride][::-1])
+        fits = Deltas(*self._deltas).read(best[::-stride][::-1])
         return plots.atoms(list(fits), self.atom_names, ax)
 
     def to_frame(self) -> Any:
@@ -284,7 +283,7 @@ class Path(Record, Sequence[Solution]):
                 "breakpoint": self.breakpoints,
                 "score": self.scores(),
                 "ebic": self.scores("ebic"),
-                "intercept": Changes(*self._changes).baseline_table()[:, 0],
+                "intercept": Deltas(*self._deltas).baseline_table()[:, 0],
                 "support": table.cells(self, entries, "support"),
                 "values": table.cells(self, entries, "values"),
                 "lower_bound": self.lower_bounds,

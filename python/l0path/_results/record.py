@@ -10,7 +10,7 @@ import numpy as np
 from .._input.arrays import read_only
 
 # Stored with every pickle. A new field needs only a default; any other change raises the format.
-FORMAT = 2
+FORMAT = 3
 
 Self = TypeVar("Self", bound="Record")
 
@@ -26,10 +26,10 @@ class Record:
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in compared)
 
     @classmethod
-    def _of(cls: type[Self], *values: Any) -> Self:
-        """From every field in order, at a quarter of the cost of a frozen class's constructor."""
+    def _of(cls: type[Self], fields: dict[str, Any]) -> Self:
+        """From its fields by name, at a quarter of the cost of a frozen class's constructor."""
         record = object.__new__(cls)
-        record.__dict__.update(zip(cls.__dataclass_fields__, values, strict=True))
+        record.__dict__.update(fields)
         return record
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The one call into the core, and its flat arrays turned into results."""
+"""The calls into the core, and its flat arrays turned into results."""
 
 from __future__ import annotations
 
@@ -11,13 +11,19 @@ import numpy as np
 from .._input.arrays import Floats, read_only
 from .._input.labels import column
 from .._input.matrices import OperatorMatrix
+from .._input.options import Options
 from .._input.problem import Problem
 from .._native import core
 from .._optional import Report
-from .._results.changes import Changes
+from .._results.deltas import Deltas
 from .._results.path import Path, Stats
 from .._results.solution import Solution
 from .._warn import warn
+
+# A proof that may take more seconds than this gets a warning.
+_PATIENCE = 600.0
+# An operator's product may differ from the sum of its atoms by this share of y: far above rounding.
+_LINEARITY = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -52,35 +58,49 @@ def _search(
     except ValueError:
         A.require_finite()
         raise
-    model = A.n, options.fit_intercept, A.names
-    labels = bool(A.labels and not A.names), problem.covariate_labels
-    terms = options.ridge, options.nonnegative, options.min_spacing
+    described = {
+        "atom_names": A.names,
+        "_numbered": bool(A.labels and not A.names),
+        "_covariate_labels": problem.covariate_labels,
+        "_model": (options.ridge, options.nonnegative, options.min_spacing),
+    }
     outcomes = []
-    for outline, stats, m, changes, (rss_floor, *noise), lost_atom in results:
+    for fields in results:
         if problem.shift is not None:
-            changes = _unshifted(Changes(*changes), problem.shift)
-        fields = *outline, Stats(*stats), m, *model, rss_floor, changes, *noise, *labels, terms
-        outcomes.append(Outcome(Path._of(*fields), lost_atom))
+            fields["_deltas"] = _unshifted(Deltas(*fields["_deltas"]), problem.shift)
+        outcomes.append(_outcome(fields | described))
     if isinstance(A, OperatorMatrix):
         for outcome, y in zip(outcomes, problem.Y.T, strict=True):
             _confirm(outcome.path[-1], problem, y)
     return outcomes
 
 
-def _unshifted(changes: Changes, shift: Floats) -> tuple[Any, ...]:
+def search_series(y: Floats, shape: Any, options: Options, noise: float | None) -> Path:
+    """The best changes of every count, for pieces of one of the core's shapes."""
+    fields = core.search_series(y, shape, options, noise, None)
+    return _outcome(fields | {"atom_names": None, "_model": (0.0, options.nonnegative, 1)}).path
+
+
+def _outcome(fields: dict[str, Any]) -> Outcome:
+    lost_atom = fields.pop("lost_atom")
+    fields["stats"] = Stats(*fields["stats"])
+    return Outcome(Path._of(fields), lost_atom)
+
+
+def _unshifted(deltas: Deltas, shift: Floats) -> tuple[Any, ...]:
     """With the intercepts of the caller's columns. Each solution of a dense A is a snapshot."""
-    table = changes.baseline_table().copy()
+    table = deltas.baseline_table().copy()
     p = table.shape[1] - 1
-    owners = np.repeat(np.arange(len(table)), np.diff(changes.ends, prepend=0))
-    table[:, 0] -= np.bincount(owners, shift[p + changes.atoms] * changes.values, len(table))
+    owners = np.repeat(np.arange(len(table)), np.diff(deltas.ends, prepend=0))
+    table[:, 0] -= np.bincount(owners, shift[p + deltas.atoms] * deltas.values, len(table))
     table[:, 0] -= table[:, 1:] @ shift[:p]
     read_only(baselines := table.ravel())
-    return tuple(changes._replace(baselines=baselines))
+    return tuple(deltas._replace(baselines=baselines))
 
 
 def _warn_when_hopeless() -> Callable[[float], None]:
     """Takes the core's guesses at how long a proof needs, and warns once."""
-    limit = 600.0
+    limit = _PATIENCE
 
     def forecast(seconds: float) -> None:
         nonlocal limit
@@ -101,7 +121,7 @@ def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
     roots = 1.0 if weights is None else np.sqrt(weights)
     residual = np.linalg.norm(roots * (y - solution.predict(problem.A, problem.options.covariates)))
     excess = residual - np.sqrt(solution.rss)  # A ridge adds to the rss.
-    if (excess if problem.options.ridge else abs(excess)) > 1e-6 * np.linalg.norm(roots * y):
+    if (excess if problem.options.ridge else abs(excess)) > _LINEARITY * np.linalg.norm(roots * y):
         raise ValueError(
             f"A must be linear to float64 accuracy, but a fit whose atoms give an rss of "
             f"{solution.rss:.6g} has {residual**2:.6g} by A.matvec: pass A as a matrix"

@@ -17,7 +17,12 @@ from .._warn import warn
 from . import engine
 
 # The sizes beyond which a search takes long: with any atoms, and with local ones.
-_SLOW_SIZES = {"csbr": (1500.0, math.inf), "l0pd": (1500.0, 60_000.0)}
+_SLOW_SIZES = {
+    "csbr": (1500.0, math.inf),
+    "l0pd": (1500.0, 60_000.0),
+    "solve": (300.0, 60_000.0),
+    "exact": (300.0, 60_000.0),
+}
 
 
 def run(method: str, problem: Problem, progress: bool = False) -> Path:
@@ -34,7 +39,7 @@ def run(method: str, problem: Problem, progress: bool = False) -> Path:
 
 def _warn_when_long(method: str, problem: Problem, show: Report) -> Report:
     """A search left to stop by itself says why it is slow while it runs, and once."""
-    limit, local_limit = _SLOW_SIZES.get(method, (300.0, 60_000.0))
+    limit, local_limit = _SLOW_SIZES[method]
 
     def report(size: int) -> None:
         nonlocal limit, local_limit

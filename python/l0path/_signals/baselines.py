@@ -16,7 +16,14 @@ from .._input.arrays import Floats, Indices
 from .._results.solution import Solution
 from .trace import Trace
 
-_SPANS_AT_ONCE = 12
+_SPANS_AT_ONCE = 12  # A spline's ends are felt for about three spans.
+_RESTING_SHARE = 0.2  # The quantile that follows a baseline, if events cover most of the trace.
+_REWEIGHTINGS = 12  # Enough for a start, which least squares then refines.
+_SMOOTHING = 0.1  # Of the median residual: a smaller one gets no more weight.
+_LEAST_SQUARE = 1e-8  # Beside the largest; the samples hardly determine such a spline.
+# A trace lies flat if its lowest tenth is near its median. A baseline has sunk if it is so many
+# times further below.
+_LOW_SHARE, _SUNK = 0.1, 4
 
 # From some rows, and the cubic splines on them, to the baseline there; or None.
 Estimate = Callable[[slice, Floats], Floats | None]
@@ -24,19 +31,19 @@ Estimate = Callable[[slice, Floats], Floats | None]
 
 def rough_drift(trace: Trace, span: float) -> Floats:
     """A low quantile under events of one sign, and otherwise the median, by reweighting."""
-    share = 0.2 if trace.nonnegative else 0.5
+    share = _RESTING_SHARE if trace.nonnegative else 0.5
 
     def quantile(rows: slice, splines: Floats) -> Floats:
         y, seen = np.nan_to_num(trace.y[rows]), trace.weights[rows] > 0
         mean = y[seen].mean()
         columns, weights = np.column_stack([splines, np.ones(len(y))]), 1.0 * seen
-        for _ in range(12):
+        for _ in range(_REWEIGHTINGS):
             weighted = columns.T * weights
             fit = (
                 columns @ np.linalg.lstsq(weighted @ columns, weighted @ (y - mean), rcond=None)[0]
             )
             residual = y - mean - fit
-            sizes = np.abs(residual) + 0.1 * np.median(np.abs(residual[seen]))
+            sizes = np.abs(residual) + _SMOOTHING * np.median(np.abs(residual[seen]))
             weights = seen * np.where(residual > 0, share, 1 - share) / (sizes + 1e-150)
         return np.asarray(fit + mean)
 
@@ -92,12 +99,14 @@ def _splines(seen: NDArray[np.bool_], span: float) -> Floats:
     splines = np.maximum(2 - distances, 0) ** 3 - 4 * np.maximum(1 - distances, 0) ** 3
     splines -= splines[seen].mean(axis=0)
     squares, directions = np.linalg.eigh(splines[seen].T @ splines[seen])
-    return np.asarray(splines @ directions[:, squares > 1e-8 * max(squares[-1], 1)])
+    return np.asarray(splines @ directions[:, squares > _LEAST_SQUARE * max(squares[-1], 1)])
 
 
 def resting_level(trace: Trace, solution: Solution) -> float | None:
     """The level at which a trace mostly lies flat, if a fit has sunk its baseline far below."""
-    low, median = np.nanquantile(trace.y, [0.1, 0.5])
-    sunk = trace.nonnegative and trace.intercept and low - solution.intercept > 4 * (median - low)
+    low, median = np.nanquantile(trace.y, [_LOW_SHARE, 0.5])
+    sunk = (
+        trace.nonnegative and trace.intercept and low - solution.intercept > _SUNK * (median - low)
+    )
     noise = math.sqrt(solution.rss / trace.weights.sum())
     return float(median) if sunk and low - solution.intercept > noise > 0 else None

@@ -11,14 +11,22 @@ from numpy.typing import ArrayLike
 
 from .._input import checks
 from .._input.arrays import Floats, as_vector, read_only, require_finite
+from .._input.options import Options
 from .._input.series import Choice, Series
 from .._results.deconvolution import Deconvolution
 from .._results.solution import Solution
 from .._warn import warn
-from ..kernels import Kernel
+from ..kernels import Kernel, _Taps
 from . import baselines, widths
 from .choice import choose
 from .trace import Trace
+
+_CROWDED = 30  # Where each event overlaps so many, `solve` is slow and changes little.
+_SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight gain.
+# The drift and the events are fitted in turn, until the rss and the count change by this share.
+_MOST_ROUNDS, _SETTLED = 8, 0.2
+_SHORTEST_DRIFT = 8  # Two spans of four samples, which is what a cubic needs.
+_MISSING_STEP = 1.5  # Nearer to two steps than to one.
 
 
 def deconvolve(
@@ -71,13 +79,12 @@ def deconvolve(
         checks.integer("min_spacing", min_spacing, 1),
     )
     trace, drift, shapes, pilot = _prepare(trace, shapes, _span_of(baseline))
-    taps = widths.taps_of(shapes, widths.folds_needed(trace, pilot), len(trace))
-    # Where each event overlaps dozens, the stronger search is slow and changes little.
-    crowded = pilot.size * max(map(len, taps)) > 30 * len(trace) and choice.count is None
+    taps = widths.taps_of(shapes, len(trace), widths.e_foldings_needed(trace, pilot))
+    crowded = pilot.size * max(map(len, taps)) > _CROWDED * len(trace) and choice.count is None
     path = trace.search(
-        "csbr" if crowded else "deconvolve",
+        "csbr" if crowded else "solve",
         taps,
-        width=1 if len(trace) > 2000 else 4,
+        width=1 if len(trace) > _SHORT_TRACE else Options.width,
         **choice.rules,
     )
     best = choose(path, choice)
@@ -88,33 +95,33 @@ def deconvolve(
     arrays = positions, np.array(best.values), kinds, level, fitted, series.y
     read_only(*arrays)
     peaks = np.array([own[np.argmax(np.abs(own))] for own in taps])
-    used = shapes if is_list else shapes[0]
+    used = [shape._as_given for shape in shapes] if is_list else shapes[0]._as_given
     return Deconvolution(*arrays, series.x.labels, used, best.rss, path, peaks, series.names)
 
 
 def _prepare(
-    trace: Trace, given: list[widths.Shape], span: float
-) -> tuple[Trace, Floats, list[widths.Shape], Solution]:
+    trace: Trace, given: list[Kernel], span: float
+) -> tuple[Trace, Floats, list[Kernel], Solution]:
     """What is left to search, the baseline taken from it, the final shapes, and a first fit."""
     m, drifts = len(trace), math.isfinite(span)
     drift = baselines.rough_drift(trace, span) if drifts else np.zeros(m)
     shapes = list(given)
-    unknown = {j: s for j, s in enumerate(given) if isinstance(s, Kernel) and s._width is None}
+    unknown = {j: s for j, s in enumerate(given) if s._width is None}
     for j, kernel in unknown.items():
         shapes[j] = unknown[j] = widths.estimate(trace.without(drift), kernel, span)
-    taps = widths.taps_of(shapes, widths.FEW_FOLDS, m)
+    taps = widths.taps_of(shapes, m)
     pilot = trace.without(drift).trial(taps).solution
-    for _ in range(8 * drifts):
-        taps = widths.taps_of(shapes, widths.folds_needed(trace, pilot), m)
+    for _ in range(_MOST_ROUNDS * drifts):
+        taps = widths.taps_of(shapes, m, widths.e_foldings_needed(trace, pilot))
         drift = baselines.refined_drift(trace, span, drift, taps, pilot.support)
         if unknown and len(shapes) == 1:
             shapes[0] = unknown[0] = widths.fit_width(
                 trace.without(drift), unknown[0], pilot.support
             )
-            taps = widths.taps_of(shapes, widths.folds_needed(trace, pilot), m)
+            taps = widths.taps_of(shapes, m, widths.e_foldings_needed(trace, pilot))
         before, pilot = pilot, trace.without(drift).trial(taps).solution
         now, then = (pilot.rss, pilot.size), (before.rss, before.size)
-        if np.allclose(now, then, rtol=0.2, atol=0):
+        if np.allclose(now, then, rtol=_SETTLED, atol=0):
             break
     if (level := baselines.resting_level(trace.without(drift), pilot)) is not None:
         trace, drift = dataclasses.replace(trace, intercept=False), drift + level
@@ -126,8 +133,8 @@ def _is_a_shape(entry: Any) -> bool:
     return isinstance(entry, Kernel) or np.ndim(entry) > 0
 
 
-def _checked_shapes(given: Any) -> list[widths.Shape]:
-    shapes: list[widths.Shape] = []
+def _checked_shapes(given: Any) -> list[Kernel]:
+    shapes: list[Kernel] = []
     for shape in given:
         if callable(shape):
             raise TypeError(f"kernel must be a kernel or an array, got {shape!r}: call it first")
@@ -137,6 +144,7 @@ def _checked_shapes(given: Any) -> list[widths.Shape]:
             if not shape.any():
                 raise ValueError(f"kernel must have a tap that is not zero, got {shape}")
             read_only(shape)
+            shape = _Taps(shape)
         shapes.append(shape)
     return shapes
 
@@ -145,16 +153,17 @@ def _span_of(baseline: object) -> float:
     """Two spans of a spline can follow anything that is slower than their length."""
     if baseline is None or (isinstance(baseline, str) and baseline == "constant"):
         return math.inf
-    if isinstance(baseline, str) or checks.positive("baseline", baseline) < 8:
+    if isinstance(baseline, str) or checks.positive("baseline", baseline) < _SHORTEST_DRIFT:
         raise ValueError(
-            f'baseline must be None, "constant" or a length of 8 samples or more, got {baseline!r}'
+            f'baseline must be None, "constant" or a length of {_SHORTEST_DRIFT} samples or more, '
+            f"got {baseline!r}"
         )
     return checks.positive("baseline", baseline) / 2
 
 
 def _warn_if_uneven(series: Series) -> None:
     steps = np.diff(series.x.offsets())
-    if steps.size and steps.max() > 1.5 * (usual := np.median(steps)):
+    if steps.size and steps.max() > _MISSING_STEP * (usual := np.median(steps)):
         warn(
             f"x is not evenly spaced: its step after index {np.argmax(steps)} is "
             f"{steps.max() / usual:.3g} times the usual, and kernels are in samples. "

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from .._input import checks
 from .._input.arrays import read_only
-from .._input.matrices import CoreMatrix
-from .._input.series import Choice, Series
+from .._input.options import Options
+from .._input.series import Choice, Series, weights_for_search
 from .._native import core
-from .._results.changes import Changes
+from .._results.deltas import Deltas
 from .._results.path import Path
 from .._results.segmentation import Segmentation
-from .choice import choose, search
+from .._search import engine
+from .choice import choose
 
 
 def segment(
@@ -66,7 +67,7 @@ def segment(
     sign = _sign_of(direction, degree)
     if continuous and degree == 0:
         raise ValueError("degree must be from 1 to 3 for a continuous fit, got 0")
-    m, observed = len(series.y), series.n_observed
+    observed = series.n_observed
     if observed <= degree:
         raise ValueError(f"y must have {degree + 1} samples for degree {degree}, got {observed}")
     length = checks.integer("min_length", min_length, 1, observed)
@@ -74,15 +75,20 @@ def segment(
     most = max(min(room, observed - 2 * degree), 0) if continuous else room
     choice = Choice.checked("n_changes", n_changes, most, penalty, noise)
 
-    pieces = core.pieces(series.x.offsets(), degree, continuous, length)
-    model = {"fit_intercept": True, "nonnegative": direction is not None, **choice.rules}
-    path = search("segment", CoreMatrix(pieces, m, m), sign * series.y, series.weights, **model)
+    shape = core.PieceShape(series.x.offsets(), degree, continuous, length)
+    options = Options(
+        fit_intercept=True,
+        nonnegative=direction is not None,
+        weights=weights_for_search(series.weights),
+        **choice.rules,
+    )
+    path = engine.search_series(sign * series.y, shape, options, choice.noise)
     path = path if sign > 0 else _negated(path)
     best = choose(path, choice)
 
     offset = np.nanmean(series.y)  # Taken out first, it costs the pieces no digits.
     centred = np.nan_to_num(series.y - offset)
-    coefficients, fitted = core.curve(pieces, centred, series.weights, best.support)
+    coefficients, fitted = shape.curve(centred, series.weights, best.support)
     coefficients[:, 0] += offset
     arrays = np.array(best.support), fitted + offset, coefficients, series.y
     read_only(*arrays)
@@ -100,9 +106,9 @@ def _sign_of(direction: object, degree: int) -> int:
 
 
 def _negated(path: Path) -> Path:
-    changes = Changes(*path._changes)
-    values, baselines = -changes.values, -changes.baselines
+    deltas = Deltas(*path._deltas)
+    values, baselines = -deltas.values, -deltas.baselines
     read_only(values, baselines)
     return dataclasses.replace(
-        path, _changes=tuple(changes._replace(values=values, baselines=baselines))
+        path, _deltas=tuple(deltas._replace(values=values, baselines=baselines))
     )

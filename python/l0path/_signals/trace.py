@@ -9,10 +9,13 @@ import numpy as np
 
 from .._input.arrays import Floats, Indices
 from .._input.matrices import CoreMatrix
+from .._input.options import Options
+from .._input.problem import Problem
+from .._input.series import weights_for_search
 from .._native import core
 from .._results.path import Path
 from .._results.solution import Solution
-from .choice import search
+from .._search import engine
 
 
 class Trial(NamedTuple):
@@ -40,13 +43,18 @@ class Trace:
     def events(self, kernels: list[Floats]) -> CoreMatrix:
         return CoreMatrix(core.events(kernels, len(self)), len(self), len(self) * len(kernels))
 
-    def search(self, method: str, kernels: list[Floats], **options: Any) -> Path:
-        model = {
-            "fit_intercept": self.intercept,
-            "nonnegative": self.nonnegative,
-            "min_spacing": self.min_spacing,
-        }
-        return search(method, self.events(kernels), self.y, self.weights, **model | options)
+    def search(self, method: str, kernels: list[Floats], **changed: Any) -> Path:
+        """The trace was checked on its way in, so its problem is built as it is."""
+        options = Options(
+            fit_intercept=self.intercept,
+            weights=weights_for_search(self.weights),
+            nonnegative=self.nonnegative,
+            min_spacing=self.min_spacing,
+            match_l0pd=False,  # Among long, overlapping events l0-PD is slow and adds little.
+        )
+        Y = np.where(self.weights > 0, self.y, 0.0)[:, None]
+        problem = Problem(self.events(kernels), Y, dataclasses.replace(options, **changed))
+        return engine.search(method, problem)[0].path
 
     def trial(self, kernels: list[Floats], method: str = "csbr") -> Trial:
         """The default choice from a quick search."""
@@ -57,9 +65,9 @@ class Trace:
     def refit(
         self, kernels: list[Floats], support: Indices, covariates: Floats | None = None
     ) -> Solution | None:
-        """With amplitudes of either sign. None if the events are dependent."""
-        fixed = {"keep": support, "max_size": len(support), "nonnegative": False}
+        """With amplitudes of either sign. None if the events and the covariates are dependent."""
+        model = {"support": tuple(support.tolist()), "covariates": covariates, "nonnegative": False}
         try:
-            return self.search("csbr", kernels, covariates=covariates, **fixed)[0]
-        except ValueError:
+            return self.search("refit", kernels, **model)[0]
+        except core.DependenceError:
             return None

@@ -8,25 +8,33 @@ import numpy as np
 
 from .._input.arrays import Floats, Indices
 from .._results.solution import Solution
-from ..kernels import Gaussian, Kernel
+from ..kernels import _ALL_E_FOLDINGS, _FEW_E_FOLDINGS, Kernel
 from .trace import Trace
 
-Shape = Kernel | Floats
+# A width is estimated on a part of the trace, which grows until it is so many widths long.
+_SAMPLES_ENOUGH, _WIDTHS_ENOUGH, _GROWTH = 2**14, 128, 8
+_GOLDEN_SECTION = 0.382
+_CLEARLY_WORSE = 100.0  # In a score: a Bayes factor of e^50.
+_SETTLED = 0.02  # A width that changes by less moves no event.
+_MOST_REFINEMENTS, _MOST_NEWTON_STEPS = 4, 8  # Two or three are usual.
+_FIRST_STEP, _LARGEST_STEP = 0.03, 0.3  # In log width; further out the rss is no parabola.
+# Noise below this share, of an event or of the trace's energy, may be only the error of a cut tail.
+_NOISE_FREE = 1e-3
+_NEGLIGIBLE_TAIL = 0.01  # Of the noise's deviation.
+_NEGLIGIBLE_GAIN = 0.1  # Of the rss: after such a Newton step, the next gains next to nothing.
 
-# A tail is cut where it has fallen by so many factors of e.
-ROUGH_FOLDS, FEW_FOLDS, ALL_FOLDS = 4.0, 8.0, 37.0
-_SAMPLES_ENOUGH = 2**14
+
+def taps_of(kernels: list[Kernel], m: int, e_foldings: float = _FEW_E_FOLDINGS) -> list[Floats]:
+    return [kernel._taps(kernel._width or 0.0, e_foldings, m) for kernel in kernels]
 
 
-def taps_of(shapes: list[Shape], folds: float, m: int) -> list[Floats]:
-    return [s._taps(s._width or 0.0, folds, m) if isinstance(s, Kernel) else s for s in shapes]
-
-
-def folds_needed(trace: Trace, solution: Solution) -> float:
-    """A tail may end at a hundredth of the noise. Noise that is too low to measure gets it all."""
+def e_foldings_needed(trace: Trace, solution: Solution) -> float:
+    """Until the largest event's tail is lost in the noise."""
     noise = math.sqrt(solution.rss / trace.weights.sum())
-    ratio = np.abs(solution.values).max(initial=noise) / max(noise, 1e-300)
-    return ALL_FOLDS if ratio > 1000 else max(math.log(max(100 * ratio, 1)), FEW_FOLDS)
+    largest = np.abs(solution.values).max(initial=noise)
+    if noise < _NOISE_FREE * largest:
+        return _ALL_E_FOLDINGS
+    return max(math.log(largest / noise / _NEGLIGIBLE_TAIL) if noise else 0, _FEW_E_FOLDINGS)
 
 
 def _busiest_part(trace: Trace, length: int) -> Trace:
@@ -43,55 +51,52 @@ def _energy(trace: Trace) -> float:
 
 def estimate(trace: Trace, kernel: Kernel, widest: float) -> Kernel:
     """The width whose events have the best score, refined on those events."""
-    length, power = _SAMPLES_ENOUGH, 1
+    plan, length, power = kernel._width_search, _SAMPLES_ENOUGH, 1
     while True:
         clean = _busiest_part(trace, length)
-        part = _dithered(clean) if isinstance(kernel, Gaussian) else clean
+        part = _dithered(clean, plan.dither) if plan.dither else clean
         power, least = _best_power_of_two(part, kernel, power - 2, widest)
-        if 2**power <= length / 128 or length >= len(trace):
+        if 2**power <= length / _WIDTHS_ENOUGH or length >= len(trace):
             break
-        length *= 8
+        length *= _GROWTH
 
-    # Golden sections, and finer ones where overlapping peaks need the stronger search.
-    method, tolerance = ("deconvolve", 0.3) if isinstance(kernel, Gaussian) else ("csbr", 0.7)
     low, best, high = power - 1.0, float(power), power + 1.0
-    while least < 0 and high - low > tolerance:
+    while least < 0 and high - low > plan.octaves:
         far = low if best - low > high - best else high
-        point = best + 0.382 * (far - best)
-        if (score := _score(part, kernel, point, method)) < least:
+        point = best + _GOLDEN_SECTION * (far - best)
+        if (score := _score(part, kernel, point, plan.method)) < least:
             (low, high), best, least = sorted((best, far)), point, score
         else:
             low, high = (point, high) if point < best else (low, point)
 
-    # A kernel that is too narrow is made up for by small events, which hold it there.
-    shares = (1e-3, 3e-2) if isinstance(kernel, Gaussian) else (1e-3,)
-    found = [_refine(clean, part, kernel._with_width(2**best), method, share) for share in shares]
+    found = [_refine(clean, part, kernel._with_width(2**best), share) for share in plan.shares]
     if len(found) == 1:
         return found[0]
-    return min(found, key=lambda own: _score(part, own, math.log2(own._width or 1), method))
+    return min(found, key=lambda own: _score(part, own, math.log2(own._width or 1), plan.method))
 
 
-def _refine(clean: Trace, part: Trace, kernel: Kernel, method: str, share: float) -> Kernel:
+def _refine(clean: Trace, part: Trace, kernel: Kernel, share: float) -> Kernel:
     """Fits events and width in turn, at first without the events that explain only this share."""
-    for _ in range(4):
-        path = part.search(method, taps_of([kernel], FEW_FOLDS, len(part)), width=1)
+    plan = kernel._width_search
+    for _ in range(_MOST_REFINEMENTS):
+        path = part.search(plan.method, taps_of([kernel], len(part)), width=1)
         enough = path.rss[np.argmin(path.scores())] + share * path.rss[0]
         before, kernel = kernel, fit_width(clean, kernel, path.at_rss(enough).support)
-        if math.isclose(kernel._width or 0, before._width or 0, rel_tol=0.02) and share <= 1e-3:
+        settled = math.isclose(kernel._width or 0, before._width or 0, rel_tol=_SETTLED)
+        if settled and share == min(plan.shares):
             break
-        share = min(share, 1e-3)
+        share = min(plan.shares)
     return kernel
 
 
-def _dithered(trace: Trace) -> Trace:
-    """Without noise, many narrow peaks imitate a wide one better than a nearly right width does."""
-    variances = 3e-3 * _energy(trace) / len(trace) / np.where(trace.weights > 0, trace.weights, 1)
+def _dithered(trace: Trace, share: float) -> Trace:
+    variances = share * _energy(trace) / len(trace) / np.where(trace.weights > 0, trace.weights, 1)
     return trace.without(np.sqrt(variances) * np.random.default_rng(0).standard_normal(len(trace)))
 
 
 def _score(trace: Trace, kernel: Kernel, log_width: float, method: str = "csbr") -> float:
-    folds = FEW_FOLDS if isinstance(kernel, Gaussian) else ROUGH_FOLDS
-    return trace.trial(taps_of([kernel._with_width(2**log_width)], folds, len(trace)), method).score
+    taps = taps_of([kernel._with_width(2**log_width)], len(trace), kernel._width_search.e_foldings)
+    return trace.trial(taps, method).score
 
 
 def _best_power_of_two(
@@ -103,7 +108,7 @@ def _best_power_of_two(
         score = _score(trace, kernel, power)
         if score < least:
             best, least = power, score
-        elif least < 0 and (score > least + 100 or power > best + 1):
+        elif least < 0 and (score > least + _CLEARLY_WORSE or power > best + 1):
             break
     return best, least
 
@@ -112,18 +117,21 @@ def fit_width(trace: Trace, kernel: Kernel, support: Indices) -> Kernel:
     """Newton's method on the rss of these events, by differences."""
 
     def rss(width: float) -> float:
-        solution = trace.refit(taps_of([kernel._with_width(width)], folds, len(trace)), support)
+        taps = taps_of([kernel._with_width(width)], len(trace), e_foldings)
+        solution = trace.refit(taps, support)
         return math.inf if solution is None else solution.rss
 
-    width, step, folds = kernel._width or 1.0, 0.03, FEW_FOLDS
-    for _ in range(8):
+    width, step, e_foldings = kernel._width or 1.0, _FIRST_STEP, _FEW_E_FOLDINGS
+    for _ in range(_MOST_NEWTON_STEPS):
         below, here, above = (rss(width * math.exp(side * step)) for side in (-1, 0, 1))
         if not 0 < (curvature := below - 2 * here + above) < math.inf:
             break
-        shift = float(np.clip(step * (below - above) / 2 / curvature, -0.3, 0.3))
+        shift = step * (below - above) / 2 / curvature
+        shift = min(max(shift, -_LARGEST_STEP), _LARGEST_STEP)
         width *= math.exp(shift)
-        is_noisy = here > 1e-3 * _energy(trace) or folds == ALL_FOLDS
-        if (is_noisy and curvature * (shift / step) ** 2 < 0.1 * here) or abs(shift) < 1e-15:
+        is_noisy = here > _NOISE_FREE * _energy(trace) or e_foldings == _ALL_E_FOLDINGS
+        gained_little = curvature * (shift / step) ** 2 < _NEGLIGIBLE_GAIN * here
+        if (is_noisy and gained_little) or abs(shift) < 4 * np.finfo(float).eps:
             break
-        step, folds = min(abs(shift), step), folds if is_noisy else ALL_FOLDS
+        step, e_foldings = min(abs(shift), step), e_foldings if is_noisy else _ALL_E_FOLDINGS
     return kernel._with_width(width)

@@ -17,7 +17,7 @@ from .._input.labels import require_same_rows
 from .._input.matrices import DenseMatrix
 from .._input.problem import Problem
 from .._results import criteria
-from .._results.changes import snapshots_of
+from .._results.deltas import snapshots_of
 from .._results.path import Path, Stats
 
 TIE = 1e-10
@@ -58,7 +58,7 @@ class Fit:
         gains = (self.residual @ rest) ** 2 / np.maximum(distances, 1e-12)
         return np.where(distances > 1e-12, gains, -1.0)
 
-    def level(self) -> float:
+    def mean_gain(self) -> float:
         """The mean gain of the atoms outside the span."""
         outside = self._gains[self._gains >= 0]
         return 0.0 if self.exact or not outside.size else float(outside.mean())
@@ -184,22 +184,23 @@ class Fitter:
             "sizes": np.array([S.size for S in fits]),
             "rss": np.array([S.rss for S in fits]),
             "breakpoints": np.array(breakpoints, dtype=float),
-            "_levels": np.array([S.level() for S in fits]),
+            "_mean_gains": np.array([S.mean_gain() for S in fits]),
         }
         read_only(*arrays.values())
         path = Path(
             stop_reason=stop_reason,
-            stats=Stats(self.fits, 0, 0, 0, time.perf_counter() - self.started),
+            stats=Stats(self.fits, 0, 0, 0, time.perf_counter() - self.started, "NumPy reference"),
             n_samples=self.m,
             n_atoms=self.n,
             fit_intercept=self.intercept,
+            n_covariates=len(baselines[0]) - 1,
             atom_names=self.names,
             _rss_floor=self.rss_floor,
             _grid_variance=self.grid_variance,
             _prefers_robust=self.cumulative,
             _numbered=self.numbered,
             _covariate_labels=self.covariate_labels,
-            _changes=snapshots_of(
+            _deltas=snapshots_of(
                 arrays["sizes"],
                 np.concatenate(supports),
                 np.concatenate(values),

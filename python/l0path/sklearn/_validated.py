@@ -14,12 +14,15 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._input import checks
 from .._input.arrays import Floats
 from .._input.threads import count_threads
+from .._native import core
 from .._results.path import Path
 from .._results.solution import Solution
-from .._search import csbr
+from .._search.refit import refit
 from ._base import PathRegressor
 
+# Steps of about 3, from no shrinkage to that which leaves a lone atom a quarter of its value.
 _RIDGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
+_ROUNDING = 1e-24  # Of a squared error, beside that of the first model.
 
 
 class L0RegressorCV(PathRegressor):
@@ -112,7 +115,7 @@ class L0RegressorCV(PathRegressor):
         if chosen:
             path = self._search(problem, ridge=self.ridge_, max_size=int(largest))
         best = np.argmin(means)
-        slack = 1e-24 * means[0]  # Exact fits tie, and the sparsest wins.
+        slack = _ROUNDING * means[0]  # Exact fits tie, and the sparsest wins.
         if cautious and len(folds) > 1:
             slack += self.mse_path_[best].std(ddof=1) / np.sqrt(len(folds))
         self.size_ = int(self.sizes_[np.argmax(means <= means[best] + slack)])
@@ -164,8 +167,8 @@ class L0RegressorCV(PathRegressor):
         def independent(columns: list[int]) -> bool:
             model: dict[str, Any] = {"weights": weights, "fit_intercept": self.fit_intercept}
             try:
-                csbr(X[:, columns], np.zeros(len(weights)), keep=range(len(columns)), **model)
-            except ValueError:
+                refit(X[:, columns], np.zeros(len(weights)), range(len(columns)), **model)
+            except core.DependenceError:
                 return False
             return True
 

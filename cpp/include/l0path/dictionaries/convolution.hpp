@@ -3,7 +3,8 @@
 
 #include <utility>
 
-#include "l0path/dictionaries/fourier.hpp"
+#include "l0path/detail/dictionaries/centring.hpp"
+#include "l0path/detail/dictionaries/fourier.hpp"
 #include "l0path/dictionary.hpp"
 
 namespace l0path {
@@ -62,12 +63,11 @@ class Convolution final : public Dictionary {
   }
 
   /// For an atom that the edges do not cut, a_i' a_j is the autocorrelation at i - j.
-  std::optional<Segment> gram_column(Index j) const override {
+  std::optional<Slice> gram_column(Index j) const override {
     if (step_ != 1 || atom_rows(j).size() < taps()) return std::nullopt;
     const Index origin = j - taps() + 1;
     const Range atoms = detail::intersection({origin, j + taps()}, {0, n_});
-    return Segment{atoms.begin,
-                   kernel_->autocorrelation.segment(atoms.begin - origin, atoms.size())};
+    return Slice{atoms.begin, kernel_->autocorrelation.segment(atoms.begin - origin, atoms.size())};
   }
 
   /// a_j * a_{j + lag}, entry by entry, is atom j of the kernel times its own shift.
@@ -170,8 +170,9 @@ class Convolution final : public Dictionary {
   void correlate_by_transform(const Kernel& kernel, const ConstVectorRef& v, Range used,
                               Range atoms, VectorRef out) const {
     const Index length = kernel.fourier->length(), outputs = kernel.fourier->outputs();
+    constexpr double kLeastProduct = 1e-4;  // Beside the block's: it keeps twelve digits.
     const double least_share =
-        1e-4 * kernel.taps.stableNorm() / std::sqrt(static_cast<double>(length));
+        kLeastProduct * kernel.taps.stableNorm() / std::sqrt(static_cast<double>(length));
     Matrix blocks(length, 2);
     for (Index first = atoms.begin; first < atoms.end; first += 2 * outputs) {
       blocks.setZero();

@@ -1,7 +1,7 @@
 // A matrix held in memory.
 #pragma once
 
-#include "l0path/dictionaries/dense_kernels.hpp"
+#include "l0path/detail/dictionaries/dense_kernels.hpp"
 #include "l0path/dictionary.hpp"
 
 namespace l0path {

@@ -107,7 +107,8 @@ class Sparse final : public Dictionary {
   /// (With weights, such an atom need not be full.)
   bool has_offset(Index j, double mean) const {
     const Eigen::Map<const Vector> entries(values_ + starts_[j], starts_[j + 1] - starts_[j]);
-    const auto alike = ((entries.array() - mean).abs() < 0.1 * std::abs(mean)).count();
+    constexpr double kClose = 0.1;  // The difference then loses a digit.
+    const auto alike = ((entries.array() - mean).abs() < kClose * std::abs(mean)).count();
     return 2 * alike > entries.size();
   }
 

@@ -1,6 +1,7 @@
 // Steps and one-sided powers, whose sparse sums are piecewise polynomials.
 #pragma once
 
+#include "l0path/detail/dictionaries/centring.hpp"
 #include "l0path/dictionary.hpp"
 
 namespace l0path {

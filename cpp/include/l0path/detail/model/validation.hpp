@@ -1,0 +1,74 @@
+// The checks of a caller's options.
+#pragma once
+
+#include "l0path/detail/core/basics.hpp"
+#include "l0path/options.hpp"
+
+namespace l0path::detail {
+
+inline void require_nonnegative(const char* name, std::optional<double> value) {
+  if (value) require(*value >= 0.0, name, " must be at least 0, got ", *value);
+}
+
+inline void require_atoms(const char* name, Support atoms, Index n, Index spacing) {
+  std::sort(atoms.begin(), atoms.end());
+  for (Index i = 0; i < count(atoms); ++i) {
+    require(0 <= atoms[i] && atoms[i] < n, name, " must hold indices from 0 to ", n - 1, ", got ",
+            atoms[i]);
+    require(i == 0 || atoms[i] != atoms[i - 1], name, " must not repeat an index, got ", atoms[i],
+            " twice");
+    require(i == 0 || atoms[i] - atoms[i - 1] >= spacing, name,
+            " must hold atoms at least min_spacing = ", spacing, " apart, got ",
+            atoms[std::max<Index>(i - 1, 0)], " and ", atoms[i]);
+  }
+}
+
+inline void validate(const Options& options, Index m, Index n) {
+  require(m > 0 && n > 0, "A must have at least one row and one column, got ", m, " x ", n);
+  require_nonnegative("min_penalty", options.min_penalty);
+  require_nonnegative("min_rss", options.min_rss);
+  require_nonnegative("time_limit", options.time_limit);
+  require(0.0 <= options.ridge && options.ridge <= 1e12, "ridge must be from 0 to 1e12, got ",
+          options.ridge);
+  require(options.n_samples.value_or(1) >= 1, "n_samples must be at least 1, got ",
+          options.n_samples.value_or(1));
+  require(options.width >= 1, "width must be at least 1, got ", options.width);
+  require(options.threads >= 1, "threads must be at least 1, got ", options.threads);
+  require(options.covariates.cols() == 0 || options.covariates.rows() == m,
+          "covariates must have one row for each of the ", m, " rows of A, got ",
+          options.covariates.rows());
+  require(1 <= options.min_spacing && options.min_spacing <= Index{1} << 48,
+          "min_spacing must be from 1 to 2^48, got ", options.min_spacing);
+  require_atoms("keep", options.keep, n, options.min_spacing);
+  if (options.max_size) {
+    require(*options.max_size >= count(options.keep), "max_size must be at least ",
+            options.keep.size(), ", the number of atoms in keep, got ", *options.max_size);
+  }
+  const Vector& weights = options.weights;
+  if (weights.size() == 0) return;
+  require(weights.size() == m, "weights must have one entry for each of the ", m,
+          " rows of A, got ", weights.size());
+  for (Index i = 0; i < m; ++i) {
+    require(weights[i] >= 0.0 && std::isfinite(weights[i]),
+            "weights must be finite and at least 0, got ", weights[i], " at index ", i);
+  }
+  const double largest = weights.maxCoeff();
+  require(1e-200 <= largest && largest <= 1e200,
+          "weights must have their largest entry between 1e-200 and 1e200, got ", largest);
+}
+
+/// The model of these options with a support kept too, and no stopping rule but its size.
+inline Options keeping(const Support& support, Index n, Options options) {
+  require_atoms("support", support, n, 1);
+  Support all = support;
+  for (const Index atom : options.keep) {
+    if (!contains(support, atom)) all.push_back(atom);
+  }
+  require_atoms(options.keep.empty() ? "support" : "support, with keep,", all, n,
+                options.min_spacing);
+  options.max_size = count(all);
+  options.keep = std::move(all);
+  return options;
+}
+
+}  // namespace l0path::detail

@@ -1,0 +1,173 @@
+// The one place that picks the fit and the search for a problem, and says which.
+#pragma once
+
+#include "l0path/detail/improve/blocks.hpp"
+#include "l0path/detail/improve/whole.hpp"
+#include "l0path/detail/linear/dense/dense_fit.hpp"
+#include "l0path/detail/linear/local/banded.hpp"
+#include "l0path/detail/linear/local/local_fit.hpp"
+#include "l0path/detail/linear/local/steps.hpp"
+#include "l0path/detail/search/csbr.hpp"
+#include "l0path/detail/search/l0pd.hpp"
+#include "l0path/detail/series/knot_search.hpp"
+#include "l0path/detail/series/pieces_fit.hpp"
+#include "l0path/detail/series/segmentation_search.hpp"
+#include "l0path/detail/subsets/subset_search.hpp"
+
+namespace l0path::detail {
+
+/// A kind of fit, under the name that `stats.method` gives it.
+struct FitChoice {
+  const char* name;
+  NewFit make;
+};
+
+template <class AnyFit, class AnyProblem>
+FitChoice fit_choice(const char* name, const AnyProblem& problem) {
+  return {name, [&problem] { return std::make_unique<AnyFit>(problem); }};
+}
+
+inline void report_method(const Problem& problem, const char* search, const char* fit) {
+  problem.monitor.stats.method = std::string(search) + ", " + fit + " fit";
+  if (problem.options.n_samples) problem.monitor.stats.method += ", reduced rows";
+}
+
+/// For `segment`. It takes most care over the solution that `select` chooses with this noise.
+inline CompactPath solve_series(const SeriesProblem& problem, std::optional<double> noise) {
+  if (problem.shape.continuous) {
+    report_method(problem, "knot search", "spline");
+    return KnotSearch(problem).run(noise);
+  }
+  const FitChoice fit = fit_choice<PiecesFit>("pieces", problem);
+  report_method(problem, "dynamic programming", fit.name);
+  return SegmentationSearch(problem, fit.make).solve(noise);
+}
+
+/// For a dictionary. The constructor picks the fit, and each public search picks what it runs.
+class Plan {
+ public:
+  explicit Plan(const LinearProblem& problem)
+      : problem_(problem),
+        locality_(useful_locality(problem.design())),
+        series_(as_series(problem)),
+        fit_(choose_fit()) {}
+  Plan(const Plan&) = delete;
+
+  const LinearProblem& problem() const { return problem_; }
+  std::unique_ptr<Fit> new_fit() const { return fit_.make(); }
+
+  CompactPath refit() const { return least_squares(problem_, *fit_for("least squares")); }
+  CompactPath csbr() const { return Csbr(problem_, *fit_for("CSBR")).run(); }
+  CompactPath l0pd() const { return L0pd(problem_, *fit_for("l0-PD")).run(); }
+  CompactPath sbr(double penalty, const Support& init) const {
+    return sbr_from(problem_, *fit_for("SBR"), penalty, init);
+  }
+
+  /// With `max_size`, even a long problem is seeded by l0-PD, so that `solve` is never worse than
+  /// `l0pd`.
+  CompactPath solve() const { return solve_from_seeds(problem_.options.max_size.has_value()); }
+
+  /// l0-PD is quadratic in the length of a long problem, and adds little to the blocks. So such a
+  /// problem gets that seed only if the result must match it.
+  CompactPath solve_from_seeds(bool must_match_l0pd) const {
+    if (has_programme()) return programme().solve(std::nullopt);
+    std::vector<CompactPath> seeds;
+    seeds.push_back(csbr());
+    if (must_match_l0pd || !is_long(seeds.back())) add_l0pd(seeds);
+    if (!is_long(seeds.back())) return beam_search(seeds);
+    const auto search_window = [](const LinearProblem& window) {
+      return Plan(window).solve_whole();
+    };
+    return BlockSearch(problem_, *fit_for("block search"), search_window).run(seeds);
+  }
+
+  CompactPath exact() const {
+    require(
+        !problem_.options.nonnegative || problem_.kept.empty(),
+        "keep must be empty for exact with nonnegative, since a kept atom may rest at zero, got ",
+        to_text(problem_.kept), ": use solve");
+    if (has_programme()) return programme().prove();
+    const CompactPath seed = solve();
+    return SubsetSearch(problem_, *fit_for("branch and bound")).run(seed);
+  }
+
+ private:
+  /// On a short problem, only the locality of steps without covariates is worth using.
+  static Locality::Kind useful_locality(const Design& design) {
+    const Locality::Kind kind = design.locality().kind;
+    const bool has_many_atoms = design.atoms() >= kLongProblem;
+    const bool useful = kind == Locality::Kind::Steps
+                            ? has_many_atoms || StepsBasis::rank(design) == 0
+                            : has_many_atoms && !design.centres_first();
+    return useful ? kind : Locality::Kind::None;
+  }
+
+  /// Under steps without covariates, the rss is a sum over the pieces.
+  static std::optional<SeriesProblem> as_series(const LinearProblem& problem) {
+    const Design& design = problem.design();
+    if (design.locality().kind != Locality::Kind::Steps || StepsBasis::rank(design) > 0) return {};
+    return std::optional<SeriesProblem>(std::in_place, problem);
+  }
+
+  FitChoice choose_fit() const {
+    if (series_ && !problem_.options.nonnegative) return fit_choice<PiecesFit>("pieces", *series_);
+    switch (locality_) {
+      case Locality::Kind::Banded:
+        return fit_choice<LocalFit<BandedBasis>>("banded", problem_);
+      case Locality::Kind::Steps:
+        return fit_choice<LocalFit<StepsBasis>>("steps", problem_);
+      case Locality::Kind::None:
+        break;
+    }
+    return fit_choice<DenseFit>("dense", problem_);
+  }
+
+  /// A new fit for a search. The last search to start is the one that `stats.method` names.
+  std::unique_ptr<Fit> fit_for(const char* search) const {
+    report_method(problem_, search, fit_.name);
+    return new_fit();
+  }
+
+  /// A kept step may rest at zero under a sign constraint, which pieces cannot express.
+  bool has_programme() const {
+    return series_ && (!problem_.options.nonnegative || problem_.kept.empty());
+  }
+
+  SegmentationSearch programme() const {
+    report_method(problem_, "dynamic programming", fit_.name);
+    return SegmentationSearch(*series_, fit_.make);
+  }
+
+  /// One beam over a long signal wastes its width, since gains in distant places should add up and
+  /// not compete, and its time grows with the square of the length.
+  bool is_long(const CompactPath& seed) const {
+    constexpr Index kManyAtoms = 128;              // About ten blocks.
+    constexpr Index kLargeTable = Index{1} << 21;  // Entries of the beam's swap table: 16 MB.
+    const Index size = seed.sizes.back(), n = problem_.atoms();
+    return locality_ != Locality::Kind::None && n >= kLongProblem &&
+           (size > kManyAtoms || size * n > kLargeTable);
+  }
+
+  void add_l0pd(std::vector<CompactPath>& seeds) const {
+    if (!problem_.monitor.out_of_time()) seeds.push_back(l0pd());
+  }
+
+  CompactPath beam_search(const std::vector<CompactPath>& seeds) const {
+    report_method(problem_, "beam search", "dense");
+    return WholeSearch(problem_).run(seeds);
+  }
+
+  CompactPath solve_whole() const {
+    std::vector<CompactPath> seeds;
+    seeds.push_back(csbr());
+    add_l0pd(seeds);
+    return beam_search(seeds);
+  }
+
+  const LinearProblem& problem_;
+  Locality::Kind locality_;
+  std::optional<SeriesProblem> series_;
+  FitChoice fit_;
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,112 @@
+// Single Best Replacement: descent on the cost for one penalty.
+#pragma once
+
+#include "l0path/detail/search/active_set.hpp"
+#include "l0path/detail/search/fingerprint_set.hpp"
+
+namespace l0path::detail {
+
+class Sbr {
+ public:
+  Sbr(ActiveSet& set, Monitor& monitor) : set_(set), monitor_(monitor) {}
+
+  /// Makes the best insertion or removal until none lowers rss + penalty size. The `entering` atom
+  /// may not leave in the first step. `moved` is called after each. Returns false if time ran out
+  /// first.
+  bool descend(double penalty, Index entering = kNone, const std::function<void()>& moved = {}) {
+    if (!(std::abs(penalty - penalty_) <= kTie * penalty)) visited_.clear();
+    penalty_ = penalty;
+    visited_.insert(set_.key());
+    barred_.assign(entering != kNone && !set_.lacks(entering) ? 1 : 0, entering);
+    while (!monitor_.out_of_time()) {
+      const Move move = best_replacement();
+      if (!move) return true;
+      if (take(move)) {
+        barred_.clear();
+        if (moved) moved();
+      } else {
+        barred_.push_back(move.atom);
+      }
+    }
+    return false;
+  }
+
+  /// The best insertion at the support where `descend` ended.
+  Move next_insertion() {
+    const auto is_outside = [&](Index atom) { return set_.lacks(atom); };
+    return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion()
+                                                                   : insertion_;
+  }
+
+ private:
+  double tolerance() const { return kRssAccuracy * std::min(set_.rss(), penalty_); }
+
+  Move best_replacement() {
+    ++monitor_.stats.explorations;
+    insertion_ = set_.best_insertion(barred_);
+    const Move removal = set_.best_removal(penalty_, barred_);
+    // An atom that takes another's place does not raise the size.
+    const double by_insertion =
+        insertion_ ? insertion_.change - (set_.displaces(insertion_.atom) ? 0.0 : penalty_) : 0.0;
+    const double by_removal = removal ? penalty_ - removal.change : 0.0;
+    if (std::max(by_insertion, by_removal) <= tolerance()) return {};
+    if (std::abs(by_insertion - by_removal) <= 0.5 * tolerance()) {
+      return insertion_.atom < removal.atom ? insertion_ : removal;
+    }
+    return by_insertion > by_removal ? insertion_ : removal;
+  }
+
+  /// Refuses a return to a support, which only rounding can propose, and a move that the sign
+  /// constraint makes a loss.
+  bool take(Move move) {
+    Fingerprint key = set_.key() ^ fingerprint(move.atom);
+    if (set_.nonnegative()) {
+      const Outcome next = set_.preview(move);
+      const double price = penalty_ * static_cast<double>(next.size - set_.size());
+      if (next.rss - set_.rss() + price >= -tolerance()) return false;
+      key = next.key;
+    }
+    if (!visited_.insert(key)) return false;
+    set_.apply(move);
+    return true;
+  }
+
+  ActiveSet& set_;
+  Monitor& monitor_;
+  double penalty_ = kInfinity;
+  FingerprintSet visited_;  // At this penalty.
+  Support barred_;          // Atoms that may not move in this step.
+  Move insertion_;
+};
+
+/// The path whose one solution is the set's.
+inline CompactPath path_of_one(const Problem& problem, ActiveSet& set, double penalty) {
+  CompactPath path = problem.empty_path();
+  append(path, set.solution());
+  path.breakpoints = {penalty};
+  return path;
+}
+
+/// The fit of the kept atoms, which the caller knows as `support`.
+inline CompactPath least_squares(const Problem& problem, Fit& fit) {
+  ActiveSet set(problem, fit, "support");
+  return path_of_one(problem, set, kInfinity);
+}
+
+inline CompactPath sbr_from(const Problem& problem, Fit& fit, double penalty, const Support& init) {
+  require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
+          penalty);
+  require_atoms("init", init, problem.atoms(), 1);
+  Support all = init;
+  std::copy_if(problem.kept.begin(), problem.kept.end(), std::back_inserter(all),
+               [&](Index atom) { return !contains(init, atom); });
+  require_atoms("init, with keep,", all, problem.atoms(), problem.options.min_spacing);
+  ActiveSet set(problem, fit);
+  set.load("init", init);
+  Sbr(set, problem.monitor).descend(penalty);
+  CompactPath path = path_of_one(problem, set, penalty);
+  path.lost_atom = set.lost_atom(penalty);
+  return path;
+}
+
+}  // namespace l0path::detail

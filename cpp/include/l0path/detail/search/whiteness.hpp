@@ -1,0 +1,37 @@
+// Whether the noise is white, where that decides the default choice.
+#pragma once
+
+#include "l0path/detail/core/scores.hpp"
+#include "l0path/detail/model/problem.hpp"
+
+namespace l0path::detail {
+
+/// In white noise the correlation of neighbouring residuals is about -k / m after a fit of k smooth
+/// atoms, give or take 1 / sqrt(m). The noise passes for white unless that correlation is two of
+/// those deviations higher.
+inline bool leaves_white_noise(const Problem& problem, const Solution& solution) {
+  const PathSummary path = problem.empty_path();
+  const Vector residual = problem.residual(solution);
+  double squares = 0.0, products = 0.0, previous = 0.0;
+  for (Index i = 0; i < residual.size(); ++i) {
+    if (problem.weights()[i] == 0.0) continue;
+    const double sample = std::sqrt(problem.weights()[i]) * residual[i];
+    squares += sample * sample;
+    products += sample * std::exchange(previous, sample);
+  }
+  const auto m = static_cast<double>(problem.baseline.samples());
+  const auto k = static_cast<double>(solution.size() * path.values_per_atom + path.unpenalised());
+  return products < (2 / std::sqrt(m) - k / m) * squares;
+}
+
+/// Many true jumps look like drift to Robust. If Bayes explains them and leaves white noise, there
+/// is no drift to guard against.
+inline void review_default_criterion(const Problem& problem, PathSummary& path,
+                                     const std::function<Solution(Index)>& solution) {
+  if (!path.prefers_robust || path.grid_variance > 0.0) return;
+  const Index bayes = choice(path, Criterion::Bayes, std::nullopt);
+  if (bayes == choice(path, Criterion::Robust, std::nullopt)) return;
+  path.prefers_robust = !leaves_white_noise(problem, solution(bayes));
+}
+
+}  // namespace l0path::detail

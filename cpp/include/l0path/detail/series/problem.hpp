@@ -1,0 +1,104 @@
+// A problem whose rss is a sum over the pieces between its changes.
+#pragma once
+
+#include "l0path/detail/model/problem.hpp"
+#include "l0path/detail/series/curve.hpp"
+#include "l0path/detail/series/moments.hpp"
+
+namespace l0path::detail {
+
+/// Atom i is a change at row i. A piece is given by the change that starts it, which for the first
+/// piece is kNone, and by its end. Without an intercept the first piece is held at zero.
+class SeriesProblem final : public Problem {
+ public:
+  const PieceShape& shape;
+
+  SeriesProblem(const Baseline& intercept, ConstVectorRef y, const PieceShape& pieces,
+                const Options& model, Monitor& watcher)
+      : Problem(intercept, y, y.size(), model, watcher), shape(pieces) {
+    blank_.prefers_robust = true;
+    blank_.values_per_intercept += shape.degree;
+    if (!shape.continuous) blank_.values_per_atom += shape.degree;
+    find_constraints();
+  }
+
+  /// The same problem as one whose atoms are steps, and that has no covariates.
+  explicit SeriesProblem(const Problem& steps) : Problem(steps), shape(step_shape()) {
+    find_constraints();
+  }
+
+  Index size() const { return signal.values.size(); }
+  bool is_held(Index change) const { return !baseline.centred() && change == kNone; }
+  static Range rows_of(Index change, Index end) { return {std::max<Index>(change, 0), end}; }
+
+  /// Whether pieces must be longer than one sample.
+  bool is_spaced() const { return std::max(shape.min_length, options.min_spacing) > 1; }
+
+  /// `min_length` counts the samples in every piece, and `min_spacing` the rows between changes.
+  bool is_long_enough(Index change, Index end) const {
+    return observed(rows_of(change, end)) >= shape.min_length &&
+           (change == kNone || end == size() || end - change >= options.min_spacing);
+  }
+
+  /// Whether a piece is long enough, and has a sample to be fitted to.
+  bool allows(Index change, Index end) const {
+    return is_long_enough(change, end) && (is_held(change) || observed(rows_of(change, end)) > 0);
+  }
+
+  bool may_start(Index i) const { return starts_.empty() || starts_[i]; }
+  bool may_start_anywhere() const { return starts_.empty(); }
+
+  /// Whether a programme must try a change here. The rows of a gap all make the same change, so the
+  /// first stands for the rest, unless their spacing matters.
+  bool is_cut(Index i) const {
+    return may_start(i) &&
+           (shape.min_length > 0 || i == 0 || is_spaced() || weights()[i - 1] > 0.0);
+  }
+
+  /// The rows at which a piece may be split.
+  Range splits(Index change, Index end) const {
+    Range rows = rows_of(change, end);
+    while (!rows.empty() && !allows(change, rows.begin)) ++rows.begin;
+    while (!rows.empty() && !allows(rows.end - 1, end)) --rows.end;
+    return rows;
+  }
+
+  Vector residual(const Solution& solution) const override {
+    if (shape.degree > 0)
+      return signal.values - Curve(shape, signal.values, weights(), solution.support).fitted;
+    Vector rest = signal.values;
+    CompensatedSum level;
+    for (Index s = 0; s < solution.size(); ++s) {
+      level.add(solution.values[s]);
+      const Index end = s + 1 < solution.size() ? solution.support[s + 1] : size();
+      slice(rest, {solution.support[s], end}).array() -= level.value();
+    }
+    baseline.remove_from(rest);
+    return rest;
+  }
+
+ private:
+  static const PieceShape& step_shape() {
+    static const PieceShape steps;
+    return steps;
+  }
+
+  void find_constraints() {
+    if (options.nonnegative) starts_ = rises_of(signal.values, weights(), is_held(kNone));
+    if (baseline.samples() == size()) return;
+    before_.resize(size() + 1, 0);
+    for (Index i = 0; i < size(); ++i) before_[i + 1] = before_[i] + (weights()[i] > 0.0);
+    if (shape.min_length == 0) return;
+    starts_.resize(size(), true);
+    for (Index i = 0; i < size(); ++i) starts_[i] = starts_[i] && weights()[i] > 0.0;
+  }
+
+  Index observed(Range rows) const {
+    return before_.empty() ? rows.size() : before_[rows.end] - before_[rows.begin];
+  }
+
+  std::vector<bool> starts_;   // Whether a piece may start at each row; empty if at all.
+  std::vector<Index> before_;  // The samples of positive weight before each row; empty if all have.
+};
+
+}  // namespace l0path::detail

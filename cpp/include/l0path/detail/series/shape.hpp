@@ -1,0 +1,35 @@
+// The kind of curve that a series is fitted with.
+#pragma once
+
+#include "l0path/detail/core/basics.hpp"
+
+namespace l0path::detail {
+
+/// Each change starts a new polynomial of x. A change's value is the jump of the curve or, if the
+/// curve is continuous, of its highest coefficient.
+struct PieceShape {
+  static constexpr Index kHighestDegree = 3;
+
+  /// Levels that may change at any row, as under `Jumps`.
+  PieceShape() = default;
+
+  /// x ascends. A piece has at least `length` samples of positive weight, and starts with one.
+  PieceShape(const Vector& abscissa, Index power, bool joined, Index length)
+      : unit(std::ldexp(1.0, std::ilogb(std::max(abscissa.maxCoeff() - abscissa.minCoeff(),
+                                                 std::numeric_limits<double>::min())))),
+        x(abscissa / unit),
+        degree(power),
+        continuous(joined),
+        min_length(std::max(length, joined ? 1 : power + 1)) {
+    require(joined <= degree && degree <= kHighestDegree, "degree must be from ", joined, " to ",
+            kHighestDegree, ", got ", degree);
+  }
+
+  double unit = 1.0;  ///< Of x: a power of two near its span, so that its powers stay in range.
+  Vector x;
+  Index degree = 0;
+  bool continuous = false;  ///< With all its derivatives but the last.
+  Index min_length = 0;
+};
+
+}  // namespace l0path::detail

@@ -1,0 +1,48 @@
+"""Least squares on a support that the caller gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._input.problem import Problem
+from .._results.solution import Solution
+from .functions import run
+
+
+def refit(
+    A: Any,
+    y: ArrayLike,
+    support: Iterable[Any],
+    *,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    keep: Iterable[Any] = (),
+    nonnegative: bool = False,
+    covariates: ArrayLike | None = None,
+    ridge: float = 0.0,
+    min_spacing: int = 1,
+) -> Solution:
+    """Minimise ‖y − Ax‖² over the values of the atoms in `support` and `keep`.
+
+    Use it to fit a known support to new data, or to price a support of your own. `support` holds
+    indices, column names or a boolean mask, and its atoms must be independent. Under `nonnegative`
+    a value may be 0. The other arguments are those of `solve`.
+    """
+    if support is None:
+        raise TypeError("support must be a sequence of atom indices, got None")
+    problem = Problem.of_signal(
+        A,
+        y,
+        support=support,
+        fit_intercept=fit_intercept,
+        weights=weights,
+        keep=keep,
+        nonnegative=nonnegative,
+        covariates=covariates,
+        ridge=ridge,
+        min_spacing=min_spacing,
+    )
+    return run("refit", problem)[0]
