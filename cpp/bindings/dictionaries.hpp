@@ -26,6 +26,12 @@ class Operator final : public Dictionary {
     out += scale * product(matvec_, Vector::Unit(n_, j), m_);
   }
 
+  /// A whole x takes one product. A few atoms go singly, as the search has measured them.
+  void add_atoms(const Support& support, ConstVectorRef values, VectorRef out) const override {
+    if (values.size() < n_) return Dictionary::add_atoms(support, values, out);
+    out += product(matvec_, values, m_);
+  }
+
   void correlate(ConstVectorRef v, VectorRef out) const override { out = product(rmatvec_, v, n_); }
 
  private:

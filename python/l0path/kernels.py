@@ -136,7 +136,7 @@ class Decay(Kernel):
             return np.exp(-np.arange(1 + int(min(e_foldings * tau, reach))) / tau)
         rate = width / tau / self.rise
         peak = math.log1p(width / self.rise) / rate
-        t = np.arange(max(int(peak - reach), 1), 2 + int(peak + min((e_foldings + 3) * tau, reach)))
+        t = np.arange(int(max(peak - reach, 1)), 2 + int(peak + min((e_foldings + 3) * tau, reach)))
         taps = np.exp(-(t - t[0]) / tau) * -np.expm1(-rate * t)
         return np.asarray(taps / taps.max())
 

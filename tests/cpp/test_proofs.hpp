@@ -97,4 +97,28 @@ TEST(a_proof_from_a_poor_seed_agrees_with_brute_force) {
   }
 }
 
+/// Its atoms come in threes, of which a support may hold one.
+struct Triples final : Dictionary {
+  explicit Triples(const Matrix& atoms) : A(atoms) {}
+  Index rows() const override { return A.rows(); }
+  Index cols() const override { return A.cols(); }
+  void add_atom(Index j, double scale, VectorRef out) const override { out += scale * A.col(j); }
+  void correlate(ConstVectorRef v, VectorRef out) const override { out = A.transpose() * v; }
+  Range atoms_near(Index j, Index) const override { return {j / 3 * 3, j / 3 * 3 + 3}; }
+  Matrix A;
+};
+
+TEST(a_proof_keeps_to_a_dictionarys_own_neighbours) {
+  const Matrix A = check::gaussian(20, 9, 1);
+  const Vector y = A.col(0) + A.col(1) + A.col(2) + A.col(3);
+  Options options;
+  options.max_size = 3;
+  double least = kInfinity;
+  for (Index i = 0; i < 27; ++i)
+    least = std::min(least, refit(Dense(A), y, {i % 3, 3 + i / 3 % 3, 6 + i / 9}).rss);
+  const Path path = exact(Triples(A), y, options);
+  CHECK(std::abs(path.solutions.back().rss - least) < 1e-9 * least);
+  CHECK(path.proven(3));
+}
+
 }  // namespace proof_tests

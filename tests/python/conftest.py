@@ -1,6 +1,7 @@
 import json
 import os
 import pathlib
+import sys
 
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run in parallel.
@@ -9,6 +10,9 @@ import numpy as np
 import pytest
 
 import l0path
+from l0path._search import watch
+
+watch.PATIENCE = np.inf  # No test depends on the machine's speed.
 
 
 class RealData:
@@ -29,6 +33,18 @@ def real_data():
     if not (folder / "optima.json").exists():
         pytest.skip("the real data sets are absent: set L0PATH_DATA to their folder")
     return RealData(folder)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(watch, "PATIENCE", 0.0)
 
 
 @pytest.fixture(params=["csbr", "l0pd", "solve"])

@@ -1,6 +1,5 @@
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,7 +101,6 @@ def test_it_is_shown_and_stored():
     fit = deconvolve(y, gaussian())
     assert fit.to_frame()["location"].tolist() == y.index[PLACES].tolist()
     assert fit.plot().get_ylabel() == "mV"
-    plt.close("all")
     assert "8 events at [2024-01-01 00:00:40, " in repr(fit)
     stored = pickle.loads(pickle.dumps(fit))
     assert (stored, stored.kernel) == (fit, fit.kernel)
@@ -130,3 +128,9 @@ def test_missing_rows_are_noticed():
 def test_bad_input_is_named(call, text):
     with pytest.raises((ValueError, TypeError), match=text):
         call()
+
+
+def test_a_decay_with_a_rise_has_taps():
+    t = np.arange(1, 40)
+    shape = np.exp(-t / 8) - np.exp(-t / 2)
+    assert_allclose(np.asarray(decay(8, rise=2))[:39], shape / shape.max())

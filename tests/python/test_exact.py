@@ -5,7 +5,6 @@ import os
 import pickle
 import warnings
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -207,7 +206,6 @@ def test_proofs_are_shown_and_stored():
     assert np.array_equal(pickle.loads(pickle.dumps(path)).lower_bounds, path.rss)
     for kind in "curve", "scores":
         assert any("proven" in line.get_label() for line in path.plot(kind).lines)
-    plt.close("all")
 
 
 def test_the_estimators_take_it():

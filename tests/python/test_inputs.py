@@ -92,7 +92,7 @@ BAD_CALLS = [
         {"A": spoiled(A, np.inf, (3, 2)), "fit_intercept": True},
         "A must be finite, got inf at row 3",
     ),
-    ({"A": spoiled(A, np.nan, (0, 2)), "weights": np.arange(12)}, "A must be finite.* row 0"),
+    ({"A": spoiled(A, np.nan, (1, 2)), "weights": np.arange(12)}, "A must be finite.* row 1"),
     (
         {"A": scipy.sparse.csr_array(spoiled(A, np.nan, (3, 2)))},
         "A must be finite.* row 3, column 2",

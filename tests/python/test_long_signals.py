@@ -4,7 +4,6 @@ import itertools
 import os
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -144,7 +143,6 @@ def test_a_long_path_is_shown(long):
     assert sum(len(line.get_xdata()) for line in path.plot("atoms").lines) < 300_000
     best = path.select()
     assert np.array_equal(best.plot(A, y).lines[-1].get_xdata(), best.support)
-    plt.close("all")
 
 
 def test_a_time_limit_leaves_a_valid_path(long):

@@ -4,7 +4,6 @@ import pathlib
 import re
 import runpy
 
-import matplotlib.pyplot as plt
 import pytest
 
 ROOT = pathlib.Path(__file__).parents[2]
@@ -19,8 +18,6 @@ BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    yield
-    plt.close("all")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

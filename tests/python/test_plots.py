@@ -9,12 +9,6 @@ import l0path
 BUMP = np.repeat([0.0, 1.0, 0.0], 10) + 0.01 * np.sin(np.arange(30))
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def points(ax, label):
     return [point for line in ax.lines if line.get_label() == label for point in line.get_xydata()]
 
@@ -67,3 +61,23 @@ def test_dates_make_a_date_axis(x):
     ax = l0path.solve(A, BUMP).select().plot(A, BUMP, x=x)
     ax.figure.canvas.draw()
     assert "2024-03" in ax.format_xdata(points(ax, "fit")[5][0])
+
+
+def test_the_picture_of_a_solution_suits_its_atoms():
+    random = np.random.default_rng(0)
+    pulses, y = l0path.Convolution([1, 2, 1], 60, "same").toarray(), random.standard_normal(60)
+
+    def drawn(A, **options):
+        ax = l0path.refit(A, y, [3, 9]).plot(A, y, **options)
+        return ax.get_xlabel(), ax.get_legend_handles_labels()[1]
+
+    assert drawn(pulses) == ("sample", ["data", "fit", "spikes"])
+    assert drawn(l0path.Jumps(60).toarray()) == ("sample", ["data", "fit"])
+    table = random.standard_normal((60, 12))
+    assert drawn(table) == ("fitted", ["data", "fit"])
+    assert drawn(table, x=y) == ("", ["data", "fit"])
+
+
+def test_a_piece_of_one_sample_is_drawn():
+    ax = l0path.segment([0, 0, 0, 9, 0, 0], n_changes=2).plot()
+    assert ax.lines[-1].get_xydata().tolist() == [[3, 9]]

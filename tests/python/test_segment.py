@@ -2,7 +2,6 @@ import datetime
 import itertools
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -159,7 +158,6 @@ def test_dates_and_time_stamps(x):
     assert pickle.loads(pickle.dumps(fit)) == fit
     assert "1 change at" in repr(fit)
     fit.plot().figure.canvas.draw()
-    plt.close("all")
 
 
 def test_an_index_stands_for_x_and_the_ends_extend():
@@ -172,7 +170,6 @@ def test_an_index_stands_for_x_and_the_ends_extend():
     ) == pytest.approx(10)
     with pytest.raises(TypeError, match="x must hold dates with a time zone, as in the fit"):
         fit.predict([3.0])
-    assert segment(pd.Series(STEP, list(map(str, DAYS)))).locations.tolist() == [20]
 
 
 def test_a_mask_is_a_gap_and_a_known_noise_counts():
@@ -184,8 +181,6 @@ def test_a_mask_is_a_gap_and_a_known_noise_counts():
 @pytest.mark.parametrize(
     ("arguments", "text"),
     [
-        ({"x": np.arange(40) // 2}, "x must increase strictly, got 0 after 0 at index 1: average"),
-        ({"x": DAYS[::-1]}, "got 2024-04-22 after 2024-04-23 at index 1: sort"),
         ({"x": [*DAYS[:39], np.datetime64("NaT")]}, "x must be finite, .* index 39"),
         ({"x": DAYS[:5]}, "x must have an entry for each of the 40 of y, got 5"),
         ({"y": [np.nan]}, "y must have a sample that is not NaN"),

@@ -51,3 +51,13 @@ def test_atoms_that_are_given_must_keep_it_too():
         l0path.csbr(np.eye(5), np.ones(5), keep=[1, 3], min_spacing=3)
     with pytest.raises(ValueError, match=r"init, with keep, must .* got 1 and 3"):
         l0path.sbr(np.eye(5), np.ones(5), 0.1, keep=[1], init=[3], min_spacing=3)
+
+
+def test_a_proof_goes_on_where_no_atom_can_enter():
+    path = l0path.exact(l0path.Jumps(6), [1, 3, 4, 3, 2, 0], min_spacing=5, max_size=2)
+    assert path.at_size(2).rss == pytest.approx(5.2)
+
+
+def test_a_kept_constant_atom_keeps_its_distance():
+    path = l0path.exact(l0path.Jumps(3), [1, 2, 2], keep=[0], min_spacing=2)
+    assert path[-1].support.tolist() == [0, 2]

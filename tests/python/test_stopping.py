@@ -77,3 +77,56 @@ def test_an_automatic_search_that_runs_far_warns_while_it_runs():
 
 def test_a_path_with_nothing_to_do_is_complete_in_no_time(search):
     assert search(np.eye(3), [3, 0, 0], keep=[0], time_limit=0).stop_reason == "exact_fit"
+
+
+def like_columns(m, n, k, seed):
+    random = np.random.default_rng(seed)
+    A = random.standard_normal((m, n))
+    return A, A[:, :k].sum(axis=1) + random.normal(0, 0.1, m)
+
+
+SEARCHES = l0path.csbr, l0path.l0pd, l0path.solve, l0path.reference.csbr, l0path.reference.l0pd
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+@pytest.mark.parametrize(
+    ("m", "n", "k"), [(60, 40, 30), (100, 70, 55), (120, 100, 60), (100, 200, 25)]
+)
+def test_the_stop_waits_for_many_columns_of_like_strength(method, m, n, k):
+    chosen = method(*like_columns(m, n, k, 1), fit_intercept=True).select().support
+    assert set(range(k)) <= set(chosen)
+    assert len(chosen) <= k + 3
+
+
+@pytest.mark.parametrize("method", [*SEARCHES, l0path.exact])
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_the_stop_waits_for_a_square_wave(method, noise):
+    y = np.arange(160) // 4 % 2 + np.random.default_rng(0).normal(0, noise, 160)
+    path = method(l0path.Jumps(160), y, fit_intercept=True)
+    assert path.select().support.tolist() == list(range(4, 160, 4))
+    assert l0path.segment(y).changes.tolist() == list(range(4, 160, 4))
+
+
+def test_the_stop_waits_for_a_comb_of_pulses(search):
+    A = l0path.Convolution([1, 2, 1], 300)
+    y = A @ (np.arange(300) % 6 == 2) + np.random.default_rng(0).normal(0, 0.05, 302)
+    assert search(A, y, fit_intercept=True).select().support.tolist() == list(range(2, 300, 6))
+
+
+@pytest.mark.parametrize("continuous", [True, False])
+def test_the_stop_waits_for_a_triangle_wave(continuous):
+    y = abs(np.arange(400) % 16 - 8) + np.random.default_rng(0).normal(0, 0.1, 400)
+    assert len(l0path.segment(y, degree=1, continuous=continuous).changes) == 49
+
+
+def test_a_drift_does_not_drive_the_path_to_thousands():
+    fit = l0path.segment(np.cumsum(np.random.default_rng(0).standard_normal(50_000)))
+    assert len(fit.changes) < 50
+    assert fit.path.sizes[-1] < 300
+
+
+@pytest.mark.parametrize("model", [{}, {"degree": 1}, {"degree": 1, "continuous": True}])
+def test_a_least_length_does_not_hide_the_noise(model):
+    y = np.arange(500.0) ** 1.5 / 20 + np.random.default_rng(0).standard_normal(500)
+    free, spaced = (len(l0path.segment(y, min_length=k, **model).changes) for k in (1, 5))
+    assert abs(spaced - free) <= 2

@@ -49,6 +49,7 @@ struct Path {
 
   /// For each solution, an rss that no support of at most its size goes below; 0 if none is known.
   std::vector<double> lower_bounds{};
+  Index values_per_atom = 1, values_per_intercept = 1;  ///< More for polynomial pieces.
 
   bool proven(Index j) const { return detail::meets(solutions.at(j).rss, lower_bounds.at(j)); }
 

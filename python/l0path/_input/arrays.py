@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import decimal
 import numbers
 import sys
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from . import frames
 from .labels import Names, column_names, is_arrow, is_pandas, place
+from .pairing import is_collection
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -26,7 +26,7 @@ def as_floats(name: str, value: Any) -> Floats:
     """A float64 array, the input's own memory if it is one. Missing entries become NaN."""
     if type(value) is np.ndarray:
         return _from_array(name, value, place)
-    value = frames.without_times(name, loaded(value))
+    value = frames.decoded(frames.without_times(name, loaded(value)))
     if is_pandas(value) and value.ndim == 1:
         return _from_array(name, frames.entries_of(value), place)
     if is_pandas(value) and all(map(frames.is_plain, value.dtypes)):
@@ -56,8 +56,7 @@ def float_columns(name: str, table: Any) -> Iterator[Floats]:
 
 def loaded(value: Any) -> Any:
     """A Dask collection is computed, since a conversion by NumPy would drop its mask."""
-    dask = sys.modules.get("dask")
-    return value.compute() if dask and dask.is_dask_collection(value) else value
+    return value.compute() if is_collection(value) else value
 
 
 def is_masked(value: Any) -> bool:
@@ -133,16 +132,6 @@ def as_vector(name: str, value: Any, hint: str = "") -> Floats:
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, got shape {array.shape}{hint}")
     return array
-
-
-def as_abscissa(name: str, value: Any) -> NDArray[Any]:
-    """Numbers, or dates in a form that Matplotlib draws."""
-    if hasattr(periods := getattr(value, "dt", value), "asfreq") and hasattr(periods, "start_time"):
-        value = periods.start_time
-    array = np.asarray(value)
-    if array.ndim == 1 and array.size and isinstance(array[0], np.datetime64 | datetime.date):
-        return array
-    return as_vector(name, value)
 
 
 def require_rows(name: str, rows: int, m: int, hint: str = "") -> None:

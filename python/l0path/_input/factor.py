@@ -18,6 +18,7 @@ class Factor(NamedTuple):
     R: Floats
     shift: Floats  # For each column but the ones.
     n_samples: int
+    grid_variances: Floats  # Of each signal, which R does not show.
 
 
 def typical_row(table: Floats) -> Floats:

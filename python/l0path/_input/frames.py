@@ -23,7 +23,7 @@ def columns_of(name: str, table: Any) -> Iterator[NDArray[Any]]:
     """Of a pandas or Arrow table. A column of numbers has NaN where one is missing."""
     if is_arrow(table):
         coded = [j for j, data in enumerate(table.columns) if hasattr(data.type, "index_type")]
-        yield from map(np.asarray, table.columns)
+        yield from (np.asarray(decoded(data)) for data in table.columns)
     else:
         coded = [j for j, dtype in enumerate(table.dtypes) if dtype.name == "category"]
         yield from (entries_of(data) for _, data in table.items())
@@ -36,11 +36,28 @@ def columns_of(name: str, table: Any) -> Iterator[NDArray[Any]]:
         )
 
 
+def is_arrow_column(value: Any) -> bool:
+    arrow = sys.modules.get("pyarrow")
+    return arrow is not None and isinstance(value, arrow.Array | arrow.ChunkedArray)
+
+
+def decoded(value: Any) -> Any:
+    """NumPy would read a null of a dictionary-encoded Arrow column as one of its categories."""
+    if hasattr(getattr(value, "dtype", None), "pyarrow_dtype") and value.dtype.kind not in "biuf":
+        value = sys.modules["pyarrow"].array(value)  # A pandas column that Arrow holds.
+    if not (is_arrow_column(value) and hasattr(value.type, "index_type")):
+        return value
+    chunks = [chunk.dictionary_decode() for chunk in getattr(value, "chunks", [value])]
+    return sys.modules["pyarrow"].chunked_array(chunks, value.type.value_type)
+
+
 def entries_of(series: Any) -> NDArray[Any]:
     """Of a pandas Series or Index."""
     dtype = series.dtype
     if dtype.name == "category":
         return np.append(entries_of(dtype.categories), np.nan).take(np.asarray(series.array.codes))
+    if is_arrow_column(data := decoded(series)):
+        return np.asarray(data)
     if dtype.kind not in "biuf":
         return np.asarray(series.astype(object))
     if is_plain(dtype) or hasattr(dtype, "fill_value"):

@@ -2,107 +2,133 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import sys
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Indices, as_floats, not_finite
 from .factor import Factor, typical_row
+from .grid import Runs
 from .labels import Names, column_labels, column_names, place
+from .pairing import is_lazy, parts_of, warn_if_unpaired
 
 _ENTRIES_IN_CACHE = 2**17
 
 
-def is_lazy(value: Any) -> bool:
-    dask = sys.modules.get("dask")
-    return bool(dask and dask.is_dask_collection(value) and hasattr(value, "to_delayed"))
-
-
 class Chunks:
-    """A Dask array or frame, as the delayed chunks of its rows."""
+    """A Dask array, frame or series, as the delayed chunks of its rows."""
 
     def __init__(self, table: Any) -> None:
-        self.names, self.labels = column_names(table), column_labels(table)
-        if self.labels:
-            self.lengths = tuple(map(int, table.map_partitions(len).compute()))
-            self.parts, width = table.to_delayed(optimize_graph=False), len(self.labels)
-        else:
-            table = _with_known_chunks(table).rechunk({1: -1})
-            self.lengths, width = table.chunks[0], table.shape[1]
-            self.parts = table.to_delayed(optimize_graph=False).ravel()
-        self.shape = sum(self.lengths), width
+        self.table, self.names, self.labels = table, column_names(table), column_labels(table)
+        is_array = hasattr(table, "chunks")
+        if is_array and np.isnan(table.shape[1:]).any():
+            table = table.copy().compute_chunk_sizes()
+        self.parts = parts_of(table.rechunk({1: -1}) if is_array and table.ndim == 2 else table)
+        if is_array and table.ndim == 2:
+            self.parts = [row[0] for row in self.parts]
+        lengths = table.chunks[0] if is_array else [np.nan]
+        if np.isnan(lengths).any():
+            # Of these very parts: the optimiser may divide the same rows otherwise.
+            dask = sys.modules["dask"]
+            lengths = dask.compute(*map(dask.delayed(len), self.parts))
+        self.lengths = tuple(map(int, lengths))
+        self.shape = sum(self.lengths), table.shape[1] if table.ndim == 2 else 1
         self.starts = np.cumsum([0, *self.lengths]).tolist()
 
     @classmethod
     def if_tall(cls, A: Any) -> Chunks | None:
-        if not is_lazy(A) or getattr(A, "ndim", 0) != 2:
+        if not is_lazy(A) or A.ndim != 2:
             return None
         if not column_labels(A) and not isinstance(A._meta, np.ndarray):
             return None
         m, n = (chunks := cls(A)).shape
         return chunks if m >= 4 * n + 256 and n > 0 else None
 
+    def mapped(self, function: Callable[[Any, int], Floats], *width: int) -> Any:
+        """A Dask array of function(chunk, its first row)."""
+        delayed, arrays = sys.modules["dask"].delayed, importlib.import_module("dask.array")
+        return arrays.concatenate(
+            [
+                arrays.from_delayed(delayed(function)(part, first), (length, *width), float)
+                for part, first, length in zip(self.parts, self.starts, self.lengths, strict=False)
+            ]
+        )
+
     def beside(self, name: str, value: Any, one_column: bool) -> tuple[list[Any], int]:
         """The same rows of another argument, and its number of columns."""
         if value is None:
             return [None] * len(self.parts), 0
-        table: Any = _with_known_chunks(value) if is_lazy(value) else as_floats(name, value)
-        table = table[:, None] if table.ndim == 1 else table
+        table: Any
+        if is_lazy(value) and value.ndim in (1, 2):
+            chunks = Chunks(value)
+            table = chunks.mapped(functools.partial(_as_table, name), chunks.shape[1])
+        else:
+            table = _as_table(name, value)
         if table.ndim != 2 or len(table) != self.shape[0] or (one_column and table.shape[1] != 1):
             raise ValueError(
                 f"{name} must have one {'entry' if one_column else 'row'} for each of the "
                 f"{self.shape[0]} rows of A, got shape {table.shape}"
             )
-        if is_lazy(table):
-            parts = table.rechunk((self.lengths, -1)).to_delayed(optimize_graph=False).ravel()
-            return list(parts), table.shape[1]
-        return np.split(table, self.starts[1:-1]), table.shape[1]
+        if not is_lazy(table):
+            return np.split(table, self.starts[1:-1]), table.shape[1]
+        if table.chunks[0] == self.lengths:
+            return [row[0] for row in parts_of(table)], table.shape[1]
+        joined = sys.modules["dask"].delayed(np.concatenate)
+        spans = (table[a:b] for a, b in zip(self.starts, self.starts[1:], strict=False))
+        return [joined([row[0] for row in parts_of(span)]) for span in spans], table.shape[1]
 
-    def combine(self, support: Indices, values: Floats) -> Floats:
-        dask = sys.modules["dask"]
-        tasks = [
-            dask.delayed(_combine)(part, first, self.names, support, values)
-            for part, first in zip(self.parts, self.starts, strict=False)
-        ]
-        return np.concatenate(dask.compute(*tasks))
+    def product(self, support: Indices, values: Floats, counted: bool = True) -> Any:
+        """A x, as a Dask array. If it is `counted`, the atoms of the support must be finite."""
+        return self.mapped(functools.partial(_product, self.names, support, values, counted))
 
     def factor(
         self, name: str, Y: Any, weights: Any, covariates: Any, intercept: bool
     ) -> tuple[Factor, int]:
         """With the number of covariates. Each chunk gives a triangle, which Dask's TSQR joins."""
         dask, arrays = sys.modules["dask"], importlib.import_module("dask.array")
+        warn_if_unpaired(A=self.table, **{name: Y}, weights=weights, covariates=covariates)
         signals, count = self.beside(name, Y, name == "y")
         precisions, _ = self.beside("weights", weights, True)
         extras, p = self.beside("covariates", covariates, False)
         own = [
-            dask.delayed(_factor_of_chunk)(
+            dask.delayed(_reduce_chunk)(
                 {"covariates": Z, "A": A, name: y}, w, first, self.names, intercept
             )
             for Z, A, y, w, first in zip(
                 extras, self.parts, signals, precisions, self.starts, strict=False
             )
         ]
-        shift = dask.delayed(_first_shift)([(factor[1], factor[2]) for factor in own])
+        shift = dask.delayed(_first_shift)([(chunk.shift, chunk.n_samples) for chunk in own])
         shape = (intercept + p + self.shape[1] + count,) * 2
         triangles = [
-            arrays.from_delayed(dask.delayed(_shifted)(factor, shift), shape, float)
-            for factor in own
+            arrays.from_delayed(dask.delayed(_shifted)(chunk, shift), shape, float) for chunk in own
         ]
-        R = arrays.linalg.tsqr(arrays.concatenate(triangles))[1]
-        R, shift, counts = dask.compute(
-            R.to_delayed(optimize_graph=False)[0, 0], shift, [factor[2] for factor in own]
-        )
+        R = parts_of(arrays.linalg.tsqr(arrays.concatenate(triangles))[1])[0][0]
+        tallies = [(chunk.n_samples, chunk.weight, chunk.runs) for chunk in own]
+        R, shift, tallies = dask.compute(R, shift, tallies)
+        counts, totals, runs = zip(*tallies, strict=True)
         if not sum(counts):
             raise ValueError("weights must have a positive entry, got all zero weights")
-        return Factor(R, shift, sum(counts)), p
+        whole = (functools.reduce(Runs.followed_by, signal) for signal in zip(*runs, strict=True))
+        variances = np.array([signal.grid_variance(sum(totals)) for signal in whole])
+        return Factor(R, shift, sum(counts), variances), p
 
 
-def _with_known_chunks(table: Any) -> Any:
-    if hasattr(table, "to_dask_array"):
-        return table.to_dask_array(lengths=True)
-    return table.copy().compute_chunk_sizes() if np.isnan(table.shape).any() else table
+class _ReducedChunk(NamedTuple):
+    R: Floats
+    shift: Floats
+    n_samples: int
+    weight: float
+    runs: list[Runs]  # Of each signal.
+
+
+def _as_table(name: str, chunk: Any, _first: int = 0) -> Floats:
+    table = as_floats(name, chunk)
+    return table[:, None] if table.ndim == 1 else table
 
 
 def _checked(name: str, chunk: Any, first: int, names: Names, counted: Any = True) -> Floats:
@@ -114,13 +140,16 @@ def _checked(name: str, chunk: Any, first: int, names: Names, counted: Any = Tru
     return table
 
 
-def _combine(chunk: Any, first: int, names: Names, support: Indices, values: Floats) -> Floats:
-    return _checked("A", chunk, first, names)[:, support] @ values
+def _product(
+    names: Names, support: Indices, values: Floats, counted: bool, chunk: Any, first: int
+) -> Floats:
+    used = np.isin(np.arange(chunk.shape[1]), support) & counted
+    return _checked("A", chunk, first, names, used)[:, support] @ values
 
 
-def _factor_of_chunk(
+def _reduce_chunk(
     chunks: dict[str, Any], weights: Any, first: int, names: Names, intercept: bool
-) -> Factor:
+) -> _ReducedChunk:
     w = (
         np.ones((len(chunks["A"]), 1))
         if weights is None
@@ -131,7 +160,7 @@ def _factor_of_chunk(
             f"weights must be at least 0, got {w[negative[0], 0]} at index {first + negative[0]}"
         )
     blocks = [
-        _checked(name, chunk, first, *((names, True) if name == "A" else (None, w > 0)))
+        _checked(name, chunk, first, names if name == "A" else None, w > 0)
         for name, chunk in chunks.items()
         if chunk is not None
     ]
@@ -147,14 +176,15 @@ def _factor_of_chunk(
         table = np.hstack([block[rows] for block in blocks]) - shift
         table = np.hstack([np.ones((len(rows), int(intercept))), table]) * np.sqrt(w[rows])
         R = np.asarray(np.linalg.qr(np.vstack([R, table]), mode="r"))
-    return Factor(R, shift, len(seen))
+    runs = [Runs.of(y[seen]) for y in blocks[-1].T]
+    return _ReducedChunk(R, shift, len(seen), float(w.sum()), runs)
 
 
 def _first_shift(chunks: list[tuple[Floats, int]]) -> Floats:
     return next((shift for shift, count in chunks if count), chunks[0][0])
 
 
-def _shifted(factor: Factor, shift: Floats) -> Floats:
+def _shifted(factor: _ReducedChunk, shift: Floats) -> Floats:
     """A change of shift is a multiple of the ones, which only the first row holds."""
     R = factor.R.copy()
     R[0, len(R) - len(shift) :] += R[0, 0] * (factor.shift - shift)

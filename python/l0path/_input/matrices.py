@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import importlib.util
 import sys
 import threading
@@ -17,6 +18,7 @@ from .dictionaries import Convolution, Structured
 from .frames import is_mostly_sparse
 from .labels import Names, column_labels, column_names, place
 from .lazy import Chunks
+from .pairing import together
 
 
 class Matrix:
@@ -28,7 +30,8 @@ class Matrix:
     def __init__(self, source: Any) -> None:
         shape = tuple(source.shape)
         if len(shape) != 2:
-            hint = "; for one atom use A.reshape(-1, 1)" if len(shape) == 1 else ""
+            hint = "; use A.reshape(-1, 1) for one column, or A.reshape(1, -1) for one row"
+            hint *= len(shape) == 1
             raise ValueError(f"A must be two-dimensional, got shape {shape}{hint}")
         if 0 in shape:
             raise ValueError(f"A must have at least one row and one column, got shape {shape}")
@@ -63,8 +66,12 @@ class Matrix:
         rows, entries = self.handle().peaks(atoms)
         return np.array(rows, dtype=np.intp), entries
 
-    def require_finite(self) -> None:
-        """Find a bad entry, where the constructor leaves that to the core's first pass."""
+    def require_finite(self, atoms: Indices | None = None) -> None:
+        """Of these atoms, or of all."""
+
+    def for_search(self, weights: Floats | None) -> Matrix:
+        """With zeros for what is not finite in the rows of no weight."""
+        return self
 
 
 class CoreMatrix(Matrix):
@@ -88,12 +95,7 @@ class LazyMatrix(Matrix):
         self.names, self.labels = chunks.names, chunks.labels
 
     def combine(self, support: Indices, values: Floats) -> Floats:
-        return np.asarray(self.source.combine(support, values))
-
-    def handle(self) -> Any:
-        """Only a picture asks for it."""
-        parts = sys.modules["dask"].compute(*self.source.parts)
-        return DenseMatrix(np.vstack([as_floats("A", part) for part in parts])).handle()
+        return np.asarray(together(A=self.source.product(support, values))[0])
 
 
 class DenseMatrix(Matrix):
@@ -111,8 +113,23 @@ class DenseMatrix(Matrix):
     def is_local(self) -> bool:
         return False
 
-    def require_finite(self) -> None:
-        require_finite("A", self.source, self.names)
+    def combine(self, support: Indices, values: Floats) -> Floats:
+        return np.asarray(self.source[:, support] @ values)
+
+    def require_finite(self, atoms: Indices | None = None) -> None:
+        if atoms is None:
+            require_finite("A", self.source, self.names)
+        elif not np.isfinite(self.source[:, atoms]).all():
+            used = np.isin(np.arange(self.n), atoms)
+            require_finite("A", np.where(used, self.source, 0.0), self.names)
+
+    def for_search(self, weights: Floats | None) -> Matrix:
+        """The other rows are checked by the core's first pass."""
+        if weights is None or np.isfinite(self.source[weights == 0]).all():
+            return self
+        cleaned = copy.copy(self)
+        cleaned.source = np.where(weights[:, None] > 0, self.source, 0.0)
+        return cleaned
 
 
 class SparseMatrix(Matrix):
@@ -134,10 +151,26 @@ class SparseMatrix(Matrix):
             raise ValueError(f"A must be a well-formed sparse matrix: {error}") from error
         self.source = columns = source.astype(np.float64, copy=False).tocsc()
         columns.sum_duplicates()
-        if not np.isfinite(columns.data).all():
-            entries = columns.tocsr().tocoo()
-            bad = np.argmin(np.isfinite(entries.data))
-            raise not_finite("A", entries.data[bad], place((entries.row[bad], entries.col[bad])))
+
+    def combine(self, support: Indices, values: Floats) -> Floats:
+        return np.asarray(self.source[:, support] @ values)
+
+    def require_finite(self, atoms: Indices | None = None) -> None:
+        if np.isfinite(self.source.data).all():
+            return
+        entries = self.source.tocsr().tocoo()
+        bad = ~np.isfinite(entries.data) & (atoms is None or np.isin(entries.col, atoms))
+        for e in np.flatnonzero(bad)[:1]:
+            where = place((entries.row[e], entries.col[e]), self.names)
+            raise not_finite("A", entries.data[e], where)
+
+    def for_search(self, weights: Floats | None) -> Matrix:
+        cleaned = self
+        if weights is not None and not (finite := np.isfinite(self.source.data)).all():
+            cleaned = copy.deepcopy(self)
+            cleaned.source.data[~finite & (weights[self.source.indices] == 0)] = 0.0
+        cleaned.require_finite()
+        return cleaned
 
     def handle(self) -> Any:
         A = self.source
@@ -150,11 +183,9 @@ def sparse_columns(name: str, table: Any) -> Any:
     if not is_mostly_sparse(table) or not importlib.util.find_spec("scipy"):
         return None
     rows, values = [], []
-    for j, entries in enumerate(float_columns(name, table)):
+    for entries in float_columns(name, table):
         rows.append(np.flatnonzero(entries != 0))
         values.append(entries[rows[-1]])
-        if (bad := rows[-1][~np.isfinite(values[-1])]).size:
-            raise not_finite(name, entries[bad[0]], place((bad[0], j), column_names(table)))
     parts = np.concatenate(values), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
     return importlib.import_module("scipy.sparse").csc_matrix(parts, shape=table.shape)
 
@@ -205,6 +236,15 @@ class OperatorMatrix(Matrix):
                 f"for random x and v, v·matvec(x) = {forward.sum():.15g} and "
                 f"x·rmatvec(v) = {backward.sum():.15g}"
             )
+
+
+def paired(A: Any, **others: Any) -> list[Any]:
+    """A and the arguments that share its rows. They are computed together, unless A is tall."""
+    if isinstance(A, LazyMatrix):
+        return [A, *others.values()]
+    if chunks := Chunks.if_tall(A):
+        return [LazyMatrix(chunks), *others.values()]
+    return together(A=A, **others)
 
 
 def as_matrix(A: Any) -> Matrix:

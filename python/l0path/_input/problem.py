@@ -12,7 +12,7 @@ from . import tall
 from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
 from .factor import Factor, with_constant_first_column
 from .labels import Names, column_labels, column_names, require_same_rows
-from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix
+from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix, paired
 from .options import Options
 
 
@@ -23,23 +23,22 @@ class Problem:
     options: Options
     covariate_labels: Names = None
     shift: Floats | None = None  # What a reduction took from the covariates and from A.
+    grid_variances: Floats | None = None  # Of each signal, before a reduction.
 
     @classmethod
     def of_signal(cls, A: Any, y: Any, /, **given: Any) -> Problem:
-        matrix = as_matrix(A)
-        require_same_rows(A=A, y=y, **_by_row(given))
+        matrix, y, given = _in_step(A, "y", y, given)
         if isinstance(matrix, LazyMatrix):
             return cls._of_chunks(matrix, "y", y, given)
         model = cls._model(matrix, given)
         vector = as_vector("y", y, hint="; for many signals use l0path.batch")
         require_rows("y", len(vector), matrix.m, matrix.explain_rows())
         Y = _observed("y", vector, model.options, None)[:, None]
-        return cls(matrix, Y, model.options, model.covariate_labels)
+        return cls(model.A, Y, model.options, model.covariate_labels)
 
     @classmethod
     def of_signals(cls, A: Any, Y: Any, /, **given: Any) -> Problem:
-        matrix = as_matrix(A)
-        require_same_rows(A=A, Y=Y, **_by_row(given))
+        matrix, Y, given = _in_step(A, "Y", Y, given)
         if isinstance(matrix, LazyMatrix) and np.ndim(Y) == 2:
             return cls._of_chunks(matrix, "Y", Y, given)
         model = cls._model(matrix, given)
@@ -58,6 +57,7 @@ class Problem:
         if options.covariates is not None:
             finite = _observed("covariates", options.covariates, options, column_names(table))
             options = replace(options, covariates=finite)
+        matrix = matrix.for_search(options.weights)
         return cls(matrix, np.empty((matrix.m, 0)), options, column_labels(table))
 
     @classmethod
@@ -85,7 +85,13 @@ class Problem:
             n_samples=factor.n_samples,
         )
         Y = np.asfortranarray(table[:, end:] + factor.shift[end:])
-        return Problem(A, Y, options, self.covariate_labels, factor.shift[:end])
+        reduction = factor.shift[:end], factor.grid_variances
+        return Problem(A, Y, options, self.covariate_labels, *reduction)
+
+    def signals(self, columns: slice) -> dict[str, Any]:
+        """The fields that differ in the problem of only these signals."""
+        variances = None if self.grid_variances is None else self.grid_variances[columns]
+        return {"Y": self.Y[:, columns], "grid_variances": variances}
 
     def parts(self, method: str) -> list[Problem]:
         """Consecutive signals in groups. A group uses A's factor if that is faster and accurate."""
@@ -98,7 +104,18 @@ class Problem:
         small = self._of_factor(factor, len(factor.shift) - self.A.n - len(accurate))
         edges = [0, *(np.flatnonzero(np.diff(accurate)) + 1), len(accurate)]
         runs = ((small if accurate[a] else self, slice(a, b)) for a, b in itertools.pairwise(edges))
-        return [replace(problem, Y=problem.Y[:, columns]) for problem, columns in runs]
+        return [replace(problem, **problem.signals(columns)) for problem, columns in runs]
+
+
+def _in_step(
+    A: Any, name: str, Y: Any, given: dict[str, Any]
+) -> tuple[Matrix, Any, dict[str, Any]]:
+    """With the rows of all the arguments paired."""
+    A, Y, weights, covariates = paired(A, **{name: Y}, **_by_row(given))
+    given = given | {"weights": weights, "covariates": covariates}
+    matrix = as_matrix(A)
+    require_same_rows(A=A, **{name: Y}, **_by_row(given))
+    return matrix, Y, given
 
 
 def _by_row(given: dict[str, Any]) -> dict[str, Any]:

@@ -6,23 +6,36 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._warn import warn
 from . import checks
-from .abscissa import Abscissa, is_temporal
-from .arrays import Floats, as_vector, require_finite
-from .labels import is_pandas, require_same_rows
+from .abscissa import Abscissa
+from .arrays import Floats, Indices, as_vector, require_finite
+from .index import own_axis
+from .labels import require_same_rows
 from .options import check_weights
+from .pairing import is_collection, together
+
+_MISSING_STEP = 1.5  # Nearer to two steps than to one.
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """The samples by ascending x, without the empty rows."""
+
     y: Floats  # A copy, with NaN in the gaps.
     weights: Floats  # Zero in the gaps.
-    x: Abscissa
+    offsets: Floats  # x, less the least x.
+    rows: Indices  # The caller's row of each sample.
+    x: Abscissa  # In the caller's order.
     names: tuple[str, str]  # Of x and y, for a picture.
 
     @classmethod
-    def checked(cls, y: Any, x: Any, weights: Any) -> Series:
+    def checked(cls, y: Any, x: Any, weights: Any, *, on_a_grid: bool = False) -> Series:
+        """On a grid, x must not repeat and should be evenly spaced."""
+        was_lazy = is_collection(y)
+        y, x, weights = together(y=y, x=x, weights=weights)
         samples = as_vector("y", y)
         m = len(samples)
         observed = ~np.isnan(samples)
@@ -33,28 +46,86 @@ class Series:
         precisions = check_weights("weights", np.where(observed, given, 0.0), m)
         require_finite("y", np.where(precisions > 0, samples, 0.0))
         require_same_rows(y=y, x=x, weights=weights)
+        samples = np.where(precisions > 0, samples, np.nan)
 
-        name = "x"
-        if x is None and is_pandas(y) and _is_an_axis(y.index):
-            x, name = y.index, "the index of y, which stands for x,"
-        axis = Abscissa(np.arange(m) if x is None else x)
-        _require_length("x", len(axis.points), m)
-        axis.require_increasing(name)
-        x_name = "sample" if x is None else _name_of(x, "" if axis.is_time else "x")
-        names = x_name, _name_of(y, "y")
-        return cls(np.where(precisions > 0, samples, np.nan), precisions, axis, names)
+        def along(points: Any, name: str, caption: str | None = None) -> Series:
+            axis = Abscissa(points)
+            rows, offsets = _arranged(axis, name, precisions > 0, on_a_grid)
+            names = caption or _name_of(points, "" if axis.is_time else "x"), _name_of(y, "y")
+            return cls(samples[rows], precisions[rows], offsets, rows, axis, names)
+
+        if x is not None:
+            return along(x, "x")
+        if own := own_axis(y, was_lazy):
+            try:
+                return along(own.values, f"{own.name}, which stands for x,")
+            except (TypeError, ValueError) as error:
+                if own.is_meant:
+                    raise
+                warn(
+                    f"{own.name} cannot serve as x, so the samples are taken as evenly spaced. "
+                    f"Pass x=, or y.to_numpy() if they are. The reason: {error}"
+                )
+        return along(np.arange(m), "x", "sample")
 
     @property
-    def n_observed(self) -> int:
-        return int(np.count_nonzero(self.weights))
+    def is_as_given(self) -> bool:
+        return len(self.rows) == len(self.x.points) and bool(np.all(np.diff(self.rows) > 0))
+
+    def as_given(self, values: Floats, empty: float = np.nan) -> Floats:
+        """A value for each sample, put into the caller's rows."""
+        table = np.full((len(self.x.points), *values.shape[1:]), empty)
+        table[self.rows] = values
+        return table
+
+
+def _arranged(
+    axis: Abscissa, name: str, observed: NDArray[np.bool_], on_a_grid: bool
+) -> tuple[Indices, Floats]:
+    """The rows in order, and their offsets."""
+    _require_length("x", len(axis.points), len(observed))
+    require_finite(name, np.where(observed & ~axis.known, np.nan, 0.0))
+    rows, offsets = axis.order, axis.offsets()
+    if not on_a_grid or len(rows) == 1:
+        return rows, offsets[rows]
+    steps = np.diff(offsets[rows])
+    if not steps.all():
+        first, second = rows[np.argmin(steps) :][:2]
+        raise ValueError(
+            f"{name} must not repeat, since kernels are in samples, got {axis.labels[int(first)]} "
+            f"at index {first} and at {second}: average the samples that share a value"
+        )
+    usual = np.median(steps)
+    if len(rows) < len(observed):
+        rows = _with_lost_samples(rows, steps / usual, axis.known)
+        offsets = np.interp(
+            np.arange(len(offsets)), np.flatnonzero(axis.known), offsets[axis.known]
+        )
+        steps = np.diff(offsets[rows])
+    if steps.max() > _MISSING_STEP * usual:
+        warn(
+            f"x is not evenly spaced: its step after index {rows[np.argmax(steps)]} is "
+            f"{steps.max() / usual:.3g} times the usual, and kernels are in samples. "
+            "Insert the missing samples as NaN"
+        )
+    return rows, offsets[rows]
+
+
+def _with_lost_samples(rows: Indices, steps: Floats, known: NDArray[np.bool_]) -> Indices:
+    """Empty rows stand for samples where x skips them, and not where they only part two blocks."""
+    places: list[int] = []
+    lost: list[int] = []
+    for i in np.flatnonzero((abs(np.diff(rows)) > 1) & (steps > _MISSING_STEP)):
+        sign = np.sign(rows[i + 1] - rows[i])
+        between = np.arange(rows[i] + sign, rows[i + 1], sign)
+        if not known[between].any():
+            lost += list(between[: round(steps[i]) - 1])
+            places += [int(i) + 1] * (len(lost) - len(places))
+    return np.insert(rows, places, lost) if lost else rows
 
 
 def weights_for_search(weights: Floats) -> Floats | None:
     return None if np.all(weights == 1) else weights
-
-
-def _is_an_axis(index: Any) -> bool:
-    return index.dtype.kind in "iuf" or is_temporal(index) or index.inferred_type == "date"
 
 
 def _name_of(column: Any, default: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Floats
 from .factor import Factor, typical_row
+from .grid import grid_variances
 from .matrices import DenseMatrix, Matrix
 from .options import Options
 
@@ -70,7 +71,8 @@ def factor_of(A: Floats, Y: Floats, options: Options) -> tuple[Factor, list[bool
         column[-1] = np.sqrt(max(rss, 0))
         room = 1 / _LEAST_EIGENVALUE - np.sum(inverse**2)
         accurate.append(bool(sums[-1] > _LEAST_SQUARE and sums[-1] + values @ values < room * rss))
-    return Factor(R, shift, len(A) if weights is None else int(np.count_nonzero(weights))), accurate
+    samples = len(A) if weights is None else int(np.count_nonzero(weights))
+    return Factor(R, shift, samples, grid_variances(Y, weights)), accurate
 
 
 def _parts(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Floats
@@ -11,6 +12,37 @@ from .axes import given_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def kind_of(atoms: list[Floats]) -> str:
+    """ "pulses" if each is local, "curves" if each is smooth, and otherwise "variables"."""
+    if not np.isfinite(atoms).all():
+        return "variables"
+    if all(map(_is_local, atoms)):
+        return "pulses"
+    return "curves" if all(map(_is_smooth, atoms)) else "variables"
+
+
+def _is_local(atom: Floats) -> bool:
+    """Nine tenths of its energy lie within half of the rows."""
+    energy = np.cumsum((atom / (np.abs(atom).max() or 1)) ** 2)
+    first, last = np.searchsorted(energy, np.array([0.05, 0.95]) * energy[-1])
+    return bool(2 * (last - first) < len(atom))
+
+
+def _is_smooth(atom: Floats) -> bool:
+    """Neighbouring entries have a correlation above a half."""
+    return bool(np.sum(np.diff(atom) ** 2) <= np.sum((atom - atom.mean()) ** 2))
+
+
+def data_against_fit(data: Floats, fitted: Floats, ax: Axes | None) -> Axes:
+    ax = given_or_new(ax)
+    ax.plot(fitted, data, ".", color="0.45", ms=4, label="data", rasterized=len(data) > 10_000)
+    ends = np.nanmin([fitted, data]), np.nanmax([fitted, data])
+    ax.plot(ends, ends, color="C0", label="fit")
+    ax.set(xlabel="fitted", ylabel="y")
+    ax.legend(loc="upper left")
+    return ax
 
 
 def data_and_fit(

@@ -34,6 +34,9 @@ def pieces(
     else:
         broken = np.insert(x, changes, x[changes]), np.insert(fitted, changes, np.nan)
         ax.plot(*broken, color="C0", lw=2, label="fit")
+        firsts, lasts = np.append(0, changes), np.append(changes, len(x)) - 1
+        if (alone := firsts[x[firsts] == x[lasts]]).size:  # A line cannot show these pieces.
+            ax.plot(x[alone], fitted[alone], "_", color="C0", ms=6, mew=2)
         style: dict[str, Any] = {"color": "C3", "lw": 0.8, "linestyle": ":", "label": label}
         ax.vlines(x[changes], 0, 1, transform=ax.get_xaxis_transform(), **style)
     return _with_legend(ax)
@@ -44,7 +47,8 @@ def events(
     y: Floats,
     fitted: Floats,
     baseline: Floats,
-    positions: Indices,
+    places: Points,
+    feet: Floats,
     heights: Floats,
     names: tuple[str, str],
     ax: Axes | None,
@@ -52,10 +56,10 @@ def events(
     ax = _data(x, y, names, ax)
     ax.plot(x, fitted, color="C0", lw=1, label="fit")
     ax.plot(x, baseline, "--", color="0.2", lw=1, label="baseline")
-    feet, label = baseline[positions], f"{len(positions)} event{'s' * (len(positions) != 1)}"
-    ax.vlines(x[positions], feet, feet + heights, color="C3", lw=0.8, zorder=3)
-    size = 3.5 if len(positions) < 100 else 1.5
-    ax.plot(x[positions], feet + heights, "o", color="C3", ms=size, label=label)
+    label = f"{len(places)} event{'s' * (len(places) != 1)}"
+    ax.vlines(places, feet, feet + heights, color="C3", lw=0.8, zorder=3)
+    size = 3.5 if len(places) < 100 else 1.5
+    ax.plot(places, feet + heights, "o", color="C3", ms=size, label=label)
     return _with_legend(ax)
 
 

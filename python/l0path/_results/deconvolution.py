@@ -25,7 +25,7 @@ class Deconvolution(Record):
     Attributes
     ----------
     positions
-        The index of the sample at each event's peak, ascending.
+        The index of the sample at each event's peak, by ascending x.
     amplitudes, shapes
         The factor of each event's kernel, and which of a list of kernels that is.
     baseline, fitted
@@ -75,9 +75,13 @@ class Deconvolution(Record):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the data, the fit, the baseline and the events, and return the axes."""
-        curves = self.y, self.fitted, self.baseline
+        axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
+        x, y, fit, base = (
+            v[axis.order] for v in (axis.drawn(), self.y, self.fitted, self.baseline)
+        )
+        events = axis.drawn()[self.positions], self.baseline[self.positions]
         heights = self.amplitudes * self._peaks[self.shapes]
-        return plots.events(self._axis.drawn(), *curves, self.positions, heights, self._names, ax)
+        return plots.events(x, y, fit, base, *events, heights, names, ax)
 
     def __repr__(self) -> str:
         places = shorten(self._axis.texts(self.positions[:11]), 10, ", ")

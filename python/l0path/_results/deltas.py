@@ -41,6 +41,16 @@ class Deltas(NamedTuple):
             read_only(support, values)
             yield support, values
 
+    def renumbered(self, numbers: Indices) -> Deltas:
+        """With numbers[i] for atom i. The entries of each run ascend again."""
+        atoms = numbers[np.maximum(self.atoms, ~self.atoms)]
+        owners = np.repeat(np.arange(len(self.ends)), np.diff(self.ends, prepend=0))
+        order = np.lexsort((atoms, owners))
+        signed = np.where(self.atoms < 0, ~atoms, atoms)[order]
+        values = self.values.reshape(-1, 1 + len(self.shifts) // len(self.ends))[order].ravel()
+        read_only(signed, values)
+        return self._replace(atoms=signed, values=values)
+
     def _in_force(self, entries: Indices) -> Indices:
         """The last entry of each atom, unless it is a removal."""
         signed = self.atoms[entries]

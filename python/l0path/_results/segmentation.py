@@ -28,6 +28,7 @@ class Segmentation(Record):
     ----------
     changes
         The index of each new piece's first sample, which for a continuous fit is at the corner.
+        Pieces run by ascending x.
     fitted
         The curve at every sample, also in the gaps.
     coefficients
@@ -65,7 +66,7 @@ class Segmentation(Record):
     def predict(self, x: Any) -> Floats:
         """The curve at any numbers or dates. The first and last pieces extend beyond the data."""
         t = Abscissa(x).offsets(self._axis)
-        starts = self._axis.offsets()[np.append(0, self.changes)]
+        starts = np.append(0, self._axis.offsets()[self.changes])
         piece = np.searchsorted(starts[1:], t, side="right")
         values = np.zeros(len(t))
         for coefficients in self.coefficients.T[::-1]:
@@ -75,16 +76,18 @@ class Segmentation(Record):
     def to_frame(self) -> Any:
         """A pandas table with a row for each piece: the x at its two ends, and its coefficients."""
         pandas = require("pandas", "Segmentation.to_frame()")
-        last = np.append(self.changes - (not self.continuous), len(self.y) - 1)
-        ends = {"start": np.append(0, self.changes), "end": last}
+        order, ranks = self._axis.order, self._axis.ranks(self.changes)
+        last = order[np.append(ranks - (not self.continuous), -1)]
+        ends = {"start": np.append(order[0], self.changes), "end": last}
         columns = {name: self._axis.column(rows) for name, rows in ends.items()}
         terms = zip(("level", "slope", "quadratic", "cubic"), self.coefficients.T, strict=False)
         return pandas.DataFrame(columns | dict(terms))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the data, the fit and its changes, and return the axes."""
-        curve = self.y, self.fitted, self.changes, self.continuous
-        return plots.pieces(self._axis.drawn(), *curve, self._names, ax)
+        axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
+        x, y, fitted = (values[axis.order] for values in (axis.drawn(), self.y, self.fitted))
+        return plots.pieces(x, y, fitted, axis.ranks(self.changes), self.continuous, names, ax)
 
     def __repr__(self) -> str:
         places = shorten(self._axis.texts(self.changes[:11]), 10, ", ")

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.arrays import Floats, Indices, as_abscissa, as_vector, require_rows
-from .._input.dictionaries import Splines
+from .._input.abscissa import Abscissa
+from .._input.arrays import Floats, Indices, as_vector, require_rows
+from .._input.dictionaries import Convolution, Splines
 from .._input.labels import Names, column_labels, positions, require_same_columns, require_same_rows
-from .._input.matrices import Matrix, as_matrix
+from .._input.matrices import LazyMatrix, Matrix, as_matrix, paired
 from .._input.options import check_covariates
+from .._input.pairing import together
 from .._input.problem import Problem
 from .._native import core
 from .._optional import require
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 Model = tuple[float, bool, int]  # The search's ridge, nonnegative and min_spacing.
 PLAIN: Model = (0.0, False, 1)
+_ATOMS_LOOKED_AT = 16  # To tell what kind of picture suits them.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,10 +82,20 @@ class Solution(Record):
         return [self.atom_names[j] for j in indices] if self.atom_names else indices
 
     def predict(self, A: Any, covariates: ArrayLike | None = None) -> Floats:
-        """``A @ coef + intercept + covariates @ covariate_values``, for any form of A."""
+        """``A @ coef + intercept + covariates @ covariate_values``, for any form of A.
+
+        Columns outside the support are not read, and may hold NaN.
+        """
+        A, covariates = paired(A, covariates=covariates)
         matrix = self._with_the_same_columns(A)
         require_same_rows(A=A, covariates=covariates)
-        return matrix.combine(self.support, self.values) + self._baseline(matrix, covariates)
+        matrix.require_finite(self.support)
+        if isinstance(matrix, LazyMatrix):
+            product = matrix.source.product(self.support, self.values)
+            product, covariates = together(A=product, covariates=covariates)
+        else:
+            product = matrix.combine(self.support, self.values)
+        return np.asarray(product + self._baseline(matrix, covariates))
 
     def summary(
         self,
@@ -99,6 +112,7 @@ class Solution(Record):
         noise variance, the data cannot tell the two apart.
         """
         pandas = require("pandas", "Solution.summary()")
+        A, y, weights, covariates = paired(A, y=y, weights=weights, covariates=covariates)
         require_same_rows(A=A, y=y, weights=weights, covariates=covariates)
         model = dict(zip(("ridge", "nonnegative", "min_spacing"), self._model, strict=True))
         intercept = self._fit_intercept or self.intercept != 0
@@ -110,6 +124,7 @@ class Solution(Record):
             covariates=covariates,
             **model,
         )
+        problem.A.require_finite()
         rss, rows = core.substitutes(
             problem.A.handle(), problem.Y[:, 0], problem.options, self.support
         )
@@ -137,7 +152,6 @@ class Solution(Record):
             raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {matrix.n}")
         fitted = positions(self.n_atoms) if self._numbered else self.atom_names
         require_same_columns("A", matrix.labels, fitted)
-        matrix.require_finite()
         return matrix
 
     def _baseline(self, matrix: Matrix, covariates: ArrayLike | None) -> Floats:
@@ -159,23 +173,38 @@ class Solution(Record):
         ax: Axes | None = None,
         covariates: ArrayLike | None = None,
     ) -> Axes:
-        """Draw the data, the fit and the spikes, and return the axes. `x` is numbers or dates."""
-        matrix = as_matrix(A)
-        fitted, data, m = self.predict(matrix, covariates), as_vector("y", y), matrix.m
-        abscissa = np.arange(m, dtype=float) if x is None else as_abscissa("x", x)
+        """Draw the data and the fit, and return the axes. `x` is numbers or dates.
+
+        Atoms that are pulses are drawn as spikes, and those of `Splines` as knots. A regression,
+        whose rows have no order, shows y against the fit unless `x` is given.
+        """
+        A, y, x, covariates = together(A=A, y=y, x=x, covariates=covariates)
+        matrix, data = self._with_the_same_columns(A), as_vector("y", y)
+        axis, m = Abscissa(np.arange(matrix.m) if x is None else x), matrix.m
         require_rows("y", len(data), m, matrix.explain_rows())
-        require_rows("x", len(abscissa), m)
+        require_rows("x", len(axis.points), m)
         require_same_rows(A=A, y=y, x=x, covariates=covariates)
-        ax = plots.data_and_fit(abscissa, data, fitted, "sample" if x is None else "", ax)
-        if isinstance(A, Splines):
-            plots.knots(abscissa[np.unique(self.support % m)], ax)
-        elif self.size:
-            rows, peaks = matrix.peaks(self.support)
-            plots.spikes(
-                abscissa[rows], self._baseline(matrix, covariates)[rows], self.values * peaks, ax
-            )
+        baseline = self._baseline(matrix, covariates)
+        fitted, points = matrix.combine(self.support, self.values) + baseline, axis.drawn()
+        kind = "knots" if isinstance(A, Splines) else self._kind_of_atoms(matrix)
+        if kind == "variables" and x is None:
+            return plots.data_against_fit(data, fitted, ax)
+        order, caption = axis.order, "sample" if x is None else axis.caption("")
+        ax = plots.data_and_fit(points[order], data[order], fitted[order], caption, ax)
+        if kind == "knots":
+            plots.knots(points[np.unique(self.support % m)], ax)
+        elif kind == "pulses" and self.size:
+            rows, peaks = matrix.for_search(1.0 * np.isfinite(data)).peaks(self.support)
+            plots.spikes(points[rows], baseline[rows], self.values * peaks, ax)
         ax.legend(loc="best" if m < 20_000 else "upper right")  # The best takes long to find.
         return ax
+
+    def _kind_of_atoms(self, matrix: Matrix) -> str:
+        if isinstance(matrix.source, Convolution):
+            return "pulses"
+        some = self.support[:: self.size // _ATOMS_LOOKED_AT + 1, None]
+        atoms = [matrix.combine(atom, np.ones(1)) for atom in some]
+        return "variables" if matrix.names else plots.kind_of(atoms)
 
     def __repr__(self) -> str:
         intercept = f", intercept={self.intercept:.6g}" if self.intercept else ""

@@ -9,15 +9,14 @@ from typing import Any, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
-from .._input import checks
 from .._input.problem import Problem
 from .._input.threads import count_threads
-from .._optional import progress_bar
 from .._results.path import Path
 from .._results.solution import Solution
 from . import engine
 from .executors import distribute
 from .functions import csbr, exact, l0pd, sbr, solve
+from .watch import watching
 
 Result = TypeVar("Result", Path, Solution)
 
@@ -61,12 +60,13 @@ def batch(
     problem = Problem.of_signals(A, Y, **options)
     threads = count_threads(n_jobs)
 
-    with progress_bar(checks.flag("progress", progress), problem.Y.shape[1], "signal") as report:
+    name, time_limit = method.__name__, problem.options.time_limit
+    remedy = engine.REMEDIES.get(name, "Set time_limit for each signal, or progress=True for a bar")
+    with watching(time_limit, progress, problem.Y.shape[1], "signal", remedy) as watch:
         if executor is None:
-            outcomes = engine.search(method.__name__, problem, report, threads)
+            outcomes = engine.search(name, problem, watch, threads)
         else:
-            outcomes = distribute(executor, method.__name__, problem, report)
-        if report:
-            report(len(outcomes))
+            outcomes = distribute(executor, name, problem, watch)
+        watch.finish(len(outcomes))
     paths = engine.paths_of(outcomes)
-    return cast(list[Result], [path[0] for path in paths] if method.__name__ == "sbr" else paths)
+    return cast(list[Result], [path[0] for path in paths] if name == "sbr" else paths)

@@ -19,16 +19,61 @@ from .._results.deltas import Deltas
 from .._results.path import Path, Stats
 from .._results.solution import Solution
 from .._warn import warn
+from .watch import Watch, watching
 
 # A proof that may take more seconds than this gets a warning.
 _PATIENCE = 600.0
 # An operator's product may differ from the sum of its atoms by this share of y: far above rounding.
 _LINEARITY = 1e-6
+# The sizes beyond which a search takes long: with any atoms, and with local ones.
+_SLOW_SIZES = {
+    "csbr": (1500.0, math.inf),
+    "l0pd": (1500.0, 60_000.0),
+    "solve": (300.0, 60_000.0),
+    "exact": (300.0, 60_000.0),
+}
+# What to do about a slow search that takes no time limit.
+REMEDIES = {
+    "sbr": "Raise penalty, or use csbr with min_penalty and time_limit",
+    "refit": "A refit cannot stop early, as a search does at its time_limit: give it fewer atoms",
+}
 
 
 class Outcome(NamedTuple):
     path: Path
     lost_atom: int | None  # One that would have helped, and was refused for precision alone.
+
+
+def run(method: str, problem: Problem, progress: bool = False, watch: Watch | None = None) -> Path:
+    """One signal's search, with its bar and its warnings. A longer call passes its own watch."""
+    A, options = problem.A, problem.options
+    total = None if options.max_size is None else min(options.max_size, A.m, A.n)
+    with watching(options.time_limit, progress, total, "atom", REMEDIES.get(method, "")) as own:
+        (watch := watch or own)()
+        (path,) = paths_of(search(method, problem, _watching_size(method, problem, watch)))
+        own.finish(int(path.sizes.max()))
+    return path
+
+
+def _watching_size(method: str, problem: Problem, watch: Watch) -> Report:
+    """A search that is left to stop by itself can say early why it will be slow."""
+    if not (problem.options.automatic and watch.may_warn):
+        return watch
+    limit, local_limit = _SLOW_SIZES[method]
+
+    def report(size: int) -> None:
+        nonlocal limit
+        if limit < size and limit < local_limit and problem.A.is_local():
+            limit = local_limit
+        if limit < size:
+            watch.warn(
+                f"the path has reached {size} atoms and still improves, so this may take long. "
+                "If you expect fewer, the noise is not white or the atoms do not suit the signal: "
+                "set max_size, min_penalty or time_limit"
+            )
+        watch(size)
+
+    return report
 
 
 def search(
@@ -65,7 +110,9 @@ def _search(
         "_model": (options.ridge, options.nonnegative, options.min_spacing),
     }
     outcomes = []
-    for fields in results:
+    for j, fields in enumerate(results):
+        if problem.grid_variances is not None:
+            fields["_grid_variance"] = float(problem.grid_variances[j])
         if problem.shift is not None:
             fields["_deltas"] = _unshifted(Deltas(*fields["_deltas"]), problem.shift)
         outcomes.append(_outcome(fields | described))
@@ -75,9 +122,12 @@ def _search(
     return outcomes
 
 
-def search_series(y: Floats, shape: Any, options: Options, noise: float | None) -> Path:
+def search_series(
+    y: Floats, shape: Any, options: Options, noise: float | None, watch: Watch
+) -> Path:
     """The best changes of every count, for pieces of one of the core's shapes."""
-    fields = core.search_series(y, shape, options, noise, None)
+    watch()  # The core calls it only during a long search.
+    fields = core.search_series(y, shape, options, noise, watch)
     return _outcome(fields | {"atom_names": None, "_model": (0.0, options.nonnegative, 1)}).path
 
 

@@ -5,35 +5,37 @@ from __future__ import annotations
 import dataclasses
 import math
 import warnings
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from typing import Any
 
-from .._input.arrays import Floats
 from .._input.problem import Problem
-from .._optional import Report
 from . import engine
+from .watch import Watch
 
 # Each chunk fills a cache of its own, so they are few.
 _CHUNKS = 32
 _LARGEST_CHUNK = 1000
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def distribute(
-    executor: Executor, method: str, problem: Problem, report: Report
+    executor: Executor, method: str, problem: Problem, watch: Watch
 ) -> list[engine.Outcome]:
     Y = problem.Y
-    model = _shared(executor, dataclasses.replace(problem, Y=Y[:, :0]))
+    model = _shared(executor, dataclasses.replace(problem, **problem.signals(slice(0))))
     size = _chunk_size(executor, Y.shape[1])
     futures = [
-        executor.submit(_search_chunk, method, model, Y[:, first : first + size], first)
+        executor.submit(
+            _search_chunk, method, model, problem.signals(slice(first, first + size)), first
+        )
         for first in range(0, Y.shape[1], size)
     ]
     try:
-        done = 0
-        for future in as_completed(futures):
-            done += len(future.result())
-            if report:
-                report(done)
+        done, pending = 0, set(futures)
+        while pending:
+            finished, pending = wait(pending, _SECONDS_BETWEEN_LOOKS, FIRST_EXCEPTION)
+            done += sum(len(future.result()) for future in finished)
+            watch(done)
     except BaseException:
         for future in futures:
             future.cancel()
@@ -41,8 +43,12 @@ def distribute(
     return [outcome for future in futures for outcome in future.result()]
 
 
-def _search_chunk(method: str, model: Problem, Y: Floats, first: int) -> list[engine.Outcome]:
-    return engine.search(method, dataclasses.replace(model, Y=Y), threads=1, first_column=first)
+def _search_chunk(
+    method: str, model: Problem, signals: dict[str, Any], first: int
+) -> list[engine.Outcome]:
+    return engine.search(
+        method, dataclasses.replace(model, **signals), threads=1, first_column=first
+    )
 
 
 def _shared(executor: Executor, model: Problem) -> Any:

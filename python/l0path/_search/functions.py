@@ -2,60 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._input import checks
 from .._input.problem import Problem
-from .._optional import Report, progress_bar
 from .._results.path import Path
 from .._results.solution import Solution
-from .._warn import warn
-from . import engine
-
-# The sizes beyond which a search takes long: with any atoms, and with local ones.
-_SLOW_SIZES = {
-    "csbr": (1500.0, math.inf),
-    "l0pd": (1500.0, 60_000.0),
-    "solve": (300.0, 60_000.0),
-    "exact": (300.0, 60_000.0),
-}
-
-
-def run(method: str, problem: Problem, progress: bool = False) -> Path:
-    A, options = problem.A, problem.options
-    total = None if options.max_size is None else min(options.max_size, A.m, A.n)
-    with progress_bar(checks.flag("progress", progress), total, "atom") as show:
-        unbounded = options.automatic and options.time_limit is None
-        report = _warn_when_long(method, problem, show) if unbounded else show
-        (path,) = engine.paths_of(engine.search(method, problem, report))
-        if show:
-            show(int(path.sizes.max()))
-    return path
-
-
-def _warn_when_long(method: str, problem: Problem, show: Report) -> Report:
-    """A search left to stop by itself says why it is slow while it runs, and once."""
-    limit, local_limit = _SLOW_SIZES[method]
-
-    def report(size: int) -> None:
-        nonlocal limit, local_limit
-        if limit < size and limit < local_limit and problem.A.is_local():
-            limit = local_limit
-        if limit < size:
-            limit = local_limit = math.inf
-            warn(
-                f"the path has reached {size} atoms and still improves, so this may take long. "
-                "If you expect fewer, the noise is not white or the atoms do not suit the signal: "
-                "set max_size, min_penalty or time_limit"
-            )
-        if show:
-            show(size)
-
-    return report
+from .engine import run
 
 
 def solve(
@@ -106,7 +61,7 @@ def solve(
     fit_intercept
         Fit an unpenalised constant, which is not an atom.
     weights
-        rss = Σ wᵢ rᵢ². A zero weight drops the sample, and y may be NaN there.
+        rss = Σ wᵢ rᵢ². A zero weight drops the sample, which may then hold NaN in y and A.
     keep
         Atoms in every support, counted in its size: indices, column names or a boolean mask.
     nonnegative

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._input.problem import Problem
 from .._results.solution import Solution
-from .functions import run
+from .engine import run
 
 
 def refit(

@@ -83,6 +83,7 @@ def _in_parts(trace: Trace, span: float, estimate: Estimate, default: Floats) ->
     fade = np.sin(np.linspace(0, np.pi, length + 2)[1:-1]) ** 4
     total, shares = np.zeros((2, m))
     for start in np.linspace(0, m - length, math.ceil(2 * m / length) - 1).astype(int):
+        trace.watch()
         rows = slice(start, start + length)
         seen = trace.weights[rows] > 0
         if seen.any() and (part := estimate(rows, _splines(seen, span))) is not None:

@@ -13,12 +13,14 @@ from .._input import checks
 from .._input.arrays import Floats, as_vector, read_only, require_finite
 from .._input.options import Options
 from .._input.series import Choice, Series
+from .._input.threads import count_threads
 from .._results.deconvolution import Deconvolution
 from .._results.solution import Solution
+from .._search.watch import watching
 from .._warn import warn
 from ..kernels import Kernel, _Taps
 from . import baselines, widths
-from .choice import choose
+from .choice import choose, in_given_rows
 from .trace import Trace
 
 _CROWDED = 30  # Where each event overlaps so many, `solve` is slow and changes little.
@@ -26,7 +28,7 @@ _SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight g
 # The drift and the events are fitted in turn, until the rss and the count change by this share.
 _MOST_ROUNDS, _SETTLED = 8, 0.2
 _SHORTEST_DRIFT = 8  # Two spans of four samples, which is what a cubic needs.
-_MISSING_STEP = 1.5  # Nearer to two steps than to one.
+_PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
 
 
 def deconvolve(
@@ -41,6 +43,9 @@ def deconvolve(
     min_spacing: int = 1,
     weights: ArrayLike | None = None,
     noise: float | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
+    n_jobs: int | None = 1,
 ) -> Deconvolution:
     """Fit a trace with a baseline and few events of a known shape.
 
@@ -52,7 +57,7 @@ def deconvolve(
         One of `l0path.kernels`, whose width is estimated if it is not given; or an array, whose
         largest entry marks the event; or a list of these, from which each event takes its own.
     x
-        Increasing numbers or dates, for the result. By default a Series' index, or 0, 1, ...
+        Numbers or dates, in any order; time runs with x. By default y's own index, or 0, 1, ...
     baseline
         None, ``"constant"``, or a length in samples, for a smooth drift that is slower than that.
     nonnegative
@@ -65,37 +70,51 @@ def deconvolve(
         The fewest samples from one event to the next.
     weights
         rss = Σ wᵢ rᵢ². For counts, take 1 / max(y, 1).
+    time_limit
+        Seconds, after which the best fit found so far is returned, with a warning.
+    progress, n_jobs
+        As for `solve`.
     """
-    series = Series.checked(y, x, weights)
-    _warn_if_uneven(series)
+    series = Series.checked(y, x, weights, on_a_grid=True)
     is_list = isinstance(kernel, list | tuple) and any(map(_is_a_shape, kernel))
     shapes = _checked_shapes(kernel if is_list else [kernel])
     choice = Choice.checked("n_events", n_events, len(series.y), penalty, noise)
-    trace = Trace(
-        series.y,
-        series.weights,
+    model = (
         baseline is not None,
         checks.flag("nonnegative", nonnegative),
         checks.integer("min_spacing", min_spacing, 1),
     )
-    trace, drift, shapes, pilot = _prepare(trace, shapes, _span_of(baseline))
-    taps = widths.taps_of(shapes, len(trace), widths.e_foldings_needed(trace, pilot))
-    crowded = pilot.size * max(map(len, taps)) > _CROWDED * len(trace) and choice.count is None
-    path = trace.search(
-        "csbr" if crowded else "solve",
-        taps,
-        width=1 if len(trace) > _SHORT_TRACE else Options.width,
-        **choice.rules,
-    )
-    best = choose(path, choice)
+    with watching(time_limit, progress, choice.count, "event") as watch:
+        trace = Trace(series.y, series.weights, *model, watch, _PREPARATION, count_threads(n_jobs))
+        trace, drift, shapes, pilot = _prepare(trace, shapes, _span_of(baseline))
+        cut_short, trace = trace.is_out_of_time, dataclasses.replace(trace, time_share=1.0)
+        taps = widths.taps_of(shapes, len(trace), widths.e_foldings_needed(trace, pilot))
+        crowded = pilot.size * max(map(len, taps)) > _CROWDED * len(trace) and choice.count is None
+        path, lost_atom = trace.outcome(
+            "csbr" if crowded else "solve",
+            taps,
+            width=1 if len(trace) > _SHORT_TRACE else Options.width,
+            **choice.rules,
+        )
+        watch.finish(int(path.sizes.max()))
+    best = choose(path, choice, cut_short)
+    # Events that are lost beyond the choice only fit noise.
+    if lost_atom is not None and best.size == path.sizes[-1]:
+        warn(
+            f"an event at index {series.rows[lost_atom // len(taps)]} would lower the rss, but was "
+            "left out: it is too nearly a combination of its neighbours for float64. Set "
+            "min_spacing, or ask for fewer events"
+        )
 
-    positions, kinds = np.divmod(best.support, len(taps))
+    samples, kinds = np.divmod(best.support, len(taps))
     level = drift + best.intercept
     fitted = trace.events(taps).combine(best.support, best.values) + level
-    arrays = positions, np.array(best.values), kinds, level, fitted, series.y
+    curves = series.as_given(level), series.as_given(fitted), series.as_given(series.y)
+    arrays = series.rows[samples], np.array(best.values), kinds, *curves
     read_only(*arrays)
     peaks = np.array([own[np.argmax(np.abs(own))] for own in taps])
     used = [shape._as_given for shape in shapes] if is_list else shapes[0]._as_given
+    path = in_given_rows(path, series, len(taps))
     return Deconvolution(*arrays, series.x.labels, used, best.rss, path, peaks, series.names)
 
 
@@ -112,6 +131,8 @@ def _prepare(
     taps = widths.taps_of(shapes, m)
     pilot = trace.without(drift).trial(taps).solution
     for _ in range(_MOST_ROUNDS * drifts):
+        if trace.is_out_of_time:
+            break
         taps = widths.taps_of(shapes, m, widths.e_foldings_needed(trace, pilot))
         drift = baselines.refined_drift(trace, span, drift, taps, pilot.support)
         if unknown and len(shapes) == 1:
@@ -159,13 +180,3 @@ def _span_of(baseline: object) -> float:
             f"got {baseline!r}"
         )
     return checks.positive("baseline", baseline) / 2
-
-
-def _warn_if_uneven(series: Series) -> None:
-    steps = np.diff(series.x.offsets())
-    if steps.size and steps.max() > _MISSING_STEP * (usual := np.median(steps)):
-        warn(
-            f"x is not evenly spaced: its step after index {np.argmax(steps)} is "
-            f"{steps.max() / usual:.3g} times the usual, and kernels are in samples. "
-            "Insert the missing samples as NaN"
-        )

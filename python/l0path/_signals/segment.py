@@ -12,12 +12,14 @@ from .._input import checks
 from .._input.arrays import read_only
 from .._input.options import Options
 from .._input.series import Choice, Series, weights_for_search
+from .._input.threads import count_threads
 from .._native import core
 from .._results.deltas import Deltas
 from .._results.path import Path
 from .._results.segmentation import Segmentation
 from .._search import engine
-from .choice import choose
+from .._search.watch import watching
+from .choice import choose, in_given_rows
 
 
 def segment(
@@ -32,6 +34,9 @@ def segment(
     direction: str | None = None,
     weights: ArrayLike | None = None,
     noise: float | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
+    n_jobs: int | None = 1,
 ) -> Segmentation:
     """Fit a piecewise polynomial, and find where its pieces change.
 
@@ -43,7 +48,8 @@ def segment(
     y
         The series. NaN or a mask is a gap.
     x
-        Increasing numbers or dates, evenly spaced or not. By default a Series' index, or 0, 1, ...
+        Numbers or dates, in any order, evenly spaced or not. By default y's own index, or 0, 1, ...
+        A change never parts samples of equal x, and they count as one in `min_length`.
     degree
         0 for levels, 1 for lines, up to 3.
     continuous
@@ -58,6 +64,10 @@ def segment(
         ``"up"`` or ``"down"``, for levels that only rise or only fall.
     weights
         rss = Σ wᵢ rᵢ².
+    time_limit
+        Seconds, after which the best fit found so far is returned, with a warning.
+    progress, n_jobs
+        As for `solve`.
     """
     series = Series.checked(y, x, weights)
     degree, continuous = (
@@ -67,7 +77,7 @@ def segment(
     sign = _sign_of(direction, degree)
     if continuous and degree == 0:
         raise ValueError("degree must be from 1 to 3 for a continuous fit, got 0")
-    observed = series.n_observed
+    observed = len(np.unique(series.offsets[series.weights > 0]))
     if observed <= degree:
         raise ValueError(f"y must have {degree + 1} samples for degree {degree}, got {observed}")
     length = checks.integer("min_length", min_length, 1, observed)
@@ -75,14 +85,18 @@ def segment(
     most = max(min(room, observed - 2 * degree), 0) if continuous else room
     choice = Choice.checked("n_changes", n_changes, most, penalty, noise)
 
-    shape = core.PieceShape(series.x.offsets(), degree, continuous, length)
+    shape = core.PieceShape(series.offsets, degree, continuous, length)
     options = Options(
         fit_intercept=True,
         nonnegative=direction is not None,
         weights=weights_for_search(series.weights),
+        n_jobs=count_threads(n_jobs),
         **choice.rules,
     )
-    path = engine.search_series(sign * series.y, shape, options, choice.noise)
+    with watching(time_limit, progress, choice.count, "change") as watch:
+        options = dataclasses.replace(options, time_limit=watch.left())
+        path = engine.search_series(sign * series.y, shape, options, choice.noise, watch)
+        watch.finish(int(path.sizes.max()))
     path = path if sign > 0 else _negated(path)
     best = choose(path, choice)
 
@@ -90,9 +104,11 @@ def segment(
     centred = np.nan_to_num(series.y - offset)
     coefficients, fitted = shape.curve(centred, series.weights, best.support)
     coefficients[:, 0] += offset
-    arrays = np.array(best.support), fitted + offset, coefficients, series.y
+    fitted, data = series.as_given(fitted + offset), series.as_given(series.y)
+    arrays = series.rows[best.support], fitted, coefficients, data
     read_only(*arrays)
     proven = bool(path.proven[path.sizes == best.size].all())
+    path = in_given_rows(path, series)
     return Segmentation(*arrays, series.x.labels, best.rss, proven, continuous, path, series.names)
 
 

@@ -16,6 +16,7 @@ from .._native import core
 from .._results.path import Path
 from .._results.solution import Solution
 from .._search import engine
+from .._search.watch import Watch
 
 
 class Trial(NamedTuple):
@@ -30,6 +31,13 @@ class Trace:
     intercept: bool
     nonnegative: bool
     min_spacing: int
+    watch: Watch
+    time_share: float  # Searches end when this share of the time limit is spent.
+    threads: int
+
+    @property
+    def is_out_of_time(self) -> bool:
+        return self.watch.left(self.time_share) == 0
 
     def __len__(self) -> int:
         return len(self.y)
@@ -44,8 +52,14 @@ class Trace:
         return CoreMatrix(core.events(kernels, len(self)), len(self), len(self) * len(kernels))
 
     def search(self, method: str, kernels: list[Floats], **changed: Any) -> Path:
+        return self.outcome(method, kernels, **changed).path
+
+    def outcome(self, method: str, kernels: list[Floats], **changed: Any) -> engine.Outcome:
         """The trace was checked on its way in, so its problem is built as it is."""
+        self.watch()  # The core calls it only during a long search.
         options = Options(
+            time_limit=self.watch.left(self.time_share),
+            n_jobs=self.threads,
             fit_intercept=self.intercept,
             weights=weights_for_search(self.weights),
             nonnegative=self.nonnegative,
@@ -54,7 +68,7 @@ class Trace:
         )
         Y = np.where(self.weights > 0, self.y, 0.0)[:, None]
         problem = Problem(self.events(kernels), Y, dataclasses.replace(options, **changed))
-        return engine.search(method, problem)[0].path
+        return engine.search(method, problem, self.watch)[0]
 
     def trial(self, kernels: list[Floats], method: str = "csbr") -> Trial:
         """The default choice from a quick search."""
@@ -65,7 +79,9 @@ class Trace:
     def refit(
         self, kernels: list[Floats], support: Indices, covariates: Floats | None = None
     ) -> Solution | None:
-        """With amplitudes of either sign. None if the events and the covariates are dependent."""
+        """With amplitudes of either sign. None if they are not determined, or there is no time."""
+        if self.is_out_of_time:
+            return None
         model = {"support": tuple(support.tolist()), "covariates": covariates, "nonnegative": False}
         try:
             return self.search("refit", kernels, **model)[0]

@@ -56,12 +56,12 @@ def estimate(trace: Trace, kernel: Kernel, widest: float) -> Kernel:
         clean = _busiest_part(trace, length)
         part = _dithered(clean, plan.dither) if plan.dither else clean
         power, least = _best_power_of_two(part, kernel, power - 2, widest)
-        if 2**power <= length / _WIDTHS_ENOUGH or length >= len(trace):
+        if 2**power <= length / _WIDTHS_ENOUGH or length >= len(trace) or trace.is_out_of_time:
             break
         length *= _GROWTH
 
     low, best, high = power - 1.0, float(power), power + 1.0
-    while least < 0 and high - low > plan.octaves:
+    while least < 0 and high - low > plan.octaves and not trace.is_out_of_time:
         far = low if best - low > high - best else high
         point = best + _GOLDEN_SECTION * (far - best)
         if (score := _score(part, kernel, point, plan.method)) < least:
@@ -79,6 +79,8 @@ def _refine(clean: Trace, part: Trace, kernel: Kernel, share: float) -> Kernel:
     """Fits events and width in turn, at first without the events that explain only this share."""
     plan = kernel._width_search
     for _ in range(_MOST_REFINEMENTS):
+        if part.is_out_of_time:
+            break
         path = part.search(plan.method, taps_of([kernel], len(part)), width=1)
         enough = path.rss[np.argmin(path.scores())] + share * path.rss[0]
         before, kernel = kernel, fit_width(clean, kernel, path.at_rss(enough).support)
@@ -105,6 +107,8 @@ def _best_power_of_two(
     """Too wide a kernel is slow to fit, so the scan ends once it is clearly past the best."""
     best, least = first, 0.0
     for power in range(first, int(math.log2(min(len(trace) / 2, widest))) + 1):
+        if trace.is_out_of_time:
+            break
         score = _score(trace, kernel, power)
         if score < least:
             best, least = power, score

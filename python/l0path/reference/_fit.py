@@ -13,8 +13,10 @@ import numpy as np
 
 from .._input.arrays import Floats, Indices, read_only
 from .._input.dictionaries import Splines, Structured
+from .._input.grid import grid_variances
 from .._input.labels import require_same_rows
 from .._input.matrices import DenseMatrix
+from .._input.pairing import together
 from .._input.problem import Problem
 from .._results import criteria
 from .._results.deltas import snapshots_of
@@ -89,15 +91,6 @@ class Fit:
         return "exact_fit" if self.exact else "" if self.best_insertion()[1] else "exhausted"
 
 
-def _grid_variance(y: Floats) -> float:
-    """step² / 6, if y repeats few values, returns to them, and flickers for single samples."""
-    values, changes = np.unique(y), np.flatnonzero(np.diff(y))
-    runs, flickers = len(changes) + 1, np.any(np.diff(changes, prepend=-1) == 1)
-    if len(values) > 1024 or runs in (len(y), len(values)) or not flickers:
-        return 0.0
-    return float(np.diff(values).min() ** 2 / 6)
-
-
 class Fitter:
     """A problem reduced to plain least squares on unit atoms. Call it with a support."""
 
@@ -105,6 +98,8 @@ class Fitter:
         if unknown := sorted(set(options) - _OPTIONS):
             raise TypeError(f"l0path.reference takes only {sorted(_OPTIONS)}, got {unknown}")
         self.started, self.fits = time.perf_counter(), 0
+        by_row = {name: options.get(name) for name in ("weights", "covariates")}
+        A, y, options["weights"], options["covariates"] = together(A=A, y=y, **by_row)
         dense = A.toarray() if isinstance(A, Structured) else A
         problem = Problem.of_signal(DenseMatrix(dense), y, **options)
         require_same_rows(
@@ -118,12 +113,13 @@ class Fitter:
         self.min_penalty = self.options.min_penalty or 0.0
         self.intercept = self.options.fit_intercept
         self.cumulative = isinstance(A, Splines)
-        self.least_score = (math.inf, len(self.keep))
+        self.least_score = (math.inf, len(self.keep), math.inf)  # With its size and rss.
+        self.scouting, self.far_choice = False, 0
 
         weights = np.ones(matrix.m) if self.options.weights is None else self.options.weights
         self.m, self.n = int(np.count_nonzero(weights)), matrix.n
         self.observed = weights > 0
-        self.grid_variance = _grid_variance(problem.Y[self.observed, 0]) * weights.sum() / self.m
+        self.grid_variance = float(grid_variances(problem.Y, weights)[0])
         covariates = self.options.covariates
         covariates = np.empty((matrix.m, 0)) if covariates is None else covariates
         self.covariate_labels = problem.covariate_labels
@@ -162,13 +158,42 @@ class Fitter:
             return "min_rss"
         if not self.options.automatic:
             return "max_size" if S.size >= self.max_size else ""
-        sizes, rss = np.array([self.first.size, S.size]), np.array([self.first.rss, S.rss])
+        self.last = S
+        self.least_score = min(self.least_score, (self._score(S.size, S.rss), S.size, S.rss))
+        is_past = S.size >= max(self.least_score[1], self.far_choice) * 3 // 2 + 15
+        return "auto" if is_past and not (self.scouting and self.ends_above_noise()) else ""
+
+    def _score(self, size: int, rss: float) -> float:
+        sizes, both = np.array([self.first.size, size]), np.array([self.first.rss, rss])
         if self.cumulative:
-            rss += self.grid_variance * (self.m - self.unpenalised - sizes)
+            both += self.grid_variance * (self.m - self.unpenalised - sizes)
         problem = self.m, self.n, self.unpenalised, self.rss_floor
-        score = criteria.scores_of_fits("bayes", sizes, rss, *problem)[1]
-        self.least_score = min(self.least_score, (score, S.size))
-        return "auto" if S.size >= self.least_score[1] * 3 // 2 + 15 else ""
+        return float(criteria.scores_of_fits("bayes", sizes, both, *problem)[1])
+
+    def ends_above_noise(self) -> bool:
+        """Whether one more atom would score clearly best, if it left only the noise."""
+        samples, size = self.m - self.unpenalised, self.last.size + 1
+        spare = samples - size
+        if size > self.n or 4 * spare < samples:
+            return False
+        chosen_rss, is_cheap = self.least_score[2], size <= 128 and self.m * self.n <= 10**6
+        is_wide = 10 * (samples - self.n) < self.m and not self.cumulative
+        if is_wide and is_cheap and 3 * chosen_rss > self.first.rss:
+            return True  # Nothing shows the noise beneath dense atoms.
+        return self._score(size, self._noise_variance * spare) < self.least_score[0] - 10
+
+    @cached_property
+    def _noise_variance(self) -> float:
+        """From the lower quartile of the residual's differences, or from the fit of all atoms."""
+        residual, estimates = self.last.residual[self.observed], []
+        for order in range(4):
+            squares = np.diff(residual, order) ** 2 / math.comb(2 * order, order)
+            variance = np.quantile(squares, 0.25) / 0.10153 * (1 + 7.2 / math.sqrt(len(squares)))
+            estimates.append(variance + self.grid_variance)
+        if 10 * (spare := self.m - self.unpenalised - self.n) >= self.m:
+            rest = self.y - self.A @ np.linalg.lstsq(self.A, self.y, rcond=None)[0]
+            estimates.append(rest @ rest / spare)
+        return float(min(estimates))
 
     def _baseline(self, support: Indices, x: Floats) -> Floats:
         """The intercept and the covariates' values."""

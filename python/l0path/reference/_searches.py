@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -33,7 +33,23 @@ def _descend(fit: Fitter, S: Fit, penalty: float, entering: int | None = None) -
 
 def csbr(A: Any, y: ArrayLike, **options: Any) -> Path:
     """Continuation SBR; see `l0path.csbr`."""
-    fit = Fitter(A, y, **options)
+    return _scouted(_csbr, Fitter(A, y, **options))
+
+
+def _scouted(search: Callable[[Fitter], Path], fit: Fitter) -> Path:
+    """An automatic path that ends far above the noise is run again, if CSBR finds a far choice."""
+    path = search(fit)
+    if path.stop_reason != "auto" or not fit.ends_above_noise():
+        return path
+    chosen, fit.scouting = fit.least_score[1], True
+    _csbr(fit)
+    if fit.least_score[1] <= chosen:
+        return path
+    fit.scouting, fit.far_choice = False, fit.least_score[1]
+    return search(fit)
+
+
+def _csbr(fit: Fitter) -> Path:
     S = fit.start()
     supports, breakpoints = [], []
     penalty = math.inf
@@ -52,7 +68,10 @@ def csbr(A: Any, y: ArrayLike, **options: Any) -> Path:
 
 def l0pd(A: Any, y: ArrayLike, **options: Any) -> Path:
     """l0 regularisation path descent; see `l0path.l0pd`. It takes none of Lemma 1's short cuts."""
-    fit = Fitter(A, y, **options)
+    return _scouted(_l0pd, Fitter(A, y, **options))
+
+
+def _l0pd(fit: Fitter) -> Path:
     polygon = [fit.start()]
     explored: set[frozenset[int]] = set()
     while True:

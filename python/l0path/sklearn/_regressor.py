@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._input import checks
+from .._input.matrices import LazyMatrix, paired
 from .._results import criteria
 from .._results.path import Path
 from ._base import PathRegressor
@@ -83,16 +84,12 @@ class L0Regressor(PathRegressor):
             raise ValueError(
                 f"size and penalty must not both be set, got {self.size} and {self.penalty}"
             )
-        lazy = self._lazy(X, reset=True)
-        data = (
-            (
-                lazy,
-                y,
-                np.full(lazy.m, sample_weight) if np.isscalar(sample_weight) else sample_weight,
-            )
-            if lazy
-            else self._training_data(X, y, sample_weight)
-        )
+        X, y, weights = paired(X, y=y, sample_weight=sample_weight)
+        if isinstance(X, LazyMatrix):
+            self._check_lazy_columns(X, reset=True)
+            data = X, y, np.full(X.m, weights) if np.isscalar(weights) else weights
+        else:
+            data = self._training_data(X, y, weights)
 
         def search(**rules: Any) -> Path:
             return self._search(self._problem(*data, ridge=self.ridge, **rules))

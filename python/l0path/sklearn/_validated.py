@@ -13,11 +13,13 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._input import checks
 from .._input.arrays import Floats
+from .._input.pairing import together
 from .._input.threads import count_threads
 from .._native import core
 from .._results.path import Path
 from .._results.solution import Solution
 from .._search.refit import refit
+from .._search.watch import Watch
 from ._base import PathRegressor
 
 # Steps of about 3, from no shrinkage to that which leaves a lone atom a quarter of its value.
@@ -86,7 +88,9 @@ class L0RegressorCV(PathRegressor):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> L0RegressorCV:
         """Compare the sizes, and take the chosen one from the path on all the data."""
         cautious = checks.flag("one_standard_error", self.one_standard_error)
-        X, y, weights = self._training_data(X, y, sample_weight)
+        X, y, weights, groups = together(X=X, y=y, sample_weight=sample_weight, groups=groups)
+        X, y, weights = self._training_data(X, y, weights)
+        watch = Watch(self.time_limit, "Set time_limit for each path, or max_size")
         folds = [
             (train, test)
             for train, test in check_cv(self.cv).split(X, y, groups)
@@ -98,14 +102,14 @@ class L0RegressorCV(PathRegressor):
             self._checked_ridges(),
             self._problem(X, y, weights, max_size=self.max_size),
         )
-        path = self._search(problem, ridge=ridges[0])
+        path = self._search(problem, watch, ridge=ridges[0])
         rank = min(path.n_samples, path.n_atoms)
         largest = path.sizes.max() if self.max_size is None else min(self.max_size, rank)
         self.sizes_ = np.arange(path.sizes[0], largest + 1)
 
         threads = None if self.n_jobs is None else count_threads(self.n_jobs)
         tests = Parallel(n_jobs=threads, prefer="threads")(
-            delayed(self._test)(X, y, weights, *fold, ridges) for fold in folds
+            delayed(self._test)(X, y, weights, *fold, ridges, watch) for fold in folds
         )
         fold_paths, errors = zip(*tests, strict=True)
         table = np.stack(errors, axis=-1)  # Ridges × sizes × folds.
@@ -113,7 +117,7 @@ class L0RegressorCV(PathRegressor):
         chosen = int(np.argmin(means.min(axis=1)))
         self.ridge_, self.mse_path_, means = ridges[chosen], table[chosen], means[chosen]
         if chosen:
-            path = self._search(problem, ridge=self.ridge_, max_size=int(largest))
+            path = self._search(problem, watch, ridge=self.ridge_, max_size=int(largest))
         best = np.argmin(means)
         slack = _ROUNDING * means[0]  # Exact fits tie, and the sparsest wins.
         if cautious and len(folds) > 1:
@@ -143,7 +147,14 @@ class L0RegressorCV(PathRegressor):
         return router
 
     def _test(
-        self, X: Any, y: Floats, weights: Floats, train: Any, test: Any, ridges: list[float]
+        self,
+        X: Any,
+        y: Floats,
+        weights: Floats,
+        train: Any,
+        test: Any,
+        ridges: list[float],
+        watch: Watch,
     ) -> tuple[list[Path], Floats]:
         """A fold's paths and errors. A path that ends early keeps its last model."""
         seen, unseen = X[train], X[test]
@@ -151,7 +162,7 @@ class L0RegressorCV(PathRegressor):
         sizes = self.sizes_ - (self.sizes_[0] - len(keep))
         try:
             problem = self._problem(seen, y[train], weights[train], keep=keep, max_size=sizes[-1])
-            paths = [self._search(problem, ridge=ridge) for ridge in ridges]
+            paths = [self._search(problem, watch, ridge=ridge) for ridge in ridges]
         except ValueError as error:
             raise ValueError(f"in the training part of a fold of cv, {error}") from error
 

@@ -36,6 +36,10 @@ inline void report_method(const Problem& problem, const char* search, const char
 inline CompactPath solve_series(const SeriesProblem& problem, std::optional<double> noise) {
   if (problem.shape.continuous) {
     report_method(problem, "knot search", "spline");
+    if (is_automatic(problem.options)) {
+      SplineFit scout(problem);
+      Csbr(problem, scout).run();
+    }
     return KnotSearch(problem).run(noise);
   }
   const FitChoice fit = fit_choice<PiecesFit>("pieces", problem);
@@ -58,7 +62,19 @@ class Plan {
 
   CompactPath refit() const { return least_squares(problem_, *fit_for("least squares")); }
   CompactPath csbr() const { return Csbr(problem_, *fit_for("CSBR")).run(); }
-  CompactPath l0pd() const { return L0pd(problem_, *fit_for("l0-PD")).run(); }
+
+  /// An automatic path needs CSBR as its scout: first if drift may pass for atoms, and otherwise
+  /// only if the path ends far above the noise floor.
+  CompactPath l0pd() const {
+    const bool automatic = is_automatic(problem_.options);
+    const bool scouts_first = automatic && problem_.design().dictionary().has_cumulative_atoms();
+    if (scouts_first) csbr();
+    CompactPath path = l0pd_to_horizon();
+    if (!automatic || scouts_first || !ends_above_noise(problem_, path)) return path;
+    csbr();
+    return problem_.monitor.out_of_time() ? path : l0pd_to_horizon();
+  }
+
   CompactPath sbr(double penalty, const Support& init) const {
     return sbr_from(problem_, *fit_for("SBR"), penalty, init);
   }
@@ -128,9 +144,13 @@ class Plan {
     return new_fit();
   }
 
-  /// A kept step may rest at zero under a sign constraint, which pieces cannot express.
+  /// Under a sign constraint a kept step may rest at zero, which pieces cannot express. With a
+  /// spacing too the programme proves nothing, so it serves only where branch and bound would be
+  /// hopeless.
   bool has_programme() const {
-    return series_ && (!problem_.options.nonnegative || problem_.kept.empty());
+    constexpr Index kFewSteps = 64;
+    if (!series_ || !problem_.options.nonnegative) return series_.has_value();
+    return problem_.kept.empty() && (!series_->is_spaced() || problem_.atoms() > kFewSteps);
   }
 
   SegmentationSearch programme() const {
@@ -148,8 +168,10 @@ class Plan {
            (size > kManyAtoms || size * n > kLargeTable);
   }
 
+  CompactPath l0pd_to_horizon() const { return L0pd(problem_, *fit_for("l0-PD")).run(); }
+
   void add_l0pd(std::vector<CompactPath>& seeds) const {
-    if (!problem_.monitor.out_of_time()) seeds.push_back(l0pd());
+    if (!problem_.monitor.out_of_time()) seeds.push_back(l0pd_to_horizon());
   }
 
   CompactPath beam_search(const std::vector<CompactPath>& seeds) const {

@@ -67,13 +67,18 @@ inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_
 }
 
 /// The best changes of every count. `options` has the weights, the sign and the stopping rules.
-inline CompactPath run_series(ConstVectorRef y, const PieceShape& shape, const Options& options,
+inline CompactPath run_series(Vector y, const PieceShape& shape, Options options,
                               std::optional<double> noise) {
   return explaining_memory([&] {
     Monitor monitor(options);
+    Replicates replicates;
+    if (std::adjacent_find(shape.x.begin(), shape.x.end()) != shape.x.end()) {
+      if (options.weights.size() == 0) options.weights.setOnes(y.size());
+      replicates = Replicates::pool(shape.x, y, options.weights);
+    }
     const Metric metric = checked_metric(options, y.size(), y.size());
     const Baseline baseline(metric, options);
-    const SeriesProblem problem(baseline, y, shape, options, monitor);
+    const SeriesProblem problem(baseline, y, shape, replicates, options, monitor);
     return finished(problem, solve_series(problem, noise));
   });
 }

@@ -34,6 +34,12 @@ class Dense final : public Dictionary {
     }
   }
 
+  /// By rows, one atom after another would read the whole matrix each time.
+  void add_atoms(const Support& support, ConstVectorRef values, VectorRef out) const override {
+    if (!row_major_ || values.size() < cols()) return Dictionary::add_atoms(support, values, out);
+    for (Index i = 0; i < rows(); ++i) out[i] += lines_[i].dot(values);
+  }
+
   void correlate(ConstVectorRef v, VectorRef out) const override {
     correlate_many(v, Vector(), out);
   }

@@ -93,6 +93,8 @@ void copy_shared_fields(const From& from, To& to) {
   to.grid_variance = from.grid_variance;
   to.prefers_robust = from.prefers_robust;
   to.n_covariates = from.n_covariates;
+  to.values_per_atom = from.values_per_atom;
+  to.values_per_intercept = from.values_per_intercept;
 }
 
 }  // namespace l0path::detail

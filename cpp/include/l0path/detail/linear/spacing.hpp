@@ -11,14 +11,14 @@ namespace l0path::detail {
 class Spacing {
  public:
   explicit Spacing(const LinearProblem& problem) : problem_(problem) {
-    if (around(0).size() == 1) return;
+    if (problem_.atoms_near(0).size() == 1) return;
     crowds_.setZero(problem.atoms() + kPadding);
     for (const Index atom : problem.kept) count_in(atom, 1);
   }
 
   bool applies() const { return crowds_.size() > 0; }
   bool is_open(Index atom) const { return !applies() || crowds_[atom] == 0; }
-  bool crowd(Index a, Index b) const { return applies() && around(a).contains(b); }
+  bool crowd(Index a, Index b) const { return applies() && problem_.atoms_near(a).contains(b); }
 
   /// Whether it would be once one or two others have left.
   bool is_open_without(Index atom, Index leaving, Index also = kNone) const {
@@ -41,12 +41,8 @@ class Spacing {
  private:
   static constexpr Index kPadding = 64;
 
-  Range around(Index atom) const {
-    return problem_.design().dictionary().atoms_near(atom, problem_.options.min_spacing);
-  }
-
   Range count_in(Index atom, int sign) {
-    const Range atoms = intersection(around(atom), {0, problem_.atoms()});
+    const Range atoms = intersection(problem_.atoms_near(atom), {0, problem_.atoms()});
     slice(crowds_, atoms) += sign;
     crowds_[atom] -= sign;
     return atoms;

@@ -25,7 +25,7 @@ class BestRss {
   explicit BestRss(const Problem& problem)
       : blank_(problem.empty_path()),
         kept_(count(problem.options.keep)),
-        rule_(problem.options, blank_),
+        rule_(problem),
         min_penalty_(problem.options.min_penalty) {}
 
   /// The rss that a support of this size must beat. Exact fits all rank as 0, so that rounding does
@@ -51,6 +51,7 @@ class BestRss {
     if (seed.lost_atom) blank_.lost_atom = seed.lost_atom;
   }
 
+  Index size_limit() const { return rule_.size_limit(); }
   Index largest() const { return count(best_) - 1; }
 
   Polygon polygon() const {

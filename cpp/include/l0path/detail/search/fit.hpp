@@ -55,6 +55,21 @@ inline void append(CompactPath& path, const Fitted& fitted) {
   path.levels.push_back(fitted.mean_gain);
 }
 
+/// Keeps so many of the first solutions.
+inline void truncate(CompactPath& path, Index solutions) {
+  Deltas& deltas = path.changes;
+  const Index entries = deltas.ends[solutions - 1];
+  const auto keep = [](auto& numbers, Index size) {
+    numbers.resize(size), numbers.shrink_to_fit();
+  };
+  keep(deltas.baselines, count(deltas.baselines) / path.size() * solutions);
+  keep(deltas.shifts, deltas.rank * solutions);
+  keep(deltas.atoms, entries);
+  keep(deltas.values, (1 + deltas.rank) * entries);
+  for (auto* each : {&path.sizes, &deltas.ends, &deltas.snapshots}) keep(*each, solutions);
+  for (auto* each : {&path.rss, &path.levels, &path.breakpoints}) keep(*each, solutions);
+}
+
 /// The least-squares fit of one signal on a set of atoms, at first empty, that changes one atom at
 /// a time. It prices moves and makes them; `ActiveSet` enforces the constraints. In every choice
 /// the lowest index wins a tie.

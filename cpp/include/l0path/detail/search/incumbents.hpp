@@ -16,7 +16,11 @@ inline bool ends_exact_at(const CompactPath& path, Index j) {
 class Incumbents {
  public:
   Incumbents(const Problem& problem, Fit& fit)
-      : problem_(problem), set_(problem, fit), undo_(set_), best_rss_(problem) {}
+      : problem_(problem),
+        set_(problem, fit),
+        undo_(set_),
+        best_rss_(problem),
+        capacity_(problem.capacity()) {}
 
   ActiveSet& set() { return set_; }
   UndoTree& undo_tree() { return undo_; }
@@ -104,13 +108,19 @@ class Incumbents {
     return summary.sizes[choice(summary, Criterion::Auto, noise)];
   }
 
+  /// The largest size that the path could reach. If no rule has ended it, that is where no atom
+  /// helps; but under a spacing, a larger support may have room for its atoms elsewhere.
+  Index last_size() const {
+    const BestRss::End end = best_rss_.end();
+    if (end.reason == StopReason::MaxSize) return *problem_.options.max_size;
+    if (end.reason || !capacity_) return end.size;
+    return std::max(end.size, std::min(*capacity_, best_rss_.size_limit()));
+  }
+
   /// The largest size that a proof must reach: the rule's or, with none, a little past the choice.
   Index size_to_prove() {
-    const Options& options = problem_.options;
-    const BestRss::End end = best_rss_.end();
-    if (end.reason == StopReason::MaxSize) return *options.max_size;
-    return is_automatic(options) ? std::min(end.size, chosen_size(std::nullopt) + kOvershoot)
-                                 : end.size;
+    if (!is_automatic(problem_.options)) return last_size();
+    return std::min(last_size(), chosen_size(std::nullopt) + kOvershoot);
   }
 
   /// Call it once. An automatic path may be cut to `most` atoms.
@@ -146,6 +156,7 @@ class Incumbents {
   ActiveSet set_;
   UndoTree undo_;
   BestRss best_rss_;
+  std::optional<Index> capacity_;
   std::vector<Entry> best_;  // By size, like the bounds.
   std::vector<double> bounds_;
 };

@@ -15,7 +15,7 @@ class L0pd {
         set_(problem, fit),
         undo_(set_),
         path_(problem.empty_path()),
-        rule_(problem.options, path_),
+        rule_(problem),
         first_(set_.size()) {}
 
   CompactPath run() && {

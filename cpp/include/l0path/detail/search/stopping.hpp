@@ -2,7 +2,7 @@
 #pragma once
 
 #include "l0path/detail/core/scores.hpp"
-#include "l0path/options.hpp"
+#include "l0path/detail/search/noise_floor.hpp"
 
 namespace l0path::detail {
 
@@ -15,33 +15,56 @@ inline StopReason natural_end(bool exact) {
   return exact ? StopReason::ExactFit : StopReason::Exhausted;
 }
 
-/// The caller's stopping rules or, without any, the automatic one. That follows the Bayes score
-/// even where the default is Robust, which only steps back from it, and which cannot tell many true
-/// jumps from drift until nearly all are fitted.
+/// Where an automatic path with this choice ends. The score of a small model is noisy, and may fall
+/// again, so the margin is half the choice and some atoms more.
+inline Index well_past(Index chosen_size) {
+  constexpr Index kMargin = 15;
+  return chosen_size + chosen_size / 2 + kMargin;
+}
+
+/// The caller's stopping rules or, without any, the automatic one. That uses the Bayes score even
+/// where the default is Robust, which chooses no more atoms, and could stop early by taking many
+/// true jumps for drift.
 class StoppingRule {
  public:
-  /// `problem` is the summary of a path with no solution yet.
-  StoppingRule(const Options& options, const PathSummary& problem)
-      : options_(options),
-        automatic_(is_automatic(options)),
-        problem_(problem),
-        chosen_size_(count(options.keep)) {}
+  explicit StoppingRule(const Problem& problem)
+      : options_(problem.options),
+        horizon_(problem.horizon),
+        automatic_(is_automatic(options_)),
+        blank_(problem.empty_path()),
+        chosen_size_(count(options_.keep)) {}
 
   /// Tells the automatic rule of a fit. The first must be that of the kept atoms.
   void observe(Index size, double rss) {
     if (!automatic_) return;
     if (!bayes_) {
-      bayes_.emplace(problem_, size, rss, std::nullopt,
-                     problem_.prefers_robust ? problem_.grid_variance : 0.0);
+      first_rss_ = rss;
+      bayes_.emplace(blank_, size, rss, std::nullopt,
+                     blank_.prefers_robust ? blank_.grid_variance : 0.0);
     }
     const double score = (*bayes_)(size, rss);
-    if (score < least_score_) least_score_ = score, chosen_size_ = size;
+    if (score < least_score_) least_score_ = score, chosen_size_ = size, chosen_rss_ = rss;
+  }
+
+  Index chosen_size() const { return chosen_size_; }
+
+  /// Whether a fit of this size that left only the noise would score clearly better than any so
+  /// far.
+  bool could_be_beaten(Index size, const NoiseFloor& floor) const {
+    constexpr double kClearly = 10.0;     // A Bayes factor of 150.
+    constexpr double kLeastSpare = 0.25;  // Of the samples. Nearer to interpolation, all fits tie.
+    const double spare = bayes_->samples() - bayes_->values(size);
+    if (size > blank_.n_atoms || spare < kLeastSpare * bayes_->samples()) return false;
+    if (!floor.is_from_full_fit() && is_worth_a_look(size)) return true;
+    return floor.rss(spare) < first_rss_ &&
+           (*bayes_)(size, floor.rss(spare)) < least_score_ - kClearly;
   }
 
   /// The size at which the path ends, as far as is known.
   Index size_limit() const {
-    constexpr Index kMargin = 15;  // The score of a small model is noisy, and may fall again.
-    if (automatic_) return chosen_size_ + chosen_size_ / 2 + kMargin;
+    if (automatic_) {
+      return std::min(well_past(std::max(chosen_size_, horizon_.far_choice)), horizon_.last_size);
+    }
     return options_.max_size.value_or(std::numeric_limits<Index>::max());
   }
 
@@ -58,12 +81,30 @@ class StoppingRule {
   bool covered(double breakpoint) const { return breakpoint < options_.min_penalty.value_or(0.0); }
 
  private:
+  /// Differences cannot see the noise beneath dense atoms, as in a wide regression. So a choice
+  /// that leaves much unexplained is doubted for as long as that takes only some milliseconds.
+  bool is_worth_a_look(Index size) const {
+    constexpr double kMuch = 1.0 / 3;
+    constexpr Index kMostAtoms = 128, kMostEntries = 1'000'000;
+    return !blank_.prefers_robust && chosen_rss_ > kMuch * first_rss_ && size <= kMostAtoms &&
+           blank_.n_samples <= kMostEntries / blank_.n_atoms;
+  }
+
   const Options& options_;
+  const Horizon& horizon_;
   bool automatic_;
-  PathSummary problem_;
+  PathSummary blank_;
   std::optional<BayesCriterion> bayes_;
-  double least_score_ = kInfinity;
+  double first_rss_ = 0.0, chosen_rss_ = 0.0, least_score_ = kInfinity;
   Index chosen_size_;
 };
+
+/// Whether an automatic path leaves room for a clearly better score further on.
+inline bool ends_above_noise(const Problem& problem, const CompactPath& path) {
+  if (path.stop_reason != StopReason::Auto) return false;
+  StoppingRule rule(problem);
+  for (Index j = 0; j < path.size(); ++j) rule.observe(path.sizes[j], path.rss[j]);
+  return rule.could_be_beaten(path.sizes.back() + 1, NoiseFloor(problem, path[path.size() - 1]));
+}
 
 }  // namespace l0path::detail

@@ -7,9 +7,8 @@
 namespace l0path::detail {
 
 /// In white noise the correlation of neighbouring residuals is about -k / m after a fit of k smooth
-/// atoms, give or take 1 / sqrt(m). The noise passes for white unless that correlation is two of
-/// those deviations higher.
-inline bool leaves_white_noise(const Problem& problem, const Solution& solution) {
+/// atoms, give or take 1 / sqrt(m). Returns how far it lies above that and two such deviations.
+inline double excess_correlation(const Problem& problem, const Solution& solution) {
   const PathSummary path = problem.empty_path();
   const Vector residual = problem.residual(solution);
   double squares = 0.0, products = 0.0, previous = 0.0;
@@ -21,7 +20,17 @@ inline bool leaves_white_noise(const Problem& problem, const Solution& solution)
   }
   const auto m = static_cast<double>(problem.baseline.samples());
   const auto k = static_cast<double>(solution.size() * path.values_per_atom + path.unpenalised());
-  return products < (2 / std::sqrt(m) - k / m) * squares;
+  return (squares > 0.0 ? products / squares : 1.0) - (2 / std::sqrt(m) - k / m);
+}
+
+inline bool leaves_white_noise(const Problem& problem, const Solution& solution) {
+  return excess_correlation(problem, solution) < 0.0;
+}
+
+/// By so much that a stronger search would not whiten the residual.
+inline bool is_clearly_correlated(const Problem& problem, const Solution& solution) {
+  constexpr double kClearly = 0.05;
+  return excess_correlation(problem, solution) > kClearly;
 }
 
 /// Many true jumps look like drift to Robust. If Bayes explains them and leaves white noise, there

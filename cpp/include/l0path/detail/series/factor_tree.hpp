@@ -39,8 +39,10 @@ class FactorTree {
 
   /// Where a knot may go in a piece. Those at the ends of the series would add nothing to a
   /// polynomial.
-  Range places(Range piece) const {
-    const Index length = shape_.min_length, degree = shape_.degree;
+  Range places(Range piece) const { return places(piece, shape_.min_length); }
+
+  Range places(Range piece, Index length) const {
+    const Index degree = shape_.degree;
     return intersection({piece.begin + length, piece.end - length + 1}, {degree, size() - degree});
   }
 

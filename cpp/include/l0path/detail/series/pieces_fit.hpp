@@ -24,7 +24,7 @@ class PiecesFit final : public Fit {
   bool is_local() const override { return true; }
   bool splits_pieces() const override { return true; }
   bool has(Index atom) const override { return links_.count(atom) > 0; }
-  double rss() const override { return rss_.value; }
+  double rss() const override { return rss_.value + series_.replicates.rss; }
   std::optional<Index> lost_atom(double) override { return std::nullopt; }
 
   double rounding_rss() const override {
@@ -178,10 +178,13 @@ class PiecesFit final : public Fit {
   }
 
   Split split(Links::const_iterator link, const Support& barred) {
-    const Range places = series_.splits(link->first, end_of(link));
-    if (places.empty()) return {};
+    // The mean gain measures the noise, so it counts the places that only a least length bars.
+    const Range unbarred = series_.free_splits(link->first, end_of(link));
+    if (unbarred.empty()) return {};
     VectorRef gains = gains_in(link);
-    Split found{{}, slice(gains, places).sum(), places.size()};
+    Split found{{}, slice(gains, unbarred).sum(), unbarred.size()};
+    const Range places = series_.splits(link->first, end_of(link));
+    if (places.empty()) return found;
     for (const Index atom : barred) gains[atom] = 0.0;
     for (Index i = places.begin; !series_.may_start_anywhere() && i < places.end; ++i)
       gains[i] *= series_.may_start(i);

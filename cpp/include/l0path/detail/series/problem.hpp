@@ -7,15 +7,40 @@
 
 namespace l0path::detail {
 
+/// Samples at one x are pooled into the first of their rows, and leave the others as gaps.
+struct Replicates {
+  Index samples = 0;  ///< Beyond the first at each x.
+  double rss = 0.0;   ///< About their means. No fit lowers it.
+
+  /// Makes the change in y and in the weights, for an x that ascends.
+  static Replicates pool(const Vector& x, Vector& y, Vector& weights) {
+    Replicates all;
+    for (Index first = 0, end; first < x.size(); first = end) {
+      Moments group;
+      Index observed = 0;
+      for (end = first; end < x.size() && x[end] == x[first]; ++end) {
+        if (weights[end] > 0.0) group = group + Moments{weights[end], y[end], 0.0}, ++observed;
+      }
+      if (end == first + 1 || observed == 0) continue;
+      slice(weights, {first, end}).setZero();
+      y[first] = group.mean, weights[first] = group.weight;
+      all.samples += observed - 1, all.rss += group.rss;
+    }
+    return all;
+  }
+};
+
 /// Atom i is a change at row i. A piece is given by the change that starts it, which for the first
 /// piece is kNone, and by its end. Without an intercept the first piece is held at zero.
 class SeriesProblem final : public Problem {
  public:
   const PieceShape& shape;
+  const Replicates replicates{};
 
   SeriesProblem(const Baseline& intercept, ConstVectorRef y, const PieceShape& pieces,
-                const Options& model, Monitor& watcher)
-      : Problem(intercept, y, y.size(), model, watcher), shape(pieces) {
+                Replicates pooled, const Options& model, Monitor& watcher)
+      : Problem(intercept, y, y.size(), model, watcher), shape(pieces), replicates(pooled) {
+    blank_.n_samples += replicates.samples;
     blank_.prefers_robust = true;
     blank_.values_per_intercept += shape.degree;
     if (!shape.continuous) blank_.values_per_atom += shape.degree;
@@ -36,8 +61,9 @@ class SeriesProblem final : public Problem {
 
   /// `min_length` counts the samples in every piece, and `min_spacing` the rows between changes.
   bool is_long_enough(Index change, Index end) const {
+    const Index atom = change == kNone ? baseline.constant_atom() : change;
     return observed(rows_of(change, end)) >= shape.min_length &&
-           (change == kNone || end == size() || end - change >= options.min_spacing);
+           (atom == kNone || end == size() || end - atom >= options.min_spacing);
   }
 
   /// Whether a piece is long enough, and has a sample to be fitted to.
@@ -61,6 +87,22 @@ class SeriesProblem final : public Problem {
     while (!rows.empty() && !allows(change, rows.begin)) ++rows.begin;
     while (!rows.empty() && !allows(rows.end - 1, end)) --rows.end;
     return rows;
+  }
+
+  /// The same, if pieces could have any length that determines their polynomial.
+  Range free_splits(Index change, Index end) const {
+    const Index least = shape.degree + 1;
+    Range rows = rows_of(change, end);
+    const Range whole = rows;
+    while (!rows.empty() && !is_held(change) && observed({whole.begin, rows.begin}) < least)
+      ++rows.begin;
+    while (!rows.empty() && observed({rows.end - 1, end}) < least) --rows.end;
+    return rows;
+  }
+
+  std::optional<Index> capacity() const override {
+    const Index length = std::max(shape.min_length, options.min_spacing);
+    return is_spaced() ? std::optional((size() - 1) / length + 1) : std::nullopt;
   }
 
   Vector residual(const Solution& solution) const override {

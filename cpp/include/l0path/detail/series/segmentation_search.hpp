@@ -37,7 +37,7 @@ class SegmentationSearch {
   /// noise.
   CompactPath solve(std::optional<double> noise) && {
     noise_ = noise;
-    const auto goal = [this] { return incumbents_.best_rss().end().size + kOvershoot; };
+    const auto goal = [this] { return incumbents_.last_size() + kOvershoot; };
     if (!is_quick(cuts_, goal(), kQuick) || !solve_sizes(cuts_, goal, kOverrun * kQuick))
       search_likely_cuts(goal);
     return incumbents_.path(monitor_.out_of_time());

@@ -46,17 +46,13 @@ class SplineFit final : public Fit {
   }
 
   double gain(Index atom) override {
-    if (!admits(atom, 1.0)) return 0.0;
-    const Index p = piece_of(atom), cut = tree_.sample(atom);
-    InformationFactor left = at(p).before, right = at(p).after;
-    return whole(p).rss() - tree_.rss_at(cut, left += tree_.of({at(p).first, cut}),
-                                         right += tree_.of({cut, samples(p).end}));
+    return admits(atom, 1.0) ? gain_at(piece_of(atom), tree_.sample(atom)) : 0.0;
   }
 
   double mean_gain() override {
     double gains = 0.0, places = 0.0;
     for (Index p = 0; p < count(pieces_); ++p) {
-      const auto own = static_cast<double>(tree_.places(samples(p)).size());
+      const auto own = static_cast<double>(tree_.places(samples(p), 1).size());
       gains += own * scanned(p).mean_gain, places += own;
     }
     return rss_ <= rounding_rss() ? 0.0 : std::clamp(gains / std::max(places, 1.0), 0.0, rss_);
@@ -127,7 +123,7 @@ class SplineFit final : public Fit {
     }
     for (const Index p : renewed) pass_forwards(p);
     for (auto p = renewed.rbegin(); p != renewed.rend(); ++p) pass_backwards(*p);
-    rss_ = 0.0;
+    rss_ = problem_.replicates.rss;
     for (const auto& piece : pieces_) rss_ += piece->added_rss;
     ++moves_;
     problem_.monitor.poll(count(pieces_) - 1);
@@ -177,6 +173,13 @@ class SplineFit final : public Fit {
                         InformationFactor(at(p).own) += at(p).after);
   }
 
+  double gain_at(Index p, Index sample) const {
+    InformationFactor left = at(p).before, right = at(p).after;
+    left += tree_.of({at(p).first, sample});
+    right += tree_.of({sample, samples(p).end});
+    return whole(p).rss() - tree_.rss_at(sample, left, right);
+  }
+
   void outdate(Index p) {
     for (Index q = p; q < std::min(p + 2, count(pieces_)); ++q)
       at(q).cost.reset(), at(q).recorded = false;
@@ -213,6 +216,11 @@ class SplineFit final : public Fit {
     const double rss = whole(p).rss();
     piece.best = found.knot == kNone ? Move{} : Move{tree_.row(found.knot), rss - found.rss};
     piece.mean_gain = rss - found.mean_rss;
+    // The mean gain measures the noise, so a piece that only a least length keeps whole has one
+    // too.
+    if (const Range unbarred = tree_.places(samples(p), 1); found.knot == kNone) {
+      piece.mean_gain = unbarred.empty() ? 0.0 : gain_at(p, (unbarred.begin + unbarred.end) / 2);
+    }
     piece.scanned_at = moves_;
     return piece;
   }

@@ -96,13 +96,14 @@ class SubsetSearch {
   Node root_of(const UnitVectors& vectors, const std::function<void()>& poll) {
     Node root;
     root.fixed = difference(problem_.kept, {problem_.baseline.constant_atom()});
-    const Index spacing = problem_.options.min_spacing;
     for (Index atom = 0; atom < vectors.signal(); ++atom) {
-      if (rank_of(problem_.kept, atom - spacing + 1) == rank_of(problem_.kept, atom + spacing))
+      const Range near = problem_.atoms_near(atom);
+      if (rank_of(problem_.kept, near.begin) == rank_of(problem_.kept, near.end))
         root.free.push_back(atom);
     }
-    root.refresh(vectors, incumbents_.best_rss().largest() + 2, poll);
-    if (spacing == 1) drop_copies(root, vectors);
+    const Index most = std::max(incumbents_.best_rss().largest(), incumbents_.last_size());
+    root.refresh(vectors, most + kOvershoot, poll);
+    if (!problem_.capacity()) drop_copies(root, vectors);
     if (count(root.fixed) + root.size() < vectors.rows()) root.make_bound(vectors, poll);
     return root;
   }

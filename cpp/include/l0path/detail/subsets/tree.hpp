@@ -29,7 +29,12 @@ class Tree {
 
   /// `size` counts the root's fixed atoms. Each rss is a multiple of `vectors.unit()`.
   Tree(const LinearProblem& problem, const UnitVectors& vectors, Index size, double rss)
-      : problem_(problem), vectors_(vectors), size_(size), given_(rss), bar_((1.0 - kTie) * rss) {}
+      : problem_(problem),
+        vectors_(vectors),
+        spaced_(problem.capacity().has_value()),
+        size_(size),
+        given_(rss),
+        bar_((1.0 - kTie) * rss) {}
 
   Verdict search(const Node& root) && {
     // Threads take longer to start than a million supports do to try.
@@ -100,13 +105,13 @@ class Tree {
     const Index culprit = pays_to_bound(node) ? node.make_bound(vectors_, poll) : kNone;
     if (node.is_hopeless(room(node), bar_)) return false;
     node.branch(culprit != kNone ? culprit : node.leader(), child, room(node) > 3);
-    for (Index j = child.size() - 1; j >= 0 && problem_.options.min_spacing > 1; --j) {
+    for (Index j = child.size() - 1; j >= 0 && spaced_; --j) {
       if (crowd(child.free[j], child.fixed.back())) child.drop(j);
     }
     return true;
   }
 
-  bool crowd(Index a, Index b) const { return std::abs(a - b) < problem_.options.min_spacing; }
+  bool crowd(Index a, Index b) const { return spaced_ && problem_.atoms_near(a).contains(b); }
 
   /// A bound costs about 4 m n^2 operations, and trying a support about one.
   bool pays_to_bound(const Node& node) const {
@@ -162,6 +167,7 @@ class Tree {
 
   const LinearProblem& problem_;
   const UnitVectors& vectors_;
+  bool spaced_;
   Index size_;
   double given_;
   std::atomic<double> bar_;
