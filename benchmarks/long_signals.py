@@ -77,6 +77,25 @@ def long_jumps() -> str:
     return table(["", "samples", "chosen", "seconds", "ruptures' time / ours"], rows)
 
 
+def long_series() -> str:
+    """`segment`, in units of its time for a clean series of the full length."""
+    random, rows = np.random.default_rng(1), []
+    unit = best_time(partial(l0path.segment, steps(LENGTHS[-1]), outliers=False), 4)
+    for m in LENGTHS:
+        wild = (random.random(m) < 0.01) * random.choice([-10, 10], m)
+        levels = np.repeat(random.standard_normal((m // 10_000, 20)), 1000, axis=0)
+        for label, y in (
+            ("clean", steps(m)),
+            ("1% outliers", steps(m) + wild),
+            ("20 channels", levels + random.standard_normal(levels.shape)),
+        ):
+            fit, seconds = l0path.segment(y), best_time(partial(l0path.segment, y), 4)
+            rows.append(
+                [label, f"{len(y):,}", len(fit.changes), fit.proven, seconds, seconds / unit]
+            )
+    return table(["", "rows", "changes", "proven", "seconds", "/ plain 10⁶"], rows)
+
+
 def blocks() -> str:
     """Scenario A at ten times its length."""
     A = l0path.Convolution(datasets.gaussian_kernel(3), 2820)
@@ -97,7 +116,7 @@ def blocks() -> str:
 
 def main() -> None:
     write = common.wants_writing(__doc__)
-    for measure in long_spikes, long_jumps:
+    for measure in long_spikes, long_jumps, long_series:
         common.publish("performance.md", measure.__name__, measure(), write)
     common.publish("choosing.md", "blocks", blocks(), write)
 

@@ -72,4 +72,19 @@ inline Array<double> to_numpy(const ConstVectorRef& vector) {
   return array;
 }
 
+/// Takes an attribute, unless it is None.
+template <class Value>
+void read(py::handle settings, const char* name, Value& value) {
+  if (const py::object field = settings.attr(name); !field.is_none()) value = field.cast<Value>();
+}
+
+/// A progress callback that answers Ctrl-C, and calls `progress` unless that is None.
+inline auto reporter(py::handle progress) {
+  return [progress](std::ptrdiff_t done) {
+    const Acquired gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!progress.is_none()) call(progress, py::int_(done));
+  };
+}
+
 }  // namespace l0path::bindings

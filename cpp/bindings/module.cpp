@@ -4,6 +4,7 @@
 #include "dictionaries.hpp"
 #include "processor.hpp"
 #include "results.hpp"
+#include "series.hpp"
 #include "substitutes.hpp"
 #include "summary.hpp"
 
@@ -12,12 +13,7 @@ namespace {
 
 using detail::Search;
 
-template <class Value>
-void read(py::handle settings, const char* name, Value& value) {
-  if (const py::object field = settings.attr(name); !field.is_none()) value = field.cast<Value>();
-}
-
-/// `progress` and `forecast` are callables or None. The callback answers Ctrl-C in any case.
+/// `progress` and `forecast` are callables or None.
 Options options_from(py::handle settings, py::handle progress, py::handle forecast) {
   Options options;
   read(settings, "max_size", options.max_size);
@@ -39,11 +35,7 @@ Options options_from(py::handle settings, py::handle progress, py::handle foreca
     const auto columns = table.cast<py::array_t<double, py::array::f_style>>();
     options.covariates = Matrix::Map(columns.data(), columns.shape(0), columns.shape(1));
   }
-  options.on_progress = [progress](Index done) {
-    const Acquired gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!progress.is_none()) call(progress, py::int_(done));
-  };
+  options.on_progress = reporter(progress);
   options.on_forecast = [forecast](double seconds) {
     const Acquired gil;
     if (!forecast.is_none()) call(forecast, py::float_(seconds));
@@ -93,29 +85,6 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
   py::list results;
   for (CompactPath& path : paths) results.append(to_python(std::move(path)));
   return results;
-}
-
-py::dict search_series(const Vector& y, const detail::PieceShape& shape, py::handle settings,
-                       std::optional<double> noise, const py::object& progress) {
-  const Options options = options_from(settings, progress, Py_None);
-  CompactPath path;
-  {
-    const Released released;
-    path = detail::run_series(y, shape, options, noise);
-  }
-  return to_python(std::move(path));
-}
-
-void bind_series(py::module_& module) {
-  using detail::PieceShape;
-  py::class_<PieceShape>(module, "PieceShape", py::module_local())
-      .def(py::init<const Vector&, Index, bool, Index>())
-      .def("curve", [](const PieceShape& shape, const Vector& y, const Vector& weights,
-                       const Support& changes) {
-        const detail::Curve curve(shape, y, weights, changes);
-        return std::pair(curve.coefficients, curve.fitted);
-      });
-  module.def("search_series", &search_series);
 }
 
 }  // namespace

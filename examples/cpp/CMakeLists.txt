@@ -10,3 +10,6 @@ endif()
 
 add_executable(tones main.cpp)
 target_link_libraries(tones PRIVATE l0path::l0path)
+
+add_executable(changes changes.cpp)
+target_link_libraries(changes PRIVATE l0path::l0path)

@@ -6,6 +6,7 @@
 #include "test_fits.hpp"
 #include "test_proofs.hpp"
 #include "test_searches.hpp"
+#include "test_segment.hpp"
 #include "test_system.hpp"
 
 int main() {

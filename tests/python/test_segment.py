@@ -23,11 +23,13 @@ def columns(x, changes, degree, continuous):
     return np.column_stack([np.vander(u, degree + 1), *ramps])
 
 
-def fresh_fit(x, y, weights, *model):
+def fresh_fit(x, y, weights, *model, corners=None):
     table, roots = columns(x, *model), np.sqrt(weights)
     changes, degree, continuous = model
     if continuous:  # Far better conditioned.
-        knots = np.pad(np.r_[x[0], x[changes], x[-1]], degree, mode="edge")
+        knots = np.pad(
+            np.r_[x[0], x[changes] if corners is None else corners, x[-1]], degree, mode="edge"
+        )
         table = BSpline.design_matrix(x, knots, degree).toarray()
     fitted = (
         table @ np.linalg.lstsq(roots[:, None] * table, roots * np.nan_to_num(y), rcond=None)[0]
@@ -66,22 +68,34 @@ def test_independent_pieces_are_optimal(degree, length, seed):
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_small_spline_is_optimal(degree, seed):
+def test_a_small_spline_beats_all_with_knots_at_samples(degree, seed):
     x, y, weights = series(seed, 30)
     fit = segment(y, x, degree=degree, continuous=True, n_changes=2, min_length=4, weights=weights)
-    assert_allclose(fit.rss, least_rss(x, y, weights, degree, True, 4, 2))
+    assert fit.rss <= least_rss(x, y, weights, degree, True, 4, 2) * (1 + 1e-9)
+    assert np.diff([0, *fit.changes, 30]).min() >= 4
     assert not fit.proven
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
-def test_every_spline_on_the_path_is_a_least_squares_fit(degree):
+@pytest.mark.parametrize("count", [1, 9, 40])
+def test_a_spline_is_the_least_squares_fit_of_its_corners(degree, count):
     x, y, weights = series(0, 400)
-    fit = segment(y, x, degree=degree, continuous=True, n_changes=40, weights=weights)
-    for solution in fit.path[::7]:
-        fitted, rss = fresh_fit(x, y, weights, solution.support, degree, True)
-        assert_allclose([solution.rss, solution.intercept], [rss, fitted[0]], rtol=1e-6)
-    assert_allclose(fit.fitted, fresh_fit(x, y, weights, fit.changes, degree, True)[0], atol=1e-6)
+    fit = segment(y, x, degree=degree, continuous=True, n_changes=count, weights=weights)
+    fitted, rss = fresh_fit(x, y, weights, fit.changes, degree, True, corners=fit.locations)
+    assert_allclose([fit.rss, fit.path[-1].intercept], [rss, fitted[0]], rtol=1e-6)
+    assert_allclose([fit.fitted, fit.predict(x)], [fitted, fitted], atol=1e-6)
     assert_allclose(fit.path[-1].values, np.diff(fit.coefficients[:, -1]), rtol=1e-7)
+    distances = np.where(weights > 0, abs(x - fit.locations[:, None]), np.inf)
+    assert_allclose(abs(x[fit.changes] - fit.locations), distances.min(axis=1), atol=1e-9)
+
+
+@pytest.mark.parametrize("noise", [0.5, 0.02, 0.002, 0])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_corner_between_samples_is_one_corner(noise, seed):
+    random, corners = np.random.default_rng(seed), [2.3, 5.1, 7.7]
+    x = random.uniform(0, 10, 300)
+    y = np.interp(x, [0, *corners, 10], [0, 4, -1, 3, 0]) + noise * random.standard_normal(300)
+    assert_allclose(segment(y, x, degree=1, continuous=True).locations, corners, atol=noise + 1e-9)
 
 
 @pytest.mark.parametrize(("direction", "sign"), [("up", 1), ("down", -1)])
@@ -158,6 +172,15 @@ def test_dates_and_time_stamps(x):
     assert pickle.loads(pickle.dumps(fit)) == fit
     assert "1 change at" in repr(fit)
     fit.plot().figure.canvas.draw()
+
+    corner = segment(abs(np.arange(40) - 9.25), x, degree=1, continuous=True)
+    assert corner.changes.tolist() == [9]
+    assert_allclose(corner.predict(x[5:15]), abs(np.arange(5, 15) - 9.25), atol=1e-9)
+    if np.asarray(x).dtype.kind != "i":  # A float cannot hold these stamps.
+        assert_allclose(corner.predict(corner.locations), 0, atol=1e-9)
+    assert len(corner.to_frame()) == 2
+    assert "1 change at" in repr(corner)
+    corner.plot().figure.canvas.draw()
 
 
 def test_an_index_stands_for_x_and_the_ends_extend():

@@ -10,5 +10,6 @@
 #include "l0path/l0pd.hpp"
 #include "l0path/refit.hpp"
 #include "l0path/sbr.hpp"
+#include "l0path/segment.hpp"
 #include "l0path/selection.hpp"
 #include "l0path/solve.hpp"

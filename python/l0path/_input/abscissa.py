@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import timezone
 from functools import cached_property
 from typing import Any
 
@@ -81,18 +82,42 @@ class Abscissa:
             return np.asarray(coarse + ((points & low) - (origin & low)))
         return np.asarray(points - origin, dtype=np.float64)
 
-    def at(self, indices: Indices) -> Any:
-        return self.labels[indices]
+    def at(self, indices: Indices, shifts: Floats | None = None) -> Any:
+        """The labels of these rows, or the places that lie `shifts` further on, as in `offsets`."""
+        labels = self.labels[indices]
+        if shifts is None or not shifts.any():
+            return labels
+        if not self.is_time:
+            return labels + shifts
+        is_fine = np.datetime_data(self.points.dtype)[0] == "ns"  # Such stamps span few centuries.
+        nanoseconds = shifts * _NANOSECONDS_A_DAY
+        steps = (
+            nanoseconds.round().astype("m8[ns]")
+            if is_fine
+            else (nanoseconds / 1000).round().astype("m8[us]")
+        )
+        if not isinstance(labels, np.ndarray) and not is_polars(labels):
+            return getattr(labels, "start_time", labels) + steps
+        moved = self.points[indices] + steps
+        if self.kind != "dates with a time zone":
+            return type(labels)(moved) if is_polars(labels) else moved
+        if is_polars(labels):
+            in_utc = type(labels)(moved).dt.replace_time_zone("UTC")
+            return in_utc.dt.convert_time_zone(labels.dtype.time_zone)
+        pairs = zip(moved.tolist(), labels, strict=True)
+        return np.array(
+            [time.replace(tzinfo=timezone.utc).astimezone(near.tzinfo) for time, near in pairs]
+        )
 
-    def column(self, indices: Indices) -> Any:
+    def column(self, indices: Indices, shifts: Floats | None = None) -> Any:
         """For a pandas table."""
-        labels = self.at(indices)
+        labels = self.at(indices, shifts)
         return labels.to_list() if is_polars(labels) else labels
 
-    def texts(self, indices: Indices) -> list[str]:
+    def texts(self, indices: Indices, shifts: Floats | None = None) -> list[str]:
         if not self.is_time:
-            return [f"{point:.12g}" for point in self.points[indices]]
-        return [str(label).removesuffix(" 00:00:00") for label in self.at(indices)]
+            return [f"{point:.12g}" for point in self.at(indices, shifts)]
+        return [str(label).removesuffix(" 00:00:00") for label in self.at(indices, shifts)]
 
     def drawn(self) -> NDArray[Any]:
         """In a form that Matplotlib takes; a date shows its own zone's clock."""

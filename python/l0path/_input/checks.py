@@ -70,6 +70,15 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def flag_or_auto(name: str, value: object) -> bool | None:
+    """None for "auto"."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if not isinstance(value, str) or value != "auto":
+        raise ValueError(f"{name} must be True, False or 'auto', got {value!r}")
+    return None
+
+
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")

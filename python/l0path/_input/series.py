@@ -11,48 +11,47 @@ from numpy.typing import NDArray
 from .._warn import warn
 from . import checks
 from .abscissa import Abscissa
-from .arrays import Floats, Indices, as_vector, require_finite
+from .arrays import Floats, Indices, as_floats, as_vector, require_finite
 from .index import own_axis
-from .labels import require_same_rows
-from .options import check_weights
+from .labels import Names, column_labels, column_names, place, positions, require_same_rows
 from .pairing import is_collection, together
 
 _MISSING_STEP = 1.5  # Nearer to two steps than to one.
+_LIKELY_TRANSPOSED = 4  # Columns to a row.
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """The samples by ascending x, without the empty rows."""
 
-    y: Floats  # A copy, with NaN in the gaps.
-    weights: Floats  # Zero in the gaps.
+    y: Floats  # A copy, with NaN in the gaps. A table has a column for each channel or trace.
+    weights: Floats  # Shaped like y, and zero in the gaps.
     offsets: Floats  # x, less the least x.
     rows: Indices  # The caller's row of each sample.
     x: Abscissa  # In the caller's order.
     names: tuple[str, str]  # Of x and y, for a picture.
+    columns: Names = None  # The labels of a table's columns, or else their positions.
 
     @classmethod
-    def checked(cls, y: Any, x: Any, weights: Any, *, on_a_grid: bool = False) -> Series:
+    def checked(
+        cls, y: Any, x: Any, weights: Any, *, on_a_grid: bool = False, or_table: bool = False
+    ) -> Series:
         """On a grid, x must not repeat and should be evenly spaced."""
         was_lazy = is_collection(y)
         y, x, weights = together(y=y, x=x, weights=weights)
-        samples = as_vector("y", y)
-        m = len(samples)
-        observed = ~np.isnan(samples)
-        if not observed.any():
-            raise ValueError(f"y must have a sample that is not NaN or masked, got none of {m}")
-        given = np.ones(m) if weights is None else as_vector("weights", weights)
-        _require_length("weights", len(given), m)
-        precisions = check_weights("weights", np.where(observed, given, 0.0), m)
-        require_finite("y", np.where(precisions > 0, samples, 0.0))
+        samples = _samples_of(y, or_table)
+        precisions, m = _weights_of(weights, samples), len(samples)
+        require_finite("y", np.where(precisions > 0, samples, 0.0), column_names(y))
         require_same_rows(y=y, x=x, weights=weights)
         samples = np.where(precisions > 0, samples, np.nan)
+        observed = np.asarray(precisions.reshape(m, -1).any(axis=1))
+        columns = column_labels(y) or positions(samples.shape[1]) if samples.ndim == 2 else None
 
         def along(points: Any, name: str, caption: str | None = None) -> Series:
             axis = Abscissa(points)
-            rows, offsets = _arranged(axis, name, precisions > 0, on_a_grid)
+            rows, offsets = _arranged(axis, name, observed, on_a_grid)
             names = caption or _name_of(points, "" if axis.is_time else "x"), _name_of(y, "y")
-            return cls(samples[rows], precisions[rows], offsets, rows, axis, names)
+            return cls(samples[rows], precisions[rows], offsets, rows, axis, names, columns)
 
         if x is not None:
             return along(x, "x")
@@ -77,6 +76,45 @@ class Series:
         table = np.full((len(self.x.points), *values.shape[1:]), empty)
         table[self.rows] = values
         return table
+
+
+def _samples_of(y: Any, or_table: bool) -> Floats:
+    """A table of one column is a series."""
+    samples = as_floats("y", y)
+    if not or_table or samples.ndim == 1 or samples.shape[1:] == (1,):
+        return as_vector("y", samples)
+    if samples.ndim != 2 or len(samples) == 1:
+        raise ValueError(
+            f"y must have the shape (samples,) or (samples, columns), got {samples.shape}"
+        )
+    if samples.shape[1] > _LIKELY_TRANSPOSED * len(samples):
+        warn(f"y has the shape {samples.shape}, and each row is a sample: pass y.T if not")
+    return samples
+
+
+def _weights_of(weights: Any, samples: Floats) -> Floats:
+    """Shaped like the samples, and zero in the gaps."""
+    observed = ~np.isnan(samples)
+    if not observed.any():
+        raise ValueError(
+            f"y must have a sample that is not NaN or masked, got none of {len(samples)}"
+        )
+    if weights is None:
+        return 1.0 * observed
+    given = as_floats("weights", weights)
+    if given.shape != samples.shape:
+        given = as_vector(
+            "weights", given, f"; or shaped like y, {samples.shape}" * (samples.ndim - 1)
+        )
+        _require_length("weights", len(given), len(samples))
+    precisions = np.where(observed.T, given.T, 0.0).T
+    require_finite("weights", precisions)
+    if precisions.min() < 0:
+        first = tuple(map(int, np.argwhere(precisions < 0)[0]))
+        raise ValueError(f"weights must be at least 0, got {precisions[first]} at {place(first)}")
+    if not precisions.any():
+        raise ValueError("weights must have a positive entry, got all zero weights")
+    return precisions
 
 
 def _arranged(

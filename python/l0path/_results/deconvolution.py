@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
 from .._optional import require
 from .._plots import signals as plots
+from .._plots.axes import stacked
 from .path import Path
 from .record import Record
 from .solution import shorten
@@ -81,7 +84,12 @@ class Deconvolution(Record):
         )
         events = axis.drawn()[self.positions], self.baseline[self.positions]
         heights = self.amplitudes * self._peaks[self.shapes]
-        return plots.events(x, y, fit, base, *events, heights, names, ax)
+        (panel,) = stacked(ax, 1)
+        plots.data(x, y, np.zeros(len(y), dtype=bool), names, panel)
+        plots.curves(x, fit, base, panel)
+        plots.events(*events, heights, panel)
+        plots.legend([panel])
+        return cast("Axes", panel)
 
     def __repr__(self) -> str:
         places = shorten(self._axis.texts(self.positions[:11]), 10, ", ")

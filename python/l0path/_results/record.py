@@ -15,6 +15,13 @@ FORMAT = 3
 Self = TypeVar("Self", bound="Record")
 
 
+def _same(first: Any, second: Any) -> bool:
+    has_gaps = isinstance(first, np.ndarray) and first.dtype.kind in "fcmM"
+    return np.array_equal(
+        first, second, equal_nan=has_gaps and first.dtype == getattr(second, "dtype", None)
+    )
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """Plain data that is compared by value and pickled with a format version."""
@@ -23,7 +30,7 @@ class Record:
         if type(other) is not type(self):
             return NotImplemented
         compared = (field.name for field in dataclasses.fields(self) if field.compare)
-        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in compared)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
 
     @classmethod
     def _of(cls: type[Self], fields: dict[str, Any]) -> Self:

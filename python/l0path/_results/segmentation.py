@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
+from .._input.labels import Names
 from .._optional import require
 from .._plots import signals as plots
+from .._plots.axes import counted, stacked
 from .path import Path
 from .record import Record
+from .signal import no_rows, restore_weights
 from .solution import shorten
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,20 +27,25 @@ class Segmentation(Record):
     Attributes
     ----------
     changes
-        The index of each new piece's first sample, which for a continuous fit is at the corner.
-        Pieces run by ascending x.
+        The index of each new piece's first sample, or for a continuous fit of the sample nearest
+        the corner. Pieces run by ascending x.
     fitted
-        The curve at every sample, also in the gaps.
+        The curve, shaped like y, and also in the gaps.
     coefficients
-        A row for each piece: those of 1, t, t², t³, where t is x less the piece's first x, in days
-        if x is a time.
+        A row for each piece: those of 1, t, t², t³, where t is x less the piece's start, in days
+        if x is a time. Channels add a last axis.
     y, x
         The data, with NaN in the gaps.
+    outliers
+        The indices of the samples that were set aside, in any channel.
+    weights
+        The weight that each sample finally had, shaped like y.
     rss, proven
-        The squared error, and whether it is proven the least for so many changes.
+        Σ weights·(y − fitted)², and whether that is proven the least for so many changes.
     path
-        The best changes of every count. A value there is the curve's jump at a change; for a
-        continuous fit, that of the highest coefficient.
+        The best changes of every count, under those weights. A value there is the curve's jump at
+        a change; for a continuous fit, that of the highest coefficient; for channels, the root of
+        the rss that the change saves.
     """
 
     changes: Indices
@@ -53,43 +58,98 @@ class Segmentation(Record):
     continuous: bool
     path: Path = field(compare=False)
     _names: tuple[str, str] = field(compare=False)
+    outliers: Indices = field(default_factory=no_rows)
+    weights: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    _shifts: Floats | None = field(default=None, compare=False)  # Of corners from their samples.
+    _channels: Names = field(default=None, compare=False)
+
+    @staticmethod
+    def _migrate(fields: dict[str, Any], version: int) -> None:
+        restore_weights(fields)
 
     @cached_property
     def _axis(self) -> Abscissa:
         return Abscissa(self.x)
 
     @property
+    def _all_shifts(self) -> Floats:
+        return np.zeros(len(self.changes)) if self._shifts is None else self._shifts
+
+    @property
     def locations(self) -> Any:
-        """The changes, in x."""
-        return self._axis.at(self.changes)
+        """The changes, in x. A corner may lie between two samples."""
+        return self._axis.at(self.changes, self._shifts)
 
     def predict(self, x: Any) -> Floats:
         """The curve at any numbers or dates. The first and last pieces extend beyond the data."""
         t = Abscissa(x).offsets(self._axis)
-        starts = np.append(0, self._axis.offsets()[self.changes])
+        starts = np.append(0, self._axis.offsets()[self.changes] + self._all_shifts)
         piece = np.searchsorted(starts[1:], t, side="right")
-        values = np.zeros(len(t))
-        for coefficients in self.coefficients.T[::-1]:
-            values = values * (t - starts[piece]) + coefficients[piece]
-        return values.reshape(()) if np.ndim(x) == 0 else values
+        values = np.zeros((*self.fitted.shape[1:], len(t)))
+        for power in reversed(range(self.coefficients.shape[1])):
+            values = values * (t - starts[piece]) + self.coefficients[piece, power].T
+        return values.T.reshape(self.fitted.shape[1:]) if np.ndim(x) == 0 else values.T
 
     def to_frame(self) -> Any:
-        """A pandas table with a row for each piece: the x at its two ends, and its coefficients."""
-        pandas = require("pandas", "Segmentation.to_frame()")
-        order, ranks = self._axis.order, self._axis.ranks(self.changes)
-        last = order[np.append(ranks - (not self.continuous), -1)]
-        ends = {"start": np.append(order[0], self.changes), "end": last}
-        columns = {name: self._axis.column(rows) for name, rows in ends.items()}
-        terms = zip(("level", "slope", "quadratic", "cubic"), self.coefficients.T, strict=False)
-        return pandas.DataFrame(columns | dict(terms))
+        """A pandas table with a row for each piece: the x at its two ends, and its coefficients.
 
-    def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the data, the fit and its changes, and return the axes."""
-        axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
-        x, y, fitted = (values[axis.order] for values in (axis.drawn(), self.y, self.fitted))
-        return plots.pieces(x, y, fitted, axis.ranks(self.changes), self.continuous, names, ax)
+        Each channel has columns of its own, such as ``level_pressure``.
+        """
+        pandas = require("pandas", "Segmentation.to_frame()")
+        axis, shifts = self._axis, self._all_shifts
+        last = axis.order[np.append(axis.ranks(self.changes) - (not self.continuous), -1)]
+        first = np.append(axis.order[0], self.changes)
+        ends = {
+            "start": axis.column(first, np.append(0, shifts)),
+            "end": axis.column(last, np.append(shifts, 0)),
+        }
+        suffixes = [f"_{name}" for name in self._channels] if self._channels else [""]
+        terms = ("level", "slope", "quadratic", "cubic")[: self.coefficients.shape[1]]
+        values = pandas.DataFrame(
+            self.coefficients.reshape(len(first), -1),
+            columns=[term + suffix for term in terms for suffix in suffixes],
+        )
+        return pandas.concat([pandas.DataFrame(ends), values], axis=1)
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the data, the fit, its changes and the outliers, and return the axes.
+
+        Channels get a panel each: `ax` is then a sequence of axes, and so is the result.
+        """
+        axis, order = self._axis, self._axis.order
+        labels = self._channels or self._names[1:]
+        y, fitted, weights = (
+            v[order].reshape(len(order), -1) for v in (self.y, self.fitted, self.weights)
+        )
+        aside = np.isin(order, self.outliers)[:, None] & (weights == 0)
+        x, changes = axis.drawn()[order], axis.ranks(self.changes)
+        panels = stacked(ax, len(labels))
+        for c, panel in enumerate(panels):
+            is_last = c == len(panels) - 1
+            plots.data(
+                x, y[:, c], aside[:, c], (axis.caption(self._names[0]) * is_last, labels[c]), panel
+            )
+            if self.continuous:
+                plots.spline(
+                    x, fitted[:, c], self._drawn_corners(), self.coefficients[1:, 0], panel
+                )
+            else:
+                plots.pieces(x, fitted[:, c], changes, panel)
+        plots.legend(panels)
+        return panels if self._channels else panels[0]
+
+    def _drawn_corners(self) -> Any:
+        x = self._axis.drawn()[self._axis.order]
+        offsets = self._axis.offsets()
+        corners = offsets[self.changes] + self._all_shifts
+        shares = corners / np.nanmax(offsets)
+        span = x[-1] - x[0]
+        return x[0] + shares * (span.astype("m8[us]") if x.dtype.kind == "M" else span)
 
     def __repr__(self) -> str:
-        places = shorten(self._axis.texts(self.changes[:11]), 10, ", ")
-        count = f"{len(self.changes)} change{'s' * (len(self.changes) != 1)}"
-        return f"Segmentation({count} at [{places}], rss={self.rss:.6g}, proven={self.proven})"
+        places = shorten(self._axis.texts(self.changes[:11], self._all_shifts[:11]), 10, ", ")
+        outliers = f", {counted(len(self.outliers), 'outlier')}" * (len(self.outliers) > 0)
+        return (
+            f"Segmentation({counted(len(self.changes), 'change')} at [{places}]{outliers}, "
+            f"rss={self.rss:.6g}, proven={self.proven})"
+        )

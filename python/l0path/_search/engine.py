@@ -11,7 +11,6 @@ import numpy as np
 from .._input.arrays import Floats, read_only
 from .._input.labels import column
 from .._input.matrices import OperatorMatrix
-from .._input.options import Options
 from .._input.problem import Problem
 from .._native import core
 from .._optional import Report
@@ -122,13 +121,12 @@ def _search(
     return outcomes
 
 
-def search_series(
-    y: Floats, shape: Any, options: Options, noise: float | None, watch: Watch
-) -> Path:
-    """The best changes of every count, for pieces of one of the core's shapes."""
+def segment(y: Floats, options: Any, watch: Watch) -> dict[str, Any]:
+    """The fields of the core's `Segmentation`."""
     watch()  # The core calls it only during a long search.
-    fields = core.search_series(y, shape, options, noise, watch)
-    return _outcome(fields | {"atom_names": None, "_model": (0.0, options.nonnegative, 1)}).path
+    fields: dict[str, Any] = core.segment(y, options, watch)
+    model = 0.0, options.direction != core.Direction.any, 1
+    return fields | {"path": _outcome(fields["path"] | {"atom_names": None, "_model": model}).path}
 
 
 def _outcome(fields: dict[str, Any]) -> Outcome:

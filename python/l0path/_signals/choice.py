@@ -12,11 +12,13 @@ from .._results.path import Path
 from .._results.solution import Solution
 from .._warn import warn
 
+CUT_SHORT = "time_limit ended the search early, so a better fit may exist: raise time_limit"
+
 
 def choose(path: Path, choice: Choice, cut_short: bool = False) -> Solution:
     """From a search that the clock cut short, the nearest to what was asked for."""
     if cut_short := cut_short or path.stop_reason == "time_limit":
-        warn("time_limit ended the search early, so a better fit may exist: raise time_limit")
+        warn(CUT_SHORT)
     if choice.count is not None:
         return path.at_size(choice.count)
     if choice.penalty is None and cut_short:

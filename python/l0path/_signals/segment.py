@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input import checks
-from .._input.arrays import read_only
-from .._input.options import Options
-from .._input.series import Choice, Series, weights_for_search
+from .._input.arrays import Floats, as_vector, read_only
+from .._input.labels import column
+from .._input.series import Choice, Series
 from .._input.threads import count_threads
 from .._native import core
-from .._results.deltas import Deltas
-from .._results.path import Path
 from .._results.segmentation import Segmentation
 from .._search import engine
 from .._search.watch import watching
-from .choice import choose, in_given_rows
+from .._warn import warn
+from .choice import CUT_SHORT, in_given_rows
 
 
 def segment(
@@ -33,98 +31,134 @@ def segment(
     min_length: int = 1,
     direction: str | None = None,
     weights: ArrayLike | None = None,
-    noise: float | None = None,
+    noise: float | ArrayLike | None = None,
+    outliers: bool | str = "auto",
     time_limit: float | None = None,
     progress: bool = False,
     n_jobs: int | None = 1,
 ) -> Segmentation:
     """Fit a piecewise polynomial, and find where its pieces change.
 
-    It minimises the squared error for each number of changes. Independent pieces are solved by
-    dynamic programming, with a proof; the knots of a continuous fit by local search.
+    It sets outliers aside, gives noisy stretches less weight, and then minimises the squared error
+    for each number of changes. Independent pieces are solved by dynamic programming, with a proof;
+    the knots of a continuous fit by local search.
 
     Parameters
     ----------
     y
-        The series. NaN or a mask is a gap.
+        The series; or a table with a column for each channel, if several share their changes. NaN
+        or a mask is a gap.
     x
         Numbers or dates, in any order, evenly spaced or not. By default y's own index, or 0, 1, ...
         A change never parts samples of equal x, and they count as one in `min_length`.
     degree
         0 for levels, 1 for lines, up to 3.
     continuous
-        Make the pieces meet: a broken line for degree 1, and a smooth spline above.
+        Make the pieces meet: a broken line for degree 1, and a smooth spline above. A corner
+        may lie between samples.
     n_changes, penalty, noise
         At most one of: the number of changes, which only an exact fit lowers; the fall in rss that
-        a change must bring; the standard deviation of a sample of weight 1. With none, or with
-        `noise`, the number is that of `Path.select`.
+        a change must bring; the standard deviation of a sample of weight 1, for all channels or
+        for each. With none, or with `noise`, the data decide the number.
+    outliers
+        Whether outliers may be set aside, and the noise may differ along the series. ``"auto"``
+        allows that unless `n_changes`, `penalty` or `noise` is given.
     min_length
-        The fewest samples in a piece, gaps aside. An independent piece has at least degree + 1.
+        The fewest samples in a piece, gaps and outliers aside. An independent piece has at least
+        degree + 1.
     direction
         ``"up"`` or ``"down"``, for levels that only rise or only fall.
     weights
-        rss = Σ wᵢ rᵢ².
+        rss = Σ wᵢ rᵢ². One for each row of y, or for each entry.
     time_limit
         Seconds, after which the best fit found so far is returned, with a warning.
     progress, n_jobs
         As for `solve`.
     """
-    series = Series.checked(y, x, weights)
-    degree, continuous = (
-        checks.integer("degree", degree, 0, 3),
-        checks.flag("continuous", continuous),
-    )
-    sign = _sign_of(direction, degree)
+    series = Series.checked(y, x, weights, or_table=True)
+    options = core.SegmentOptions()
+    most = _set_shape(options, series, degree, continuous, min_length, direction)
+    options.weights = _by_channel(series.weights)
+    if series.columns and noise is not None and np.ndim(noise):
+        options.weights, noise = series.weights / _deviations(noise, series) ** 2, 1.0
+    choice = Choice.checked("n_changes", n_changes, most, penalty, noise)
+    options.n_changes, options.penalty, options.noise = choice.count, choice.penalty, choice.noise
+    options.outliers = checks.flag_or_auto("outliers", outliers)
+    options.threads = count_threads(n_jobs)
+    for c in np.flatnonzero(~_by_channel(series.weights).any(axis=0)):
+        warn(f"{column(int(c), series.columns)} of y has no sample, so its fit is NaN")
+    with watching(time_limit, progress, choice.count, "change") as watch:
+        options.time_limit = watch.left()
+        found = engine.segment(_by_channel(series.y), options, watch)
+        watch.finish(int(found["path"].sizes.max()))
+    if found["path"].stop_reason == "time_limit":
+        warn(CUT_SHORT)
+    return _result(found, series, options.continuous)
+
+
+def _by_channel(values: Floats) -> Floats:
+    return values.reshape(len(values), -1)
+
+
+def _set_shape(
+    options: Any, series: Series, degree: Any, continuous: Any, min_length: Any, direction: Any
+) -> int:
+    """Returns the most changes that such pieces have room for."""
+    options.x = series.offsets
+    options.degree = degree = checks.integer("degree", degree, 0, 3)
+    options.continuous = continuous = checks.flag("continuous", continuous)
     if continuous and degree == 0:
         raise ValueError("degree must be from 1 to 3 for a continuous fit, got 0")
-    observed = len(np.unique(series.offsets[series.weights > 0]))
+    if direction is not None:
+        options.direction = getattr(
+            core.Direction, checks.choice("direction", direction, ("up", "down"))
+        )
+        if degree:
+            raise ValueError(f"degree must be 0 for direction={direction!r}, got {degree}")
+    if series.columns and (continuous or direction):
+        option = "continuous=True" if continuous else f"direction={direction!r}"
+        raise ValueError(
+            f"y must have one channel for {option}, got {len(series.columns)}: fit each on its own"
+        )
+    places = series.offsets[_by_channel(series.weights).any(axis=1)]
+    observed = 1 + int(np.count_nonzero(np.diff(places)))
     if observed <= degree:
         raise ValueError(f"y must have {degree + 1} samples for degree {degree}, got {observed}")
-    length = checks.integer("min_length", min_length, 1, observed)
-    room = observed // max(length, 1 if continuous else degree + 1) - 1
-    most = max(min(room, observed - 2 * degree), 0) if continuous else room
-    choice = Choice.checked("n_changes", n_changes, most, penalty, noise)
-
-    shape = core.PieceShape(series.offsets, degree, continuous, length)
-    options = Options(
-        fit_intercept=True,
-        nonnegative=direction is not None,
-        weights=weights_for_search(series.weights),
-        n_jobs=count_threads(n_jobs),
-        **choice.rules,
-    )
-    with watching(time_limit, progress, choice.count, "change") as watch:
-        options = dataclasses.replace(options, time_limit=watch.left())
-        path = engine.search_series(sign * series.y, shape, options, choice.noise, watch)
-        watch.finish(int(path.sizes.max()))
-    path = path if sign > 0 else _negated(path)
-    best = choose(path, choice)
-
-    offset = np.nanmean(series.y)  # Taken out first, it costs the pieces no digits.
-    centred = np.nan_to_num(series.y - offset)
-    coefficients, fitted = shape.curve(centred, series.weights, best.support)
-    coefficients[:, 0] += offset
-    fitted, data = series.as_given(fitted + offset), series.as_given(series.y)
-    arrays = series.rows[best.support], fitted, coefficients, data
-    read_only(*arrays)
-    proven = bool(path.proven[path.sizes == best.size].all())
-    path = in_given_rows(path, series)
-    return Segmentation(*arrays, series.x.labels, best.rss, proven, continuous, path, series.names)
+    options.min_length = length = checks.integer("min_length", min_length, 1, observed)
+    room: int = observed // max(length, 1 if continuous else degree + 1) - 1
+    return int(max(min(room, observed - 2 * degree), 0)) if continuous else room
 
 
-def _sign_of(direction: object, degree: int) -> int:
-    if direction is None:
-        return 1
-    checks.choice("direction", direction, ("up", "down"))
-    if degree:
-        raise ValueError(f"degree must be 0 for direction={direction!r}, got {degree}")
-    return 1 if direction == "up" else -1
+def _deviations(noise: Any, series: Series) -> Floats:
+    deviations, channels = as_vector("noise", noise), series.y.shape[1]
+    if len(deviations) != channels:
+        raise ValueError(
+            f"noise must be one number, or one for each of the {channels} channels, "
+            f"got {len(deviations)}"
+        )
+    return np.array([checks.positive("noise", deviation) for deviation in deviations])
 
 
-def _negated(path: Path) -> Path:
-    deltas = Deltas(*path._deltas)
-    values, baselines = -deltas.values, -deltas.baselines
-    read_only(values, baselines)
-    return dataclasses.replace(
-        path, _deltas=tuple(deltas._replace(values=values, baselines=baselines))
+def _result(found: dict[str, Any], series: Series, continuous: bool) -> Segmentation:
+    """In the caller's rows."""
+    shape, coefficients = series.y.shape, np.stack(found["coefficients"], axis=-1)
+    arrays = {
+        "changes": series.rows[found["changes"]],
+        "fitted": series.as_given(found["fitted"].reshape(shape)),
+        "coefficients": coefficients if series.columns else coefficients[..., 0],
+        "y": series.as_given(series.y),
+        "outliers": np.sort(series.rows[found["outliers"]]),
+        "weights": series.as_given(found["weights"].reshape(shape), 0.0),
+        "_shifts": found["locations"] - series.offsets[found["changes"]],
+    }
+    read_only(*arrays.values())
+    return Segmentation(
+        **arrays,
+        x=series.x.labels,
+        rss=found["rss"],
+        proven=found["proven"],
+        continuous=continuous,
+        path=in_given_rows(found["path"], series),
+        _names=series.names,
+        _channels=series.columns,
     )

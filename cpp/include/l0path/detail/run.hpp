@@ -9,19 +9,20 @@ namespace l0path::detail {
 /// One of the searches of a plan, such as &Plan::solve.
 using Search = std::function<CompactPath(const Plan&)>;
 
-/// Settles the path's default criterion, and records the work.
-inline CompactPath finished(const Problem& problem, CompactPath path) {
-  review_default_criterion(problem, path, [&](Index j) { return path[j]; });
+/// Records the work.
+inline CompactPath finished(const Monitor& monitor, CompactPath path) {
   path.lower_bounds.resize(path.size(), 0.0);
-  path.stats = problem.monitor.stats;
-  path.stats.seconds = problem.monitor.seconds();
+  path.stats = monitor.stats;
+  path.stats.seconds = monitor.seconds();
   return path;
 }
 
 inline CompactPath run_search(GramCache& cache, ConstVectorRef y, const Options& options,
                               Monitor& monitor, const Search& search) {
   const LinearProblem problem(cache, y, options, monitor);
-  return finished(problem, search(Plan(problem)));
+  CompactPath path = search(Plan(problem));
+  review_default_criterion(problem, path, [&](Index j) { return path[j]; });
+  return finished(monitor, std::move(path));
 }
 
 inline CompactPath run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
@@ -63,23 +64,6 @@ inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_
         }
       });
     });
-  });
-}
-
-/// The best changes of every count. `options` has the weights, the sign and the stopping rules.
-inline CompactPath run_series(Vector y, const PieceShape& shape, Options options,
-                              std::optional<double> noise) {
-  return explaining_memory([&] {
-    Monitor monitor(options);
-    Replicates replicates;
-    if (std::adjacent_find(shape.x.begin(), shape.x.end()) != shape.x.end()) {
-      if (options.weights.size() == 0) options.weights.setOnes(y.size());
-      replicates = Replicates::pool(shape.x, y, options.weights);
-    }
-    const Metric metric = checked_metric(options, y.size(), y.size());
-    const Baseline baseline(metric, options);
-    const SeriesProblem problem(baseline, y, shape, replicates, options, monitor);
-    return finished(problem, solve_series(problem, noise));
   });
 }
 

@@ -63,6 +63,16 @@ inline bool contains(const Support& atoms, Index atom) {
   return std::find(atoms.begin(), atoms.end(), atom) != atoms.end();
 }
 
+/// Those of positive weight.
+inline Support observed_rows(ConstVectorRef weights) {
+  Support rows;
+  rows.reserve(weights.size());
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (weights[i] > 0.0) rows.push_back(i);
+  }
+  return rows;
+}
+
 inline Range intersection(Range a, Range b) {
   const Range common{std::max(a.begin, b.begin), std::min(a.end, b.end)};
   return common.empty() ? Range{} : common;

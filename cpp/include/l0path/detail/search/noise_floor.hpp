@@ -43,13 +43,10 @@ class NoiseFloor {
     variance_ = problem.variance_beyond_atoms(residual);
     from_full_fit_ = variance_ < kInfinity;
     if (problem.options.n_samples) return;  // The rows of a factor are not samples.
-    Support rows;
-    for (Index i = 0; i < weights.size(); ++i) {
-      if (weights[i] > 0.0) rows.push_back(i);
-    }
+    const Support rows = observed_rows(weights);
     for (Index order = 0; order <= 3; ++order) {
       const double seen = variance_by_differences(residual, weights, rows, order);
-      variance_ = std::min(variance_, seen + problem.signal.hidden_variance);
+      variance_ = std::min(variance_, seen + problem.empty_path().grid_variance);
     }
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <iterator>
+#include <set>
 
 #include "l0path/detail/core/basics.hpp"
 
@@ -77,18 +78,23 @@ inline Support net_toggles(Support atoms) {
   return atoms;
 }
 
-/// A support that changes in O(1), and is put in order only when it is read.
+/// A support that changes in O(1), and is put in order only when it is read. An atom beyond the
+/// count, as a knot between samples is, takes O(log k).
 class SupportSet {
  public:
   explicit SupportSet(Index atoms) : held_(atoms, false) {}
 
-  bool has(Index atom) const { return held_[atom]; }
+  bool has(Index atom) const { return atom < count(held_) ? held_[atom] : beyond_.count(atom) > 0; }
   Index size() const { return size_; }
   Fingerprint key() const { return key_; }
 
   void flip(Index atom) {
-    size_ += held_[atom] ? -1 : 1;
-    held_[atom] = !held_[atom];
+    size_ += has(atom) ? -1 : 1;
+    if (atom < count(held_)) {
+      held_[atom] = !held_[atom];
+    } else if (beyond_.erase(atom) == 0) {
+      beyond_.insert(atom);
+    }
     key_ ^= fingerprint(atom);
     pending_.push_back(atom);
     if (count(pending_) > 2 * count(held_)) ascending();
@@ -108,6 +114,7 @@ class SupportSet {
 
  private:
   std::vector<bool> held_;
+  std::set<Index> beyond_;
   Index size_ = 0;
   Fingerprint key_ = 0;
   mutable Support sorted_, pending_;

@@ -5,38 +5,84 @@
 
 namespace l0path::detail {
 
-/// The least-squares curve with these changes.
-struct Curve {
-  /// A row for each piece: the coefficients of 1, t, t^2, ..., for t = x less the piece's first x.
-  Matrix coefficients;
-  Vector fitted;
+/// The least-squares curve of one channel. A piece with too few samples for its degree gets a lower
+/// one, and a piece with none the level at which its neighbour ends or starts.
+class Curve {
+ public:
+  /// `places` ascend, and are the x of the changes in the shape's unit.
+  Curve(const PieceShape& shape, ConstVectorRef y, ConstVectorRef weights, const Vector& places)
+      : shape_(shape), origins_(places.size() + 1), coefficients_(origins_.size()) {
+    origins_ << shape.x[0], places;
+    for (const double origin : origins_)
+      starts_.push_back(std::lower_bound(shape.x.begin(), shape.x.end(), origin) - shape.x.begin());
+    starts_.push_back(y.size());
 
-  Curve(const PieceShape& shape, ConstVectorRef y, ConstVectorRef weights, Support starts)
-      : coefficients(count(starts) + 1, shape.degree + 1), fitted(y.size()) {
-    starts.insert(starts.begin(), 0), starts.push_back(y.size());
-    const Index last = coefficients.rows() - 1;
-    std::vector<InformationFactor> own, known;  // `known` includes what the other pieces say.
-    for (Index p = 0; p <= last; ++p) {
-      own.emplace_back(shape.degree, shape.x[starts[p]]);
-      for (Index i = starts[p]; i < starts[p + 1]; ++i)
-        own[p].add_sample(shape.x[i], y[i], weights[i]);
-      known.push_back(own[p]);
-      if (shape.continuous && p > 0) known[p] += known[p - 1].across(shape.x[starts[p]]);
+    std::vector<InformationFactor> factors;
+    Support empty;
+    for (Index p = 0; p < pieces(); ++p) {
+      const Index samples = (slice(weights, rows(p)).array() > 0.0).count();
+      if (samples == 0) empty.push_back(p);
+      factors.emplace_back(
+          shape.continuous ? shape.degree : std::clamp<Index>(samples - 1, 0, shape.degree),
+          origins_[p]);
+      for (Index i = rows(p).begin; i < rows(p).end; ++i) {
+        if (weights[i] > 0.0) factors[p].add_sample(shape.x[i], y[i], weights[i]);
+      }
     }
-    for (Index p = last; p >= 0; --p) {
-      if (shape.continuous && p < last) {
-        const InformationFactor later = own[p + 1].across(shape.x[starts[p + 1]]);
-        own[p] += later, known[p] += later;
-      }
-      const InformationFactor::Coefficients c = known[p].coefficients();
-      const Range rows{starts[p], starts[p + 1]};
-      auto values = slice(fitted, rows).setZero().array();
-      for (Index power = shape.degree; power >= 0; --power) {
-        values = values * (slice(shape.x, rows).array() - shape.x[rows.begin]) + c[power];
-        coefficients(p, power) = c[power] / std::pow(shape.unit, static_cast<double>(power));
-      }
+    if (shape.continuous) join(factors);
+    for (Index p = 0; p < pieces(); ++p) coefficients_[p] = factors[p].coefficients();
+    if (!shape.continuous) fill(empty);
+  }
+
+  Index pieces() const { return origins_.size(); }
+  Range rows(Index piece) const { return {starts_[piece], starts_[piece + 1]}; }
+
+  double at(Index piece, double x) const {
+    double value = 0.0;
+    for (Index power = shape_.degree; power >= 0; --power)
+      value = value * (x - origins_[piece]) + coefficients_[piece][power];
+    return value;
+  }
+
+  Vector fitted() const {
+    Vector values(starts_.back());
+    for (Index p = 0; p < pieces(); ++p) {
+      for (Index i = rows(p).begin; i < rows(p).end; ++i) values[i] = at(p, shape_.x[i]);
+    }
+    return values;
+  }
+
+  /// A row for each piece: those of 1, t, t^2, ..., for t = the caller's x less the piece's start.
+  Matrix coefficients() const {
+    return Matrix::NullaryExpr(pieces(), shape_.degree + 1, [this](Index p, Index power) {
+      return coefficients_[p][power] / std::pow(shape_.unit, static_cast<double>(power));
+    });
+  }
+
+ private:
+  /// Gives each piece what the others say of it, across the knots.
+  void join(std::vector<InformationFactor>& known) const {
+    std::vector<InformationFactor> own = known;
+    for (Index p = 1; p < pieces(); ++p) known[p] += known[p - 1].across(origins_[p]);
+    for (Index p = pieces() - 2; p >= 0; --p) {
+      const InformationFactor later = own[p + 1].across(origins_[p + 1]);
+      own[p] += later, known[p] += later;
     }
   }
+
+  void fill(const Support& empty) {
+    Index first = 0;  // With samples.
+    while (first < count(empty) && empty[first] == first) ++first;
+    for (const Index p : empty) {
+      if (first < pieces())
+        coefficients_[p][0] = p < first ? coefficients_[first][0] : at(p - 1, origins_[p]);
+    }
+  }
+
+  const PieceShape& shape_;
+  Vector origins_;
+  Support starts_;
+  std::vector<InformationFactor::Coefficients> coefficients_;
 };
 
 }  // namespace l0path::detail

@@ -12,10 +12,10 @@ namespace l0path::detail {
 class FactorTree {
  public:
   explicit FactorTree(const SeriesProblem& problem)
-      : shape_(problem.shape), y_(problem.signal.values), weights_(problem.weights()) {
-    for (Index i = 0; i < y_.size(); ++i) {
-      if (weights_[i] > 0.0) rows_.push_back(i);
-    }
+      : shape_(problem.shape),
+        y_(problem.signal.values),
+        weights_(problem.weights()),
+        rows_(observed_rows(weights_)) {
     for (Index length = kLeaf; length <= size(); length *= 2) {
       std::vector<InformationFactor> tier;
       for (Index first = 0; first + length <= size(); first += length)
@@ -46,9 +46,9 @@ class FactorTree {
     return intersection({piece.begin + length, piece.end - length + 1}, {degree, size() - degree});
   }
 
-  /// The rss with a knot at a sample, given the factors of all the samples on each side.
-  double rss_at(Index knot, const InformationFactor& left, const InformationFactor& right) const {
-    return left.rss() + right.rss() + (left.across(x(knot)) += right.across(x(knot))).rss();
+  /// The rss with a knot at some x, given the factors of all the samples on each side.
+  static double rss_at(double knot, const InformationFactor& left, const InformationFactor& right) {
+    return left.rss() + right.rss() + (left.across(knot) += right.across(knot)).rss();
   }
 
   struct Scan {
@@ -57,11 +57,10 @@ class FactorTree {
     double mean_rss = 0.0;
   };
 
-  /// The best knot of a piece, given the factors of the samples beyond its two ends. The rss varies
-  /// smoothly with the knot, so a grid finds its valley and finer ones the bottom.
-  Scan scan(Range piece, InformationFactor left, InformationFactor right) const {
+  /// The best of the `open` samples of a piece for a knot, given the factors beyond its two ends.
+  /// The rss varies smoothly with the knot, so a grid finds its valley and finer ones the bottom.
+  Scan scan(Range piece, Range open, InformationFactor left, InformationFactor right) const {
     Scan best;
-    Range open = places(piece);
     constexpr Index kFirstPoints = 32, kLaterPoints = 8;  // Only the first grid can miss a valley.
     std::vector<InformationFactor> lefts;
     Support knots;
@@ -81,7 +80,7 @@ class FactorTree {
       double sum = 0.0;
       const bool first_grid = std::exchange(best.rss, kInfinity) == kInfinity;
       for (Index g = count(knots) - 1; g >= 0; --g) {
-        const double rss = rss_at(knots[g], lefts[g], rest);
+        const double rss = rss_at(x(knots[g]), lefts[g], rest);
         if (rss <= best.rss) best.rss = rss, best.knot = knots[leader = g];
         sum += rss;
         if (g > 0) add({knots[g - 1], knots[g]}, rest);
@@ -93,9 +92,6 @@ class FactorTree {
     }
     return best;
   }
-
- private:
-  static constexpr Index kLeaf = 8;
 
   void add(Range samples, InformationFactor& sum) const {
     while (!samples.empty()) {
@@ -111,6 +107,9 @@ class FactorTree {
       samples.begin += length;
     }
   }
+
+ private:
+  static constexpr Index kLeaf = 8;
 
   const PieceShape& shape_;
   const Vector &y_, &weights_;

@@ -16,7 +16,7 @@ class KnotSearch {
   explicit KnotSearch(const SeriesProblem& problem)
       : problem_(problem), fit_(problem), incumbents_(problem, fit_), set_(incumbents_.set()) {}
 
-  CompactPath run(std::optional<double> noise) && {
+  CompactPath run(std::optional<double> noise) {
     incumbents_.consider();
     incumbents_.bound(0, set_.rss());
     for (Index round = 0; round < problem_.options.width; ++round) {
@@ -26,7 +26,15 @@ class KnotSearch {
       if (!kick(size) && !rose && !fell) break;
     }
     incumbents_.look_beyond();
-    return incumbents_.path(problem_.monitor.out_of_time());
+    CompactPath path = incumbents_.path(problem_.monitor.out_of_time());
+    review_default_criterion(problem_, path, [&](Index j) { return solution(path.sizes[j]); });
+    return path;
+  }
+
+  /// Of a size on the path, with each knot's exact atom where the path has its nearest row.
+  Solution solution(Index size) {
+    incumbents_.go_to(size);
+    return set_.solution();
   }
 
  private:
@@ -81,8 +89,8 @@ class KnotSearch {
          ++turn) {
       incumbents_.go_to(size);
       if (set_.exact()) break;
-      const Index p = 1 + turn % size, first = std::max<Index>(fit_.knot(p - 2), 0);
-      const Index end = p + 2 <= size ? fit_.knot(p + 2) : problem_.atoms();
+      const Index p = 1 + turn % size, first = p > 2 ? problem_.row_of(fit_.knot(p - 2)) : 0;
+      const Index end = p + 2 <= size ? problem_.row_of(fit_.knot(p + 2)) : problem_.atoms();
       Support drawn;
       for (Index leaving = draw(3); leaving > 0 && fit_.knot(p) != kNone; --leaving)
         set_.move_by({fit_.knot(p)});
@@ -128,7 +136,7 @@ class KnotSearch {
     };
     for (const Index place : places) wake(place);
     for (; !waiting.empty() && !set_.exact(); waiting.pop_front()) {
-      const Move move = fit_.best_place(waiting.front());
+      const Move move = fit_.best_place(waiting.front(), trifle());
       if (move.change <= trifle() || move.atom == waiting.front()) continue;
       const double before = set_.rss();
       set_.move_by({std::exchange(waiting.front(), move.atom), move.atom});

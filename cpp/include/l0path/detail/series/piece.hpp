@@ -13,11 +13,11 @@ struct PieceFit {
   double first = 0.0, last = 0.0;  ///< The curve at its first sample, and at the next piece's.
 };
 
-/// Fits pieces from their samples, and prices the ways to split them.
-class PieceSolver {
+/// Fits the pieces of one channel from their samples, and prices the ways to split them.
+class ChannelSolver {
  public:
-  explicit PieceSolver(const SeriesProblem& series)
-      : series_(series), y_(series.signal.values), weights_(series.weights()) {}
+  ChannelSolver(const SeriesProblem& series, Index channel)
+      : series_(series), y_(series.values_of(channel)), weights_(series.weights_of(channel)) {}
 
   /// Writes the residual of the piece's rows.
   PieceFit fit(Index change, Index end, VectorRef residual) const {
@@ -26,6 +26,7 @@ class PieceSolver {
     PieceFit fit;
     residual = slice(y_, rows);
     if (!series_.is_held(change)) fit.weight = w.sum();
+    if (fit.weight == 0.0) return fit;
     for (int pass = 0; pass < 2; ++pass) {
       const double mean = w.dot(residual) / fit.weight;
       residual.array() -= mean;
@@ -47,7 +48,8 @@ class PieceSolver {
     }
     // The gain is c^2 / W_after + c^2 / W_before, where c sums the weighted residuals from the row
     // on, and W the weights.
-    const double *w = &weights_[rows.begin], *samples = &y_[rows.begin],
+    if (known.weight == 0.0) return void(out.setZero());
+    const double *w = weights_.data() + rows.begin, *samples = y_.data() + rows.begin,
                  least = std::numeric_limits<double>::min();
     double *sums = out.data(), *after = scratch.data(), sum = 0.0, weight = 0.0;
     for (Index i = rows.size() - 1; i >= 0; --i)
@@ -56,7 +58,7 @@ class PieceSolver {
     double before = series_.is_held(change) ? kInfinity : least;
     for (Index i = 0; i < rows.size(); before += w[i++]) {
       const double c = sums[i] - error * after[i];
-      sums[i] = c * (c / (after[i] + least) + c / before);
+      sums[i] = before > least ? c * (c / (after[i] + least) + c / before) : 0.0;
     }
   }
 
@@ -102,7 +104,62 @@ class PieceSolver {
   }
 
   const SeriesProblem& series_;
-  const Vector &y_, &weights_;
+  ConstVectorRef y_, weights_;
+};
+
+/// The same for all the channels, whose rss and gains add up. Of several, a fit has only its rss.
+class PieceSolver {
+ public:
+  explicit PieceSolver(const SeriesProblem& series)
+      : series_(series), scratch_(series.size(), series.channels > 1 ? 3 : 2) {}
+
+  PieceFit fit(Index change, Index end) {
+    if (series_.channels == 1) return fit(0, change, end);
+    PieceFit sum;
+    for (Index c = 0; c < series_.channels; ++c) sum.rss += fit(c, change, end).rss;
+    return sum;
+  }
+
+  /// By atom, in the rows of the piece, until the next call.
+  VectorRef gains(Index change, Index end, const PieceFit& known) {
+    const Range rows = SeriesProblem::rows_of(change, end);
+    if (series_.channels == 1) return gains(0, change, end, known);
+    slice(scratch_.col(2), rows).setZero();
+    for (Index c = 0; c < series_.channels; ++c)
+      slice(scratch_.col(2), rows) += slice(gains(c, change, end, fit(c, change, end)), rows);
+    return scratch_.col(2);
+  }
+
+  /// Of one channel, under these changes.
+  double mean_gain(Index channel, const Support& changes) {
+    double sum = 0.0;
+    Index places = 0;
+    for (Index p = 0; p <= count(changes); ++p) {
+      const Index change = p > 0 ? changes[p - 1] : kNone;
+      const Index end = p < count(changes) ? changes[p] : series_.size();
+      const Range open = series_.free_splits(change, end);
+      if (open.empty()) continue;
+      sum += slice(gains(channel, change, end, fit(channel, change, end)), open).sum();
+      places += open.size();
+    }
+    return sum / static_cast<double>(std::max<Index>(places, 1) * (1 + series_.shape.degree));
+  }
+
+ private:
+  PieceFit fit(Index channel, Index change, Index end) {
+    const Index length = SeriesProblem::rows_of(change, end).size();
+    return ChannelSolver(series_, channel).fit(change, end, scratch_.col(1).head(length));
+  }
+
+  VectorRef gains(Index channel, Index change, Index end, const PieceFit& known) {
+    const Range rows = SeriesProblem::rows_of(change, end);
+    ChannelSolver(series_, channel)
+        .gains(change, end, known, slice(scratch_.col(0), rows), scratch_.col(1).head(rows.size()));
+    return scratch_.col(0);
+  }
+
+  const SeriesProblem& series_;
+  Matrix scratch_;
 };
 
 }  // namespace l0path::detail

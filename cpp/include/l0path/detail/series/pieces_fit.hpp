@@ -16,7 +16,7 @@ namespace l0path::detail {
 class PiecesFit final : public Fit {
  public:
   explicit PiecesFit(const SeriesProblem& series)
-      : series_(series), solver_(series), recorder_(series), scratch_(series_.size(), 2) {
+      : series_(series), solver_(series), recorder_(series) {
     open(links_.emplace(kNone, Link{}).first);
     settle();
   }
@@ -38,7 +38,7 @@ class PiecesFit final : public Fit {
     if (gains_.has_lost_digits())
       gains_.restart(links_, [](const Piece& piece) { return piece.split->all_gains; });
     return std::min(gains_.value / static_cast<double>(std::max<Index>(places_, 1) *
-                                                       (1 + series_.shape.degree)),
+                                                       series_.values_per_change()),
                     rss());
   }
 
@@ -165,16 +165,12 @@ class PiecesFit final : public Fit {
     if (const auto found = known_.find(key); found != known_.end()) return found->second;
     series_.monitor.poll(count(links_) - 1);
     guard_.admit(300.0 * static_cast<double>(known_.size()), count(links_));
-    return known_[key] = {solver_.fit(
-               change, end, scratch_.col(0).head(SeriesProblem::rows_of(change, end).size()))};
+    return known_[key] = {solver_.fit(change, end)};
   }
 
   /// By atom, in the rows of one piece.
   VectorRef gains_in(Links::const_iterator link) {
-    const Range rows = SeriesProblem::rows_of(link->first, end_of(link));
-    solver_.gains(link->first, rows.end, *link->second.piece, slice(scratch_.col(0), rows),
-                  scratch_.col(1).head(rows.size()));
-    return scratch_.col(0);
+    return solver_.gains(link->first, end_of(link), *link->second.piece);
   }
 
   Split split(Links::const_iterator link, const Support& barred) {
@@ -224,7 +220,7 @@ class PiecesFit final : public Fit {
     const Piece &left = *before->second.piece, &right = *link->second.piece;
     const double step = right.first - left.last;
     link->second.cost =
-        series_.shape.degree == 0
+        series_.values_per_change() == 1
             ? step / (1.0 / left.weight + 1.0 / right.weight) * step
             : std::max(piece(before->first, end_of(link)).rss - left.rss - right.rss, 0.0);
     removals_.emplace(*link->second.cost, link->first);
@@ -243,8 +239,10 @@ class PiecesFit final : public Fit {
     }
   }
 
-  double jump(Index atom) const {
+  /// Channels have a jump each, so the root of what the change saves stands for them.
+  double jump(Index atom) {
     const auto link = links_.find(atom);
+    if (series_.channels > 1) return price(link), std::sqrt(*link->second.cost);
     return link->second.piece->first - std::prev(link)->second.piece->last;
   }
 
@@ -261,7 +259,6 @@ class PiecesFit final : public Fit {
   Total rss_, gains_;
   Index places_ = 0;  // Where a change could go.
   Recorder recorder_;
-  Matrix scratch_;
   GrowthGuard guard_;
 };
 

@@ -1,4 +1,4 @@
-// The best changes between polynomials, by dynamic programming.
+// The best changes between polynomials, or of several channels, by dynamic programming.
 #pragma once
 
 #include "l0path/detail/series/programme.hpp"
@@ -25,7 +25,7 @@ class PolynomialProgramme final : public Programme {
       groups.erase(std::remove_if(groups.begin(), groups.end(), is_out), groups.end());
       double least = kInfinity;
       for (Group& group : groups) {
-        const Lanes totals = costs.segment<kGroup>(group.first).array() + group.fit.rss();
+        const Lanes totals = costs.segment<kGroup>(group.first).array() + group.rss;
         group.least = totals.minCoeff();
         for (Index i = 0; group.least < least && i < std::min(kGroup, ready - group.first); ++i) {
           if (totals[i] < least) least = totals[i], starts[node] = group.first + i;
@@ -50,7 +50,7 @@ class PolynomialProgramme final : public Programme {
     Vector rss(last() + kGroup);  // Of the last piece, by its start.
     for (Index node = 1, ready = 0; node <= last(); ++node) {
       if (!extend(groups, node - 1) || !spend(node * most / 16)) return false;
-      for (const Group& group : groups) rss.segment<kGroup>(group.first) = group.fit.rss();
+      for (const Group& group : groups) rss.segment<kGroup>(group.first) = group.rss;
       while (ready < node && spans(ready, node)) ++ready;
       if (ready > 0) costs(node, 0) = rss[0];
       for (Index size = 1; size <= std::min(most, ready - 1); ++size) {
@@ -74,9 +74,9 @@ class PolynomialProgramme final : public Programme {
   using Lanes = Eigen::Array<double, kGroup, 1>;
 
   struct Group {
-    Index first;  // The node of the first lane.
-    RunningPolynomial<Lanes> fit;
-    Lanes origins = Lanes::Zero(), started = Lanes::Zero();
+    Index first;                                 // The node of the first lane.
+    std::vector<RunningPolynomial<Lanes>> fits;  // By channel.
+    Lanes rss = Lanes::Zero(), origins = Lanes::Zero(), started = Lanes::Zero();
     double least = 0.0;
     Index beaten_at = std::numeric_limits<Index>::max();
   };
@@ -84,16 +84,22 @@ class PolynomialProgramme final : public Programme {
   /// Starts a piece at a node, and gives every piece the samples up to the next.
   bool extend(std::vector<Group>& groups, Index node) {
     const Range rows = rows_after(node);
-    if (node % kGroup == 0) groups.push_back({node, {series_.shape.degree, Lanes::Zero()}});
+    if (node % kGroup == 0) {
+      const RunningPolynomial<Lanes> empty(series_.shape.degree, Lanes::Zero());
+      groups.push_back({node, std::vector(series_.channels, empty)});
+    }
     groups.back().origins[node % kGroup] = series_.shape.x[rows.begin];
     groups.back().started[node % kGroup] = 1.0;
     for (Group& group : groups) {
-      for (Index i = rows.begin; i < rows.end; ++i) {
-        group.fit.add(series_.shape.x[i] - group.origins, series_.signal.values[i],
-                      series_.weights()[i] * group.started);
+      group.rss.setZero();
+      for (Index c = 0; c < series_.channels; ++c) {
+        const auto y = series_.values_of(c), weights = series_.weights_of(c);
+        for (Index i = rows.begin; i < rows.end; ++i)
+          group.fits[c].add(series_.shape.x[i] - group.origins, y[i], weights[i] * group.started);
+        group.rss += group.fits[c].rss();
       }
     }
-    return spend(kGroup * count(groups) * rows.size());
+    return spend(kGroup * count(groups) * rows.size() * series_.channels);
   }
 };
 

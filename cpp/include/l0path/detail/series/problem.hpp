@@ -12,9 +12,8 @@ struct Replicates {
   Index samples = 0;  ///< Beyond the first at each x.
   double rss = 0.0;   ///< About their means. No fit lowers it.
 
-  /// Makes the change in y and in the weights, for an x that ascends.
-  static Replicates pool(const Vector& x, Vector& y, Vector& weights) {
-    Replicates all;
+  /// Pools one more channel, in y and in the weights, for an x that ascends.
+  void pool(const Vector& x, VectorRef y, VectorRef weights) {
     for (Index first = 0, end; first < x.size(); first = end) {
       Moments group;
       Index observed = 0;
@@ -24,26 +23,36 @@ struct Replicates {
       if (end == first + 1 || observed == 0) continue;
       slice(weights, {first, end}).setZero();
       y[first] = group.mean, weights[first] = group.weight;
-      all.samples += observed - 1, all.rss += group.rss;
+      samples += observed - 1, rss += group.rss;
     }
-    return all;
   }
 };
 
 /// Atom i is a change at row i. A piece is given by the change that starts it, which for the first
 /// piece is kNone, and by its end. Without an intercept the first piece is held at zero.
+///
+/// Channels lie one after another in the signal and the weights. A row counts as observed if any
+/// channel has a sample there.
+///
+/// A knot may also lie between an observed row i and the one before, a share q / `fractions()` of
+/// the way back. That is atom i + m q, so that a support still says exactly where its knots are.
 class SeriesProblem final : public Problem {
  public:
   const PieceShape& shape;
   const Replicates replicates{};
+  const Index channels = 1;
 
   SeriesProblem(const Baseline& intercept, ConstVectorRef y, const PieceShape& pieces,
-                Replicates pooled, const Options& model, Monitor& watcher)
-      : Problem(intercept, y, y.size(), model, watcher), shape(pieces), replicates(pooled) {
+                Replicates pooled, double hidden_variance, const Options& model, Monitor& watcher)
+      : Problem(intercept, y, pieces.x.size(), model, watcher),
+        shape(pieces),
+        replicates(pooled),
+        channels(y.size() / pieces.x.size()) {
+    blank_.grid_variance = channels > 1 ? 0.0 : std::max(blank_.grid_variance, hidden_variance);
     blank_.n_samples += replicates.samples;
     blank_.prefers_robust = true;
-    blank_.values_per_intercept += shape.degree;
-    if (!shape.continuous) blank_.values_per_atom += shape.degree;
+    blank_.values_per_intercept = channels * (1 + shape.degree);
+    if (!shape.continuous) blank_.values_per_atom = blank_.values_per_intercept;
     find_constraints();
   }
 
@@ -52,7 +61,40 @@ class SeriesProblem final : public Problem {
     find_constraints();
   }
 
-  Index size() const { return signal.values.size(); }
+  Index size() const { return atoms(); }
+  Index values_per_change() const { return blank_.values_per_atom; }
+  auto values_of(Index channel) const { return signal.values.segment(channel * size(), size()); }
+  auto weights_of(Index channel) const { return weights().segment(channel * size(), size()); }
+
+  /// The first row at or after a change.
+  Index row_of(Index atom) const { return atom % size(); }
+
+  double x_of(Index atom) const {
+    const Index row = row_of(atom);
+    if (atom == row) return shape.x[row];
+    return shape.x[row] - share_back(atom) * (shape.x[row] - shape.x[observed_before(row)]);
+  }
+
+  double share_back(Index atom) const { return double(atom / size()) / double(fractions()); }
+
+  /// For a share from 0 to below 1.
+  Index atom_before(Index row, double share) const {
+    return row +
+           size() * std::min(static_cast<Index>(share * double(fractions())), fractions() - 1);
+  }
+
+  Index observed_before(Index row) const {
+    while (observed({row - 1, row}) == 0) --row;
+    return row - 1;
+  }
+
+  /// The x of some changes, ascending.
+  Vector places_of(const Support& atoms) const {
+    Vector places = Vector::NullaryExpr(count(atoms), [&](Index j) { return x_of(atoms[j]); });
+    std::sort(places.begin(), places.end());
+    return places;
+  }
+
   bool is_held(Index change) const { return !baseline.centred() && change == kNone; }
   static Range rows_of(Index change, Index end) { return {std::max<Index>(change, 0), end}; }
 
@@ -78,7 +120,7 @@ class SeriesProblem final : public Problem {
   /// first stands for the rest, unless their spacing matters.
   bool is_cut(Index i) const {
     return may_start(i) &&
-           (shape.min_length > 0 || i == 0 || is_spaced() || weights()[i - 1] > 0.0);
+           (shape.min_length > 0 || i == 0 || is_spaced() || observed({i - 1, i}) > 0);
   }
 
   /// The rows at which a piece may be split.
@@ -106,9 +148,14 @@ class SeriesProblem final : public Problem {
   }
 
   Vector residual(const Solution& solution) const override {
-    if (shape.degree > 0)
-      return signal.values - Curve(shape, signal.values, weights(), solution.support).fitted;
     Vector rest = signal.values;
+    if (values_per_change() > 1 || shape.continuous) {
+      const Vector places = places_of(solution.support);
+      for (Index c = 0; c < channels; ++c)
+        rest.segment(c * size(), size()) -=
+            Curve(shape, values_of(c), weights_of(c), places).fitted();
+      return rest;
+    }
     CompensatedSum level;
     for (Index s = 0; s < solution.size(); ++s) {
       level.add(solution.values[s]);
@@ -125,14 +172,17 @@ class SeriesProblem final : public Problem {
     return steps;
   }
 
+  Index fractions() const { return (std::numeric_limits<Index>::max() / 2) / size(); }
+
   void find_constraints() {
     if (options.nonnegative) starts_ = rises_of(signal.values, weights(), is_held(kNone));
-    if (baseline.samples() == size()) return;
+    if (baseline.samples() == weights().size()) return;
+    const auto seen = (weights().reshaped(size(), channels).array() > 0.0).rowwise().any().eval();
     before_.resize(size() + 1, 0);
-    for (Index i = 0; i < size(); ++i) before_[i + 1] = before_[i] + (weights()[i] > 0.0);
+    for (Index i = 0; i < size(); ++i) before_[i + 1] = before_[i] + seen[i];
     if (shape.min_length == 0) return;
     starts_.resize(size(), true);
-    for (Index i = 0; i < size(); ++i) starts_[i] = starts_[i] && weights()[i] > 0.0;
+    for (Index i = 0; i < size(); ++i) starts_[i] = starts_[i] && seen[i];
   }
 
   Index observed(Range rows) const {

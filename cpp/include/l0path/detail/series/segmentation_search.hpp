@@ -70,9 +70,9 @@ class SegmentationSearch {
   /// Polynomials are updated, and their costs compared, several at a time by vector code.
   double work(const Support& cuts, Index sizes) const {
     const auto nodes = static_cast<double>(cuts.size()), layers = static_cast<double>(sizes);
-    return series_.shape.degree == 0
+    return series_.values_per_change() == 1
                ? kLevelsInPlay * nodes * layers
-               : nodes * (static_cast<double>(series_.size()) + nodes * layers / 16) / 8;
+               : nodes * (static_cast<double>(series_.weights().size()) + nodes * layers / 16) / 8;
   }
 
   bool is_quick(const Support& cuts, Index sizes, double limit) const {
@@ -80,7 +80,7 @@ class SegmentationSearch {
   }
 
   std::unique_ptr<Programme> programme(const Support& cuts, double budget) const {
-    if (series_.shape.degree > 0)
+    if (series_.values_per_change() > 1)
       return std::make_unique<PolynomialProgramme>(series_, cuts, monitor_, kOverrun * budget);
     return std::make_unique<LevelProgramme>(series_, cuts, kept_, monitor_, budget);
   }
@@ -170,8 +170,11 @@ class SegmentationSearch {
   bool solve_penalty(double penalty) {
     if (!(penalty > 0.0) || gave_up_) return false;
     // The budget is that of so many sweeps over noise. A smooth curve costs more, and may give up.
+    // Channels place a change so sharply that a proof is not worth a wait.
     constexpr Index kMostSweeps = 20;
-    const double budget = series_.shape.degree > 0 ? kPatient : kQuick + work(cuts_, kMostSweeps);
+    const double budget = series_.channels > 1       ? kQuick
+                          : series_.shape.degree > 0 ? kPatient
+                                                     : kQuick + work(cuts_, kMostSweeps);
     const std::optional<Support> changes = programme(cuts_, budget)->at_penalty(penalty);
     if ((gave_up_ = !changes)) return false;
     likely_.insert(likely_.end(), changes->begin(), changes->end());

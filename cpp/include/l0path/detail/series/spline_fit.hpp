@@ -3,6 +3,7 @@
 
 #include "l0path/detail/search/recorder.hpp"
 #include "l0path/detail/series/factor_tree.hpp"
+#include "l0path/detail/series/minimum.hpp"
 
 namespace l0path::detail {
 
@@ -10,10 +11,17 @@ namespace l0path::detail {
 /// smoother. A move changes those less with each knot passed, so an update ends at the first factor
 /// that stays the same. The rss is exact; the best insertion is the best that a scan finds in the
 /// pieces that looked best when last scanned.
+///
+/// A knot enters at a sample, and `best_place` may then put it between two. Knots stay `min_length`
+/// whole steps apart, so each has a nearest sample of its own, which stands for it in a path.
 class SplineFit final : public Fit {
  public:
   explicit SplineFit(const SeriesProblem& problem)
-      : problem_(problem), degree_(problem.shape.degree), tree_(problem), recorder_(problem) {
+      : problem_(problem),
+        degree_(problem.shape.degree),
+        tree_(problem),
+        recorder_(problem),
+        nearest_rows_(problem.atoms()) {
     pieces_.push_back(std::make_unique<Piece>());
     renew(0);
     settle();
@@ -21,7 +29,7 @@ class SplineFit final : public Fit {
 
   bool is_local() const override { return true; }
   bool splits_pieces() const override { return true; }
-  bool has(Index atom) const override { return knot(piece_of(atom)) == atom; }
+  bool has(Index atom) const override { return piece_named(atom) != kNone; }
   double rss() const override { return rss_; }
   double rounding_rss() const override {
     constexpr double kRotationsRounding =
@@ -32,17 +40,19 @@ class SplineFit final : public Fit {
   std::optional<Index> lost_atom(double) override { return std::nullopt; }
 
   /// The atom that starts a piece; kNone for the first, and beyond the last.
-  Index knot(Index p) const { return 0 < p && p < count(pieces_) ? tree_.row(at(p).first) : kNone; }
+  Index knot(Index p) const { return 0 < p && p < count(pieces_) ? at(p).atom : kNone; }
 
   Index piece_of(Index atom) const {
-    const auto starts_by = [&](const auto& piece) { return tree_.row(piece->first) <= atom; };
+    const auto starts_by = [x = problem_.x_of(atom)](const auto& piece) { return piece->x <= x; };
     return std::partition_point(pieces_.begin() + 1, pieces_.end(), starts_by) - pieces_.begin() -
            1;
   }
 
   bool admits(Index atom, double) override {
-    return problem_.weights()[atom] > 0.0 &&
-           tree_.places(samples(piece_of(atom))).contains(tree_.sample(atom));
+    if (problem_.weights()[problem_.row_of(atom)] == 0.0) return false;
+    const Piece next = starting_at(atom);
+    const Index p = piece_of(atom);
+    return places(p, p).contains(next.first) && places(p, p).contains(next.floor);
   }
 
   double gain(Index atom) override {
@@ -88,24 +98,41 @@ class SplineFit final : public Fit {
   }
 
   /// The best place for a knot between its neighbours, and the fall of the rss if it went there.
-  Move best_place(Index atom) const {
+  /// That is the best sample, unless a step on either side gains more than a trifle.
+  Move best_place(Index atom, double trifle) const {
     const Index p = piece_of(atom);
-    const FactorTree::Scan found =
-        tree_.scan({at(p - 1).first, samples(p).end}, at(p - 1).before, at(p).after);
-    return {tree_.row(found.knot), rss_around(p) - found.rss};
+    const Range both{at(p - 1).first, samples(p).end}, open = places(p - 1, p);
+    const FactorTree::Scan found = tree_.scan(both, open, at(p - 1).before, at(p).after);
+    Index best = tree_.row(found.knot);
+    double least = found.rss;
+    for (const Index next : {found.knot, found.knot + 1}) {
+      if (!open.contains(next - 1) || !open.contains(next)) continue;
+      InformationFactor left = at(p - 1).before, right = at(p).after;
+      tree_.add({both.begin, next}, left), tree_.add({next, both.end}, right);
+      const auto rss = [&](double share) {
+        return FactorTree::rss_at(tree_.x(next) - share * (tree_.x(next) - tree_.x(next - 1)), left,
+                                  right);
+      };
+      const Point low = minimum_between({0.0, rss(0.0)}, {1.0, rss(1.0)}, rss, trifle / 4);
+      if (low.value < std::min(least, found.rss - trifle) && low.at < 1.0)
+        best = problem_.atom_before(tree_.row(next), low.at), least = low.value;
+    }
+    return {best, rss_around(p) - least};
   }
 
   void insert(Index atom) override {
     const Index p = piece_of(atom) + 1;
-    pieces_.insert(pieces_.begin() + p, std::make_unique<Piece>(Piece{tree_.sample(atom)}));
+    pieces_.insert(pieces_.begin() + p, std::make_unique<Piece>(starting_at(atom)));
+    nearest_rows_.flip(at(p).nearest_row);
     renew(p - 1), renew(p);
     guard_.admit(static_cast<double>(sizeof(Piece) * pieces_.size()), count(pieces_));
   }
 
   void remove(Index atom) override {
     const Index p = piece_of(atom);
+    nearest_rows_.flip(at(p).nearest_row);
+    recorder_.note(at(p).nearest_row);
     pieces_.erase(pieces_.begin() + p);
-    recorder_.note(atom);
     renew(p - 1);
   }
 
@@ -136,17 +163,20 @@ class SplineFit final : public Fit {
     return result;
   }
 
-  void record(const SupportSet& support, CompactPath& path) override {
+  void record(const SupportSet&, CompactPath& path) override {
     for (Index p = 1; p < count(pieces_); ++p) {
-      if (!std::exchange(at(p).recorded, true)) recorder_.note(knot(p));
+      if (!std::exchange(at(p).recorded, true)) recorder_.note(at(p).nearest_row);
     }
     recorder_.write(
-        *this, support, offset(), Vector(), [this](Index atom, Index) { return jump(atom); }, path);
+        *this, nearest_rows_, offset(), Vector(), [this](Index atom, Index) { return jump(atom); },
+        path);
   }
 
  private:
   struct Piece {
-    Index first = 0;
+    Index atom = kNone, nearest_row = kNone;
+    double x = 0.0;
+    Index floor = 0, first = 0;  // The samples at or before the knot, and at or after it.
     InformationFactor own{}, before{}, after{};
     double added_rss = 0.0;  // To that of the earlier pieces.
 
@@ -162,6 +192,28 @@ class SplineFit final : public Fit {
   Range samples(Index p) const {
     return {at(p).first, p + 1 < count(pieces_) ? at(p + 1).first : tree_.size()};
   }
+
+  /// The samples at which a knot may lie, if the pieces from `first` to `last` were one.
+  Range places(Index first, Index last) const {
+    return tree_.places(
+        {at(first).first, last + 1 < count(pieces_) ? at(last + 1).floor : tree_.size()});
+  }
+
+  Piece starting_at(Index atom) const {
+    const Index row = problem_.row_of(atom), first = tree_.sample(row);
+    const Index nearest = problem_.share_back(atom) > 0.5 ? tree_.row(first - 1) : row;
+    return {atom, nearest, problem_.x_of(atom), first - (atom != row), first};
+  }
+
+  /// The piece whose knot is this atom, or has it as its nearest row; or kNone.
+  Index piece_named(Index atom) const {
+    const Index own = piece_of(atom);
+    for (Index p = own; p < std::min(own + 2, count(pieces_)); ++p) {
+      if (at(p).atom == atom || at(p).nearest_row == atom) return p;
+    }
+    return kNone;
+  }
+
   void renew(Index p) { renewed_.push_back(at(p).first); }
   InformationFactor whole(Index p) const {
     return (InformationFactor(at(p).own) += at(p).before) += at(p).after;
@@ -169,15 +221,15 @@ class SplineFit final : public Fit {
 
   /// The rss of the two pieces at a knot, given the factors from beyond them.
   double rss_around(Index p) const {
-    return tree_.rss_at(at(p).first, InformationFactor(at(p - 1).own) += at(p - 1).before,
-                        InformationFactor(at(p).own) += at(p).after);
+    return FactorTree::rss_at(at(p).x, InformationFactor(at(p - 1).own) += at(p - 1).before,
+                              InformationFactor(at(p).own) += at(p).after);
   }
 
   double gain_at(Index p, Index sample) const {
     InformationFactor left = at(p).before, right = at(p).after;
     left += tree_.of({at(p).first, sample});
     right += tree_.of({sample, samples(p).end});
-    return whole(p).rss() - tree_.rss_at(sample, left, right);
+    return whole(p).rss() - FactorTree::rss_at(tree_.x(sample), left, right);
   }
 
   void outdate(Index p) {
@@ -192,7 +244,7 @@ class SplineFit final : public Fit {
       const InformationFactor so_far = InformationFactor(at(p).own) += at(p).before;
       at(p).added_rss = so_far.rss();
       if (p + 1 == count(pieces_)) return;
-      const InformationFactor next = so_far.across(tree_.x(at(p + 1).first));
+      const InformationFactor next = so_far.across(at(p + 1).x);
       if (std::exchange(at(p + 1).before, next).is_like(next)) return;
     }
   }
@@ -200,7 +252,7 @@ class SplineFit final : public Fit {
   void pass_backwards(Index from) {
     const auto reaching = [this](Index p) {
       if (p + 1 == count(pieces_)) return InformationFactor(degree_, tree_.x(tree_.size() - 1));
-      return (InformationFactor(at(p + 1).own) += at(p + 1).after).across(tree_.x(at(p + 1).first));
+      return (InformationFactor(at(p + 1).own) += at(p + 1).after).across(at(p + 1).x);
     };
     for (Index p = from; p >= 0; --p) {
       const InformationFactor next = reaching(p);
@@ -212,7 +264,7 @@ class SplineFit final : public Fit {
   const Piece& scanned(Index p) {
     Piece& piece = at(p);
     if (piece.scanned_at != kNone) return piece;
-    const FactorTree::Scan found = tree_.scan(samples(p), piece.before, piece.after);
+    const FactorTree::Scan found = tree_.scan(samples(p), places(p, p), piece.before, piece.after);
     const double rss = whole(p).rss();
     piece.best = found.knot == kNone ? Move{} : Move{tree_.row(found.knot), rss - found.rss};
     piece.mean_gain = rss - found.mean_rss;
@@ -226,7 +278,7 @@ class SplineFit final : public Fit {
   }
 
   double jump(Index atom) const {
-    const Index p = piece_of(atom);
+    const Index p = piece_named(atom);
     return (whole(p).coefficients()[degree_] - whole(p - 1).coefficients()[degree_]) /
            std::pow(problem_.shape.unit, static_cast<double>(degree_));
   }
@@ -243,6 +295,7 @@ class SplineFit final : public Fit {
   double rss_ = 0.0;
   Index moves_ = 0;
   Recorder recorder_;
+  SupportSet nearest_rows_;
   GrowthGuard guard_;
 };
 
