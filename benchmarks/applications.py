@@ -16,6 +16,7 @@ import numpy as np
 import pwlf
 import ruptures
 from oasis.functions import deconvolve as oasis
+from scipy.signal import lfilter
 from statsmodels.datasets import co2
 
 import l0path
@@ -67,10 +68,8 @@ def segments() -> str:
     return table(["", "changes", "seconds", "peer's time / ours", "rss / peer's"], rows)
 
 
-def decays(label: str, y: Floats, counts: Floats, margin: int, **options: Any) -> list[object]:
-    fit, seconds = timed(
-        partial(l0path.deconvolve, y, l0path.kernels.decay(), nonnegative=True, **options)
-    )
+def decays(label: str, y: Floats, counts: Floats, margin: int) -> list[object]:
+    fit, seconds = timed(partial(l0path.deconvolve, y, l0path.kernels.decay(), nonnegative=True))
     ours = np.zeros(len(y))
     ours[fit.positions] = fit.amplitudes
     peer, peer_seconds = timed(partial(oasis, y, penalty=0))
@@ -86,6 +85,36 @@ def traces(rows: list[list[object]]) -> str:
     return table(["", "F1", "correlation", "seconds", "OASIS: F1", "correlation", "seconds"], rows)
 
 
+def spiking(shape: tuple[int, ...], tau: float, rate: float) -> Floats:
+    random = np.random.default_rng(0)
+    x = (random.random(shape) < rate) * random.uniform(1, 2, shape)
+    return np.asarray(
+        lfilter([1], [1, -np.exp(-1 / tau)], x, axis=0) + random.normal(0, 0.3, shape)
+    )
+
+
+def many_traces() -> str:
+    rows: list[list[object]] = []
+    for tau in 20, 20_000:
+        call = partial(l0path.deconvolve, spiking((10**6,), tau, 1e-3), l0path.kernels.decay(tau))
+        rows.append(
+            [f"10⁶ samples, `decay({tau})`", timed(partial(call, nonnegative=True))[1], "–"]
+        )
+    call = partial(
+        l0path.deconvolve, spiking((6000, 1000), 20, 0.01), l0path.kernels.decay(), nonnegative=True
+    )
+    for threads in 1, 2:
+        seconds = timed(own := partial(call, n_jobs=threads))[1]
+        rows.append(
+            [
+                f"1,000 traces of 6,000 samples, `n_jobs={threads}`",
+                seconds,
+                common.peak_megabytes(own),
+            ]
+        )
+    return table(["", "seconds", "MB, with the results"], rows)
+
+
 def main() -> None:
     write = common.wants_writing(__doc__)
     common.publish("performance.md", "segments", segments(), write)
@@ -93,11 +122,12 @@ def main() -> None:
     x = (random.random(m) < 0.01) * random.uniform(1, 2, m)
     y = np.convolve(x, 0.95 ** np.arange(700))[:m] + random.normal(0, 0.3, m)
     common.publish("performance.md", "traces", traces([decays("10⁵ samples", y, x, 1)]), write)
+    common.publish("performance.md", "many_traces", many_traces(), write)
     if folder := os.environ.get("L0PATH_DATA"):
         _, counts, y = np.loadtxt(pathlib.Path(folder, "calcium.csv"), delimiter=",", skiprows=1).T
         drifting = y + np.sin(np.arange(len(y)) / 700)
         rows = [decays("calcium", y, counts, 2), decays("plus 1", y + 1, counts, 2)]
-        print(traces([*rows, decays("drifting", drifting, counts, 2, baseline=1000)]))
+        print(traces([*rows, decays("drifting", drifting, counts, 2)]))
 
 
 if __name__ == "__main__":

@@ -117,6 +117,9 @@ inline void bind_dictionaries(py::module_& module) {
     return kernels.size() == 1 ? detail::events_of(kernels[0], m)
                                : std::make_unique<detail::Shapes>(kernels, m);
   });
+  module.def("decays", [](Index m, double decay) -> Handle {
+    return std::make_unique<detail::Decays>(m, decay);
+  });
   module.def("operator", [](Index m, Index n, py::function matvec, py::function rmatvec) -> Handle {
     return std::make_unique<Operator>(m, n, std::move(matvec), std::move(rmatvec));
   });

@@ -7,6 +7,7 @@
 #include "series.hpp"
 #include "substitutes.hpp"
 #include "summary.hpp"
+#include "traces.hpp"
 
 namespace l0path::bindings {
 namespace {
@@ -95,6 +96,7 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
   bind_dictionaries(module);
   bind_summary(module);
   bind_series(module);
+  bind_traces(module);
   py::register_local_exception<l0path::detail::DependenceError>(module, "DependenceError",
                                                                 PyExc_ValueError);
   module.def("search", &search);

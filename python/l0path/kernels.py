@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,25 +15,29 @@ from ._input.arrays import Floats
 __all__ = ["Decay", "Gaussian", "Kernel", "decay", "gaussian"]
 
 
-# A tail is cut where it has fallen by so many factors of e: to rank widths, to fit noisy data, and
-# to reach the rounding of its peak.
-_ROUGH_E_FOLDINGS, _FEW_E_FOLDINGS, _ALL_E_FOLDINGS = 4.0, 8.0, 37.0
-
-
-class _WidthSearch(NamedTuple):
-    """How the width of a kind of kernel is estimated."""
-
-    method: str  # The search that scores a width near the best.
-    octaves: float  # How closely scores locate the width, before it is refined.
-    e_foldings: float  # Of the tail, while widths are scored.
-    dither: float  # Noise to add, as a share of the trace's variance.
-    shares: tuple[float, ...]  # Each start of the refinement ignores events that explain so little.
+# A tail is cut where it has fallen by so many factors of e: to fit noisy data, and to reach the
+# rounding of its peak.
+_FEW_E_FOLDINGS, _ALL_E_FOLDINGS = 8.0, 37.0
 
 
 class Kernel(ABC):
     """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
 
-    _width_search: ClassVar[_WidthSearch]
+    # Whether a sharp onset places each event under any width. If not, widths must be scanned.
+    _has_onset: ClassVar[bool] = False
+
+    # A first width, over the lag from which `widths.memory` sees the trace forget.
+    _width_per_lag: ClassVar[float] = 1.0
+
+    @property
+    def _ratio(self) -> float | None:
+        """Of each tap to the one before, if that is the same for all."""
+        return None
+
+    def _extent(self, m: int) -> float:
+        """The area over the height, within m samples."""
+        taps = np.abs(self._taps(self._width or 0.0, _FEW_E_FOLDINGS, m))
+        return float(taps.sum() / taps.max())
 
     @property
     def _as_given(self) -> Any:
@@ -88,10 +92,6 @@ class Gaussian(Kernel):
 
     sigma: float | None = None
 
-    # Overlapping peaks need the stronger search. Without noise, many narrow peaks imitate a wide
-    # one better than a nearly right width does; and small ones hold a narrow width where it is.
-    _width_search = _WidthSearch("solve", 0.3, _FEW_E_FOLDINGS, dither=3e-3, shares=(1e-3, 3e-2))
-
     def __post_init__(self) -> None:
         self.__dict__.update(sigma=_checked("sigma", self.sigma))
 
@@ -114,8 +114,15 @@ class Decay(Kernel):
     tau: float | None = None
     rise: float = 0.0
 
-    # A sharp onset places each event, whatever the width.
-    _width_search = _WidthSearch("csbr", 0.7, _ROUGH_E_FOLDINGS, dither=0.0, shares=(1e-3,))
+    _has_onset = True
+    _width_per_lag = (
+        3.0  # About twice too long: one that is too short would leave weak events to the drift.
+    )
+
+    @property
+    def _ratio(self) -> float | None:
+        ratio = math.exp(-1 / self.tau) if self.tau and not self.rise else 1.0
+        return ratio if ratio < 1 else None
 
     def __post_init__(self) -> None:
         tau, rise = _checked("tau", self.tau), checks.nonnegative("rise", self.rise, finite=True)

@@ -126,7 +126,10 @@ TEST(the_dense_fit_conforms) {
 
 TEST(the_pieces_fit_conforms) { conforms<PiecesFit, SeriesProblem>(Jumps(70), /*models=*/4); }
 
-TEST(the_steps_fit_conforms) { conforms<LocalFit<StepsBasis>>(Jumps(70)); }
+TEST(the_steps_fit_conforms) {
+  conforms<LocalFit<StepsBasis>>(Jumps(70));
+  for (const double decay : {0.3, 0.9, 0.99}) conforms<LocalFit<StepsBasis>>(Decays(70, decay));
+}
 
 TEST(the_banded_fit_conforms) {
   const Vector pulse = (Vector(5) << 0.3, 0.8, 1.0, 0.7, 0.2).finished();

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 from l0path import segment
@@ -117,3 +118,29 @@ def test_bad_input_is_named(arguments, text):
 def test_a_table_on_its_side_gets_a_warning():
     with pytest.warns(UserWarning, match="pass y.T"):
         segment(channels().T)
+
+
+def test_a_count_does_not_change_the_weights():
+    y = np.random.default_rng(0).standard_normal((300, 2))
+    y[:, 0] += np.repeat([0, 20, 5], 100)
+    fits = [segment(y, n_changes=count) for count in range(4)]
+    assert fits[1].changes.tolist() == [100]
+    assert np.all(np.diff([fit.rss for fit in fits]) < 0)
+
+
+@pytest.mark.parametrize("own", [0.2, 1])
+def test_noise_that_the_channels_share_has_no_changes(own):
+    draws = [np.random.default_rng(seed).standard_normal((300, 11)) for seed in range(20)]
+    assert sum(segment(y[:, :1] + own * y[:, 1:]).changes.size > 0 for y in draws) <= 1
+
+
+def test_labels_in_another_order_are_refused():
+    frame = pd.DataFrame(channels(), columns=list("abc"))
+    for other in {"noise": frame.std()[::-1]}, {"weights": 1 + 0 * frame[list("bac")]}:
+        with pytest.raises(ValueError, match="must follow the order of y's columns"):
+            segment(frame, **other)
+
+
+def test_an_xarray_names_its_channels():
+    y = xr.DataArray(channels(), {"channel": list("abc")}, ("time", "channel"))
+    assert "level_b" in segment(y).to_frame()

@@ -71,7 +71,7 @@ def test_a_drift_with_gaps(length, nonnegative):
 def test_a_wrong_shape_does_not_sink_the_baseline():
     y = peaks(5) + 0.3 * decays(9) + 1 + 1e-3 * NOISE
     y[100:110] -= 0.2
-    fit = deconvolve(y, gaussian(4), nonnegative=True)
+    fit = deconvolve(y, gaussian(4), baseline="constant", nonnegative=True)
     assert_allclose(fit.baseline, 1, atol=0.01)
     assert len(fit.positions) < 100
 

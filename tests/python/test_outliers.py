@@ -138,3 +138,34 @@ def test_the_plot_marks_outliers_and_keeps_its_scale():
 def test_a_bad_option_is_named():
     with pytest.raises(ValueError, match="outliers must be True, False or 'auto', got 'yes'"):
         segment(LEVELS, outliers="yes")
+
+
+@pytest.mark.parametrize("codes", [(-9999, 1e37), (-9999, 9999), (-999, -9999), (-99, -99)])
+def test_several_sentinels(codes):
+    y = LEVELS + 0.2 * noise(1)
+    y[30:70], y[230:250] = codes
+    assert segment(y).changes.tolist() == [100, 200]
+
+
+@pytest.mark.parametrize("wet", [0.5, 0.6, 0.7, 0.9])
+def test_frequent_rain_keeps_its_level(wet):
+    draws = (np.random.default_rng(seed) for seed in range(10))
+    fits = [segment((own.random(300) < wet) * own.exponential(5, 300)) for own in draws]
+    assert sum(fit.changes.size > 0 for fit in fits) <= 1
+    assert np.median([fit.fitted for fit in fits]) == pytest.approx(5 * wet, rel=0.3)
+
+
+def test_days_filled_to_hours_and_a_filled_outage():
+    assert segment(np.repeat(noise(0, 365), 24)).changes.size == 0
+    y = 3 * LEVELS + noise(2) / 2
+    y[120:180] = y[119]
+    fit = segment(y)
+    assert fit.changes.tolist() == [100, 200]
+    assert np.flatnonzero(fit.weights == 0).tolist() == list(range(120, 180))
+
+
+def test_close_corners_without_noise_are_no_outliers():
+    y = np.interp(np.arange(300), [0, 50.5, 120.2, 123.7, 299], [0, 10, -5, 8, 0])
+    fit = segment(y, degree=1, continuous=True)
+    assert fit.outliers.size == 0
+    assert_allclose(fit.locations, [50.5, 120.2, 123.7])

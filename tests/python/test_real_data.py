@@ -96,9 +96,8 @@ def test_the_default_finds_recorded_calcium_spikes(real_data):
 def test_deconvolve_finds_them_too(real_data, offset, drift):
     known, y = real_data.table("calcium")
     y = y + offset + drift * np.sin(np.arange(len(y)) / 700)
-    baseline = 1000 if drift else "constant"
-    fit = l0path.deconvolve(y, l0path.kernels.decay(), nonnegative=True, baseline=baseline)
-    assert events.match(np.flatnonzero(known[:, 1]), fit.positions, 2) >= 0.85
+    fit = l0path.deconvolve(y, l0path.kernels.decay(), nonnegative=True)
+    assert events.match(np.flatnonzero(known[:, 1]), fit.positions, 2) >= 0.9
 
 
 def test_deconvolve_finds_the_known_gamma_lines(real_data):

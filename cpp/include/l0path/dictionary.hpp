@@ -23,7 +23,8 @@ struct Metric {
 struct Locality {
   enum class Kind { None, Banded, Steps };
   Kind kind = Kind::None;
-  Index reach = 0;  ///< If banded: atoms whose indices differ by more share no row.
+  Index reach = 0;     ///< If banded: atoms whose indices differ by more share no row.
+  double decay = 1.0;  ///< If steps: atom j is decay^(i - j) in the rows i >= j.
 };
 
 /// An m x n matrix, given by what it does with its columns, the atoms. Override the first four

@@ -10,6 +10,8 @@ Names = tuple[str, ...] | None
 
 
 def _columns(table: object) -> list[Any]:
+    if len(dims := getattr(table, "dims", ())) == 2:  # An xarray.
+        return list(getattr(table, "indexes", {}).get(dims[1], ()))
     # An Arrow table's `columns` are its data.
     return list(getattr(table, "column_names" if is_arrow(table) else "columns", ()))
 
@@ -63,6 +65,12 @@ def require_same_columns(name: str, given: Names, fitted: Names) -> None:
             raise ValueError(
                 f"column {j} of {name} must be {expected!r}, as in the fit, got {label!r}"
             )
+
+
+def require_same_labels(name: str, given: Names, of_y: Names) -> None:
+    """Columns pair by position, so they must not bear the labels of y's in another order."""
+    if given and of_y and given != of_y and sorted(given) == sorted(of_y):
+        raise ValueError(f"{name} must follow the order of y's columns, {of_y}, got {given}")
 
 
 def require_same_rows(**arguments: Any) -> None:

@@ -13,7 +13,15 @@ from . import checks
 from .abscissa import Abscissa
 from .arrays import Floats, Indices, as_floats, as_vector, require_finite
 from .index import own_axis
-from .labels import Names, column_labels, column_names, place, positions, require_same_rows
+from .labels import (
+    Names,
+    column_labels,
+    column_names,
+    place,
+    positions,
+    require_same_labels,
+    require_same_rows,
+)
 from .pairing import is_collection, together
 
 _MISSING_STEP = 1.5  # Nearer to two steps than to one.
@@ -43,6 +51,8 @@ class Series:
         precisions, m = _weights_of(weights, samples), len(samples)
         require_finite("y", np.where(precisions > 0, samples, 0.0), column_names(y))
         require_same_rows(y=y, x=x, weights=weights)
+        if samples.ndim == 2 and np.shape(weights) == samples.shape:
+            require_same_labels("weights", column_names(weights), column_names(y))
         samples = np.where(precisions > 0, samples, np.nan)
         observed = np.asarray(precisions.reshape(m, -1).any(axis=1))
         columns = column_labels(y) or positions(samples.shape[1]) if samples.ndim == 2 else None
@@ -67,6 +77,12 @@ class Series:
                 )
         return along(np.arange(m), "x", "sample")
 
+    def column(self, j: int) -> Series:
+        """One trace of a table."""
+        y, weights = (np.ascontiguousarray(table[:, j]) for table in (self.y, self.weights))
+        names = self.names[0], (self.columns or ())[j]
+        return Series(y, weights, self.offsets, self.rows, self.x, names)
+
     @property
     def is_as_given(self) -> bool:
         return len(self.rows) == len(self.x.points) and bool(np.all(np.diff(self.rows) > 0))
@@ -83,7 +99,11 @@ def _samples_of(y: Any, or_table: bool) -> Floats:
     samples = as_floats("y", y)
     if not or_table or samples.ndim == 1 or samples.shape[1:] == (1,):
         return as_vector("y", samples)
-    if samples.ndim != 2 or len(samples) == 1:
+    if samples.shape[:-1] == (1,):
+        raise ValueError(
+            f"y must have a row for each sample, got the shape {samples.shape}: pass y.T"
+        )
+    if samples.ndim != 2:
         raise ValueError(
             f"y must have the shape (samples,) or (samples, columns), got {samples.shape}"
         )

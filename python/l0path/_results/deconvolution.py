@@ -12,9 +12,10 @@ from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
 from .._optional import require
 from .._plots import signals as plots
-from .._plots.axes import stacked
+from .._plots.axes import counted, stacked
 from .path import Path
 from .record import Record
+from .signal import no_rows, restore_weights
 from .solution import shorten
 
 if TYPE_CHECKING:
@@ -37,8 +38,13 @@ class Deconvolution(Record):
         The data, with NaN in the gaps.
     kernel
         As given, with any width that was estimated.
+    activity
+        Like y: the amplitude that is expected to start at each sample. Each event is spread over the
+        times that the data allow it, so the sum is that of the amplitudes.
+    outliers, weights
+        The indices of the samples that were set aside, and the weight that each sample finally had.
     rss
-        The squared error.
+        Σ weights·(y − fitted)².
     path
         The best events of every count. With L kernels, atom L·i + l is shape l at sample i.
     """
@@ -55,6 +61,16 @@ class Deconvolution(Record):
     path: Path = field(compare=False)
     _peaks: Floats = field(compare=False)  # The largest entry of each kernel.
     _names: tuple[str, str] = field(compare=False)
+    activity: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    outliers: Indices = field(default_factory=no_rows)
+    weights: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+
+    @staticmethod
+    def _migrate(fields: dict[str, Any], version: int) -> None:
+        restore_weights(fields)
+        if "activity" not in fields:  # Format 2 took each time for certain.
+            fields["activity"] = np.zeros(len(fields["y"]))
+            np.add.at(fields["activity"], fields["positions"], fields["amplitudes"])
 
     @cached_property
     def _axis(self) -> Abscissa:
@@ -77,7 +93,7 @@ class Deconvolution(Record):
         )
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the data, the fit, the baseline and the events, and return the axes."""
+        """Draw the data, the fit, the baseline, the events and the outliers, and return the axes."""
         axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
         x, y, fit, base = (
             v[axis.order] for v in (axis.drawn(), self.y, self.fitted, self.baseline)
@@ -85,7 +101,7 @@ class Deconvolution(Record):
         events = axis.drawn()[self.positions], self.baseline[self.positions]
         heights = self.amplitudes * self._peaks[self.shapes]
         (panel,) = stacked(ax, 1)
-        plots.data(x, y, np.zeros(len(y), dtype=bool), names, panel)
+        plots.data(x, y, np.isin(axis.order, self.outliers), names, panel)
         plots.curves(x, fit, base, panel)
         plots.events(*events, heights, panel)
         plots.legend([panel])
@@ -93,5 +109,6 @@ class Deconvolution(Record):
 
     def __repr__(self) -> str:
         places = shorten(self._axis.texts(self.positions[:11]), 10, ", ")
-        count = f"{len(self.positions)} event{'s' * (len(self.positions) != 1)}"
-        return f"Deconvolution({count} at [{places}], rss={self.rss:.6g})"
+        outliers = f", {counted(len(self.outliers), 'outlier')}" * (len(self.outliers) > 0)
+        count = counted(len(self.positions), "event")
+        return f"Deconvolution({count} at [{places}]{outliers}, rss={self.rss:.6g})"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,21 +11,21 @@ from .._input.series import Choice, Series
 from .._results.deltas import Deltas
 from .._results.path import Path
 from .._results.solution import Solution
-from .._warn import warn
 
 CUT_SHORT = "time_limit ended the search early, so a better fit may exist: raise time_limit"
 
 
-def choose(path: Path, choice: Choice, cut_short: bool = False) -> Solution:
+def choose(path: Path, choice: Choice, cut_short: bool, tell: Callable[[str], None]) -> Solution:
     """From a search that the clock cut short, the nearest to what was asked for."""
     if cut_short := cut_short or path.stop_reason == "time_limit":
-        warn(CUT_SHORT)
+        tell(CUT_SHORT)
     if choice.count is not None:
         return path.at_size(choice.count)
-    if choice.penalty is None and cut_short:
-        return path[int(np.argmin(path.scores(noise=choice.noise)))]
     if choice.penalty is None:
-        return path.select(noise=choice.noise)
+        best = int(np.argmin(path.scores(noise=choice.noise)))
+        if not cut_short and (doubt := path._doubt(best, "auto", choice.noise)):
+            tell(doubt)
+        return path[best]
     is_covered = choice.penalty > path.breakpoints[-1] or not cut_short
     return path.at_penalty(choice.penalty) if is_covered else path[-1]
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._input import checks
 from .._input.arrays import Floats, as_vector, read_only
-from .._input.labels import column
+from .._input.labels import column, is_pandas, require_same_labels
 from .._input.series import Choice, Series
 from .._input.threads import count_threads
 from .._native import core
@@ -131,6 +131,8 @@ def _set_shape(
 
 def _deviations(noise: Any, series: Series) -> Floats:
     deviations, channels = as_vector("noise", noise), series.y.shape[1]
+    if is_pandas(noise):
+        require_same_labels("noise", tuple(map(str, noise.index)), series.columns)
     if len(deviations) != channels:
         raise ValueError(
             f"noise must be one number, or one for each of the {channels} channels, "

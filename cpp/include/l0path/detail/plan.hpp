@@ -119,6 +119,9 @@ class Plan {
     seeds.push_back(csbr());
     if (must_match_l0pd || !is_long(seeds.back())) add_l0pd(seeds);
     if (!is_long(seeds.back())) return beam_search(seeds);
+    // Windows cannot cut a decay's tail, and its sharp onset leaves them little to improve.
+    if (problem_.design().locality().decay < 1.0)
+      return seeds.size() > 1 ? seeds.back() : l0pd_to_horizon();
     const auto search_window = [](const LinearProblem& window) {
       return Plan(window).solve_whole();
     };
@@ -136,20 +139,25 @@ class Plan {
   }
 
  private:
-  /// On a short problem, only the locality of steps without covariates is worth using.
+  /// On a short problem, only the locality of decays, and of steps without covariates, is worth
+  /// using.
   static Locality::Kind useful_locality(const Design& design) {
     const Locality::Kind kind = design.locality().kind;
     const bool has_many_atoms = design.atoms() >= kLongProblem;
-    const bool useful = kind == Locality::Kind::Steps
-                            ? has_many_atoms || StepsBasis::rank(design) == 0
-                            : has_many_atoms && !design.centres_first();
+    const bool useful =
+        kind == Locality::Kind::Steps
+            ? has_many_atoms || StepsBasis::rank(design) == 0 || design.locality().decay < 1.0
+            : has_many_atoms && !design.centres_first();
     return useful ? kind : Locality::Kind::None;
   }
 
   /// Under steps without covariates, the rss is a sum over the pieces.
   static std::optional<SeriesProblem> as_series(const LinearProblem& problem) {
     const Design& design = problem.design();
-    if (design.locality().kind != Locality::Kind::Steps || StepsBasis::rank(design) > 0) return {};
+    const Locality locality = design.locality();
+    if (locality.kind != Locality::Kind::Steps || locality.decay < 1.0 ||
+        StepsBasis::rank(design) > 0)
+      return {};
     return std::optional<SeriesProblem>(std::in_place, problem);
   }
 

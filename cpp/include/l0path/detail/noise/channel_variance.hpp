@@ -61,4 +61,25 @@ class ChannelVariance {
   bool correlated_ = false, drifts_ = false;
 };
 
+/// The sum of the squared correlations between the noises of different channels, from the signs of
+/// their differences, less what chance gives and two of its deviations.
+inline double shared_noise(const Matrix& y, const Matrix& weights) {
+  constexpr Index kMostProducts = 100'000'000, kMostRows = 4096;
+  const Index p = y.cols(), rows = std::min({y.rows() - 1, kMostRows, kMostProducts / p / p});
+  if (rows < 1) return 0.0;
+  const Index stride = (y.rows() - 1) / rows;
+  const Matrix signs = Matrix::NullaryExpr(rows, p, [&](Index r, Index c) {
+    const Index i = r * stride;
+    return weights(i, c) > 0.0 && weights(i + 1, c) > 0.0
+               ? double(y(i + 1, c) > y(i, c)) - (y(i + 1, c) < y(i, c))
+               : 0.0;
+  });
+  Matrix agreements = signs.transpose() * signs / double(rows);
+  agreements.diagonal().setZero();
+  const double pairs = double(p * (p - 1)),
+               chance = 3.0 / double(rows);  // The variance of one estimate.
+  const double sum = (std::acos(0.0) * agreements).array().sin().square().sum();
+  return std::max(sum - chance * (pairs + 4 * std::sqrt(pairs)), 0.0);
+}
+
 }  // namespace l0path::detail

@@ -20,24 +20,23 @@ class NoiseModel {
     if (count(rows_) < kFewestSamples) return;
     sentinels_ = leave_out(sentinels_of(y_), y, weights);
     if (count(rows_) < kFewestSamples) return;
-    bool tied = Runs(y_).has_surplus_ties(grid_variance_);
-    if (tied && Runs(y_).is_filled_forward()) {
-      leave_out(Runs(y_).repeats(), y, weights);
-      tied = false;
+    if (Runs(y_).has_surplus_ties(grid_variance_)) leave_out(Runs(y_).repeats(), y, weights);
+    const Runs runs(y_);
+    tied_ = runs.has_surplus_ties(grid_variance_);
+    if (tied_ && runs.has_many_ties(grid_variance_)) {
+      if (const auto blemishes = runs.blemishes()) {
+        factors_(*blemishes).setZero();
+        return;
+      }
+      hidden_share_ = runs.tied_share() / 2;  // A residual shows some noise at the ties too.
     }
-    revisable_ = !tied;
-    if (const auto blemishes = tied ? Runs(y_).blemishes() : std::nullopt) {
-      factors_(*blemishes).setZero();
-    } else {
-      guess(sloped ? without_slopes(x(rows_), y_) : y_, tied);
-    }
+    is_noisy_ = true;
+    guess(sloped ? without_slopes(x(rows_), y_) : y_);
   }
 
-  /// A guess that leaves the caller's weights alone is final. So is one that a residual could not
-  /// improve, unless a drift has raised the noise.
-  bool needs_revision(double drift_variance = 0.0) const {
-    return (revisable_ || drift_variance > 0.0) && (factors_.array() != 1.0).any();
-  }
+  /// A guess that leaves the caller's weights alone is final, and so is one in a series without
+  /// noise.
+  bool needs_revision() const { return is_noisy_ && (factors_.array() != 1.0).any(); }
 
   /// The variance, at weight 1, that a residual would not show, because of ties.
   double hidden_variance() const { return hidden_variance_; }
@@ -61,8 +60,8 @@ class NoiseModel {
   /// drift's.
   void revise(ConstVectorRef fitted, double drift_variance) {
     const Vector errors = (y_ - fitted(rows_)).cwiseProduct(given_.cwiseSqrt());
-    const Vector variances =
-        stretch_variances(floored_squares(errors), stretch_price(errors)).cwiseMax(drift_variance);
+    const Vector variances = stretch_variances(floored_squares(errors), stretch_price(errors))
+                                 .cwiseMax(std::max(drift_variance, least_variance_));
     const Vector squares = errors.cwiseAbs2().cwiseQuotient(variances);
     weigh(variances, squares, outliers_among(squares));
   }
@@ -91,16 +90,19 @@ class NoiseModel {
     return samples;
   }
 
-  /// No noise is below the grid's, or below what rounding leaves of a fit.
+  /// No noise is below the grid's, or below what rounding leaves of a fit. A tie that the grid does
+  /// not explain says nothing of the noise, and gets 0.
   Vector floored_squares(const Vector& errors) const {
     constexpr double kFitRounding = 1e-12, kLargeSample = 0.75;
     const double rounding = kFitRounding * positive_quantile(y_.cwiseAbs(), kLargeSample);
     const Eigen::ArrayXd floor = given_ * (grid_variance_ + rounding * rounding);
-    return (errors.array().square() + floor).max(kLeastSquare).min(kLargestSquare);
+    Vector squares = (errors.array().square() + floor).max(kLeastSquare).min(kLargestSquare);
+    for (Index i = 1; tied_ && i < y_.size(); ++i) squares[i] *= y_[i] != y_[i - 1];
+    return squares;
   }
 
   /// Differences show the noise, and a running median the outliers.
-  void guess(const Vector& flat, bool tied) {
+  void guess(const Vector& flat) {
     const Index m = flat.size();
     const Vector spreads = given_.cwiseInverse();
     Vector steps(m);
@@ -108,19 +110,18 @@ class NoiseModel {
                         (spreads.head(m - 1) + spreads.tail(m - 1)).array().sqrt();
     steps[0] = 0.0;
     Vector squares = floored_squares(steps);
-    for (Index i = 0; i < m; ++i) squares[i] *= i > 0 && !(tied && y_[i] == y_[i - 1]);
+    squares[0] = 0.0;
     Vector variances = stretch_variances(squares, stretch_price(steps));
     for (Index i = 0; i + 1 < m; ++i) variances[i] = std::max(variances[i], variances[i + 1]);
 
-    if (tied) hidden_variance_ = Runs(y_).tied_share() * positive_quantile(variances, 0.5);
+    if (hidden_share_ > 0.0) hidden_variance_ = hidden_share_ * positive_quantile(variances, 0.5);
 
     // Steps correlate by -0.5 in white noise, and by 0 in a random walk. Those of a series that
     // wanders say little of its noise, so an outlier must then stand out from the whole series.
     constexpr double kWanders = -0.1;
     if (neighbour_correlation(steps(observed_rows(squares))) > kWanders) {
-      revisable_ = false;
-      variances.setConstant(
-          std::max(positive_quantile(variances, 0.5), given_.mean() * spread(flat)));
+      least_variance_ = std::max(positive_quantile(variances, 0.5), given_.mean() * spread(flat));
+      variances.setConstant(least_variance_);
     }
 
     // While several runs of outliers are as long as the median can show, longer ones are likely.
@@ -135,12 +136,12 @@ class NoiseModel {
   }
 
   /// Where the tails are heavy even without the outliers, a sample beyond two deviations gets the
-  /// weight at which it would lie just there.
+  /// weight at which it would lie just there. That would bias a series that is mostly constant.
   void weigh(const Vector& variances, Vector squares, const Support& outliers) {
     constexpr double kTwoDeviations = 4.0;
     factors_ = positive_quantile(variances, 0.5) / variances.array();
     squares(outliers).setZero();
-    if (!outliers.empty() && has_heavy_tails(squares, count(outliers)))
+    if (hidden_share_ == 0.0 && !outliers.empty() && has_heavy_tails(squares, count(outliers)))
       factors_.array() /= (squares.array() / kTwoDeviations).max(1.0);
     factors_(outliers).setZero();
   }
@@ -151,7 +152,9 @@ class NoiseModel {
   Support sentinels_;           // Rows.
   double hidden_variance_ = 0.0;
   double grid_variance_ = 0.0;  // In the units of y, whatever the weight.
-  bool revisable_ = false;
+  double least_variance_ = 0.0;
+  double hidden_share_ = 0.0;  // Of the variance, in a series that is mostly constant.
+  bool tied_ = false, is_noisy_ = false;
 };
 
 }  // namespace l0path::detail

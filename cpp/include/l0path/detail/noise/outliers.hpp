@@ -30,18 +30,26 @@ inline Support outliers_among(const Vector& squares) {
   return largest;
 }
 
-/// The ascending samples that hold a code for "missing", however long their run: the largest value,
-/// if it is written in nines like -9999 and far from the others, or so large that they would be
-/// lost in its rounding.
+/// Such as -99, 999 or -9999.9. A positive 99 is too often a reading.
+inline bool is_in_nines(double value) {
+  const double next = std::floor(std::abs(value)) + 1;
+  return next >= (value < 0 ? 100 : 1000) && next == std::pow(10.0, std::round(std::log10(next)));
+}
+
+/// The ascending samples that hold a code for "missing", however long their run. A code is written
+/// in nines and far from the other values, or so large that they would be lost in its rounding.
 inline Support sentinels_of(const Vector& y) {
   constexpr double kFar = 2.0, kSwamping = 1e12;
-  const double largest = y.cwiseAbs().maxCoeff(), digits = std::round(std::log10(largest));
-  const double code = y.maxCoeff() == largest ? largest : -largest;
-  const auto coded = y.array() == code;
-  const double others = coded.select(0.0, y.cwiseAbs()).maxCoeff();
-  const bool in_nines = digits >= 3 && std::floor(largest) + 1 == std::pow(10.0, digits);
-  if (others == 0.0 || largest < (in_nines ? kFar : kSwamping) * others) return {};
-  return observed_rows(coded.cast<double>().matrix());
+  Eigen::ArrayXd rest = y;
+  double least_code = kInfinity;  // In size.
+  for (Index row = 0;;) {
+    const double largest = rest.abs().maxCoeff(&row), value = rest[row];
+    rest = (rest == value).select(0.0, rest);
+    const double next = rest.abs().maxCoeff();
+    if (next == 0.0 || !(is_in_nines(value) || largest > kSwamping * next)) break;
+    if (largest > kFar * next) least_code = largest;
+  }
+  return observed_rows((y.array().abs() >= least_code).cast<double>().matrix());
 }
 
 /// How many runs of consecutive indices have at least this length.

@@ -39,7 +39,8 @@ class Segmenter {
       if (monitor_.out_of_time()) return result(std::move(draft));
       const bool moved = scaled_ && rescale(draft, round == 0);
       if (robust_) revise_noise(draft);
-      if (!moved) break;
+      // Corners move when the samples beside them return, so those are judged twice.
+      if (!moved && !(shape_.continuous && round == 0)) break;
     }
     return result(search(false));
   }
@@ -79,7 +80,7 @@ class Segmenter {
   void revise_noise(const Found& draft) {
     for_each_channel([&](Index c) {
       const double drift = scaled_ ? variances_[c].drift_variance() : 0.0;
-      if (!noises_[c]->needs_revision(drift)) return;
+      if (!noises_[c]->needs_revision()) return;
       const Curve curve(shape_, y_.col(c), draft.weights.col(c), draft.places);
       Vector fitted = curve.fitted();
       // A draft may misplace a change, so the samples beside one are judged by the nearer piece.
@@ -145,15 +146,17 @@ class Segmenter {
     return weights();
   }
 
-  /// A false change gains a chi-square of v = channels (degree + 1) values, which exceeds
-  /// v + 2 sqrt(v L) + 2 L with a chance below exp(-L) (Laurent and Massart, 2000). L = log m
-  /// allows for the choice of a place, and the factor for variances that come from few samples.
-  double shared_penalty(Index telling) const {
-    const auto m = static_cast<double>(y_.rows()),
-               v = static_cast<double>(telling * (shape_.degree + 1));
-    const double L = std::log(m),
-                 variance = given_.noise ? *given_.noise * *given_.noise : 1 + 8 / m;
-    return variance * (v + 2 * std::sqrt(v * L) + 2 * L);
+  /// A false change gains a sum of chi-squares, weighted by the eigenvalues a of the noise's
+  /// correlation. That exceeds sum a + 2 sqrt(L sum a^2) + 2 L max a with a chance below exp(-L)
+  /// (Laurent and Massart, 2000). L = log m allows for the choice of a place.
+  double shared_penalty(const Matrix& y, const Matrix& weights) const {
+    const auto m = static_cast<double>(y.rows()), p = static_cast<double>(y.cols()),
+               terms = static_cast<double>(shape_.degree + 1);
+    const double L = std::log(m), excess = shared_noise(y, weights);  // The sum of (a - 1)^2.
+    const double variance =
+        given_.noise ? *given_.noise * *given_.noise : 1 + 8 / m;  // Few samples leave it in doubt.
+    return variance *
+           (terms * p + 2 * std::sqrt(L * terms * (p + excess)) + 2 * L * (1 + std::sqrt(excess)));
   }
 
   Found search(bool draft) {
@@ -167,9 +170,11 @@ class Segmenter {
     Replicates replicates;
     for (Index c = 0; c < y.cols(); ++c) replicates.pool(shape_.x, y.col(c), pooled.col(c));
     Options options = options_;
+    // Changes that a count leaves out would pass for noise.
+    if (draft) options.max_size.reset();
     if ((pooled.array() != 1.0).any()) options.weights = pooled.reshaped();
 
-    if (channels() > 1 && is_automatic(options)) options.min_penalty = shared_penalty(y.cols());
+    if (channels() > 1 && is_automatic(options)) options.min_penalty = shared_penalty(y, pooled);
 
     const Metric metric = checked_metric(options, y.size(), y.rows());
     const Baseline baseline(metric, options);

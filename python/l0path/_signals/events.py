@@ -1,0 +1,160 @@
+"""The deconvolution of one trace."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.arrays import Floats, Indices, read_only
+from .._input.matrices import CoreMatrix
+from .._input.options import Options
+from .._input.series import Choice, Series
+from .._native import core
+from .._results.deconvolution import Deconvolution
+from .._results.solution import Solution
+from .._search.engine import Outcome
+from .._search.watch import Watch
+from ..kernels import Kernel
+from . import screening
+from .baselines import Baseline
+from .choice import choose, in_given_rows
+from .preparation import Prepared, prepare
+from .trace import Trace, is_pure_decay, taps_of
+
+_CROWDED = 30  # Where each event overlaps so many, `solve` is slow and changes little.
+_SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight gain.
+_FEW_EVENTS = 15  # Among more decays, each with its sharp onset, CSBR does as well as `solve`.
+_PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
+
+Tell = Callable[[str], None]  # Takes a warning.
+
+
+class Model(NamedTuple):
+    """The caller's checked arguments."""
+
+    kernels: list[Kernel]
+    is_list: bool  # Whether the kernel was given as one.
+    baseline: Baseline
+    nonnegative: bool
+    min_spacing: int
+    choice: Choice
+    has_outliers: bool
+
+
+def deconvolution(
+    series: Series, model: Model, watch: Watch, threads: int, tell: Tell
+) -> Deconvolution:
+    constraints = model.baseline.exists, model.nonnegative, model.min_spacing
+    given = Trace(series.y, series.weights, *constraints, watch, _PREPARATION, threads)
+    given = given.under(series.weights)
+    coded = screening.sentinels(given) if model.has_outliers else np.zeros(len(given), dtype=bool)
+    usable = given.under(given.weights * ~coded)
+    clipped = screening.clipped(usable)
+    ready = prepare(
+        given, model.kernels, model.baseline, coded | clipped if model.has_outliers else None
+    )
+    _question(ready, series, model, clipped, tell)
+
+    trace = dataclasses.replace(ready.trace, time_share=1.0)
+    cut_short, e_foldings = ready.trace.is_out_of_time, trace.e_foldings_for(ready.pilot.solution)
+    events, taps = (
+        trace.events(ready.shapes, e_foldings),
+        taps_of(ready.shapes, len(trace), e_foldings),
+    )
+    path, lost_atom = _search(trace, events, ready, max(map(len, taps)), model.choice)
+    best = choose(path, model.choice, cut_short, tell)
+    # Events that are lost beyond the choice only fit noise.
+    if lost_atom is not None and best.size == path.sizes[-1]:
+        tell(
+            f"an event at index {series.rows[lost_atom // len(taps)]} would lower the rss, but was "
+            "left out: it is too nearly a combination of its neighbours for float64. Set "
+            "min_spacing, or ask for fewer events"
+        )
+
+    support, values, activity = _timed(trace, events, best, (trace.weights == 0) & ~clipped)
+    samples, kinds = np.divmod(support, len(taps))
+    level, pulses = ready.drift + best.intercept, events.combine(support, values)
+    arrays: dict[str, Any] = {
+        "positions": series.rows[samples],
+        "amplitudes": values,
+        "shapes": kinds,
+        "baseline": series.as_given(level),
+        "fitted": series.as_given(level + pulses),
+        "y": series.as_given(series.y),
+        "activity": series.as_given(activity, 0.0),
+        "outliers": np.sort(series.rows[ready.outliers]),
+        "weights": series.as_given(trace.weights, 0.0),
+    }
+    read_only(*arrays.values())
+    has_moved = not np.array_equal(support, best.support)
+    used = [shape._as_given for shape in ready.shapes]
+    return Deconvolution(
+        **arrays,
+        x=series.x.labels,
+        kernel=used if model.is_list else used[0],
+        rss=float(trace.weights @ (trace.y - best.intercept - pulses) ** 2)
+        if has_moved
+        else best.rss,
+        path=in_given_rows(path, series, len(taps)),
+        _peaks=np.array([own[np.argmax(np.abs(own))] for own in taps]),
+        _names=series.names,
+    )
+
+
+def _search(
+    trace: Trace, events: CoreMatrix, ready: Prepared, length: int, choice: Choice
+) -> Outcome:
+    count, is_long = ready.pilot.solution.size, len(trace) > _SHORT_TRACE
+    if is_pure_decay(ready.shapes):
+        is_easy = count > _FEW_EVENTS or is_long
+        if is_easy and choice.count is choice.penalty is None and not ready.trace.is_out_of_time:
+            return ready.pilot.outcome
+    else:
+        is_easy = count * length > _CROWDED * len(trace)
+    method = "csbr" if is_easy and choice.count is None else "solve"
+    return trace.search(method, events, width=1 if is_long else Options.width, **choice.rules)
+
+
+def _timed(
+    trace: Trace, events: CoreMatrix, best: Solution, in_gap: screening.Mask
+) -> tuple[Indices, Floats, Floats]:
+    """The support and the values, with the events in gaps as small as they can be; and the activity."""
+    support, values, shapes = np.array(best.support), np.array(best.values), events.n // events.m
+    residual = trace.y - best.intercept - events.combine(support, values)
+    variance = best.rss / max(np.count_nonzero(trace.weights) - best.size, 1)
+    timing = core.EventTiming(events.handle(), shapes, residual, trace.weights, variance)
+    for j in np.flatnonzero(in_gap[support // shapes]):
+        atom, value = timing.smallest_like(support[j], values[j])
+        others = np.delete(support, j) // shapes
+        keeps_order = np.searchsorted(others, atom // shapes) == j
+        if keeps_order and np.all(abs(others - atom // shapes) >= trace.min_spacing):
+            support[j], values[j] = atom, value
+    return support, values, np.array(timing.activity(support.tolist(), values))
+
+
+def _question(
+    ready: Prepared, series: Series, model: Model, clipped: screening.Mask, tell: Tell
+) -> None:
+    """Warns of a model that plainly does not suit the trace."""
+    if clipped.any() and not model.has_outliers:
+        tell(
+            f"y looks clipped: {clipped.sum()} samples lie at a limit, from index "
+            f"{series.rows[np.argmax(clipped)]} on. Pass outliers=True to set them aside"
+        )
+    whole = ready.trace.without(-ready.drift)
+    if screening.has_dips(whole, ready.shapes) and screening.has_dips(ready.trace, ready.shapes):
+        tell(
+            "y has dips and no peaks, but nonnegative=True allows only events of positive sign: "
+            "pass -y, or nonnegative=False"
+        )
+    span = series.offsets[-1] * (86_400 if series.x.is_time else 1)  # Times are in seconds.
+    step = span / max(len(whole) - 1, 1) or 1.0
+    for kernel in model.kernels:
+        if screening.is_in_units_of_x(ready.trace, kernel, step):
+            tell(
+                f"widths are in samples, and {kernel} seems to be in the units of x: divide it by "
+                f"their step, {step:.6g}, or leave it to be estimated"
+            )
