@@ -23,7 +23,7 @@ _FEW_E_FOLDINGS, _ALL_E_FOLDINGS = 8.0, 37.0
 class Kernel(ABC):
     """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
 
-    # Whether a sharp onset places each event under any width. If not, widths must be scanned.
+    # Whether a sharp onset places each event under any width.
     _has_onset: ClassVar[bool] = False
 
     # A first width, over the lag from which `widths.memory` sees the trace forget.

@@ -39,13 +39,14 @@ def test_a_clean_trace_gets_a_constant_and_no_outlier(seed):
 @pytest.mark.parametrize("drift", DRIFTS)
 @pytest.mark.parametrize("seed", range(16))
 def test_drift_and_bad_frames_under_any_options(drift, seed):
-    y, bad = trace(seed) + DRIFTS[drift], [0, 300, 301, 777]
+    weights = 1 + T % 2 if seed & 4 else np.ones(len(T))
+    y, bad = trace(seed, 0.05 / np.sqrt(weights)) + DRIFTS[drift], [0, 300, 301, 777]
     y[bad] += [-4, -2, -2, 5]
     y[500:540] = np.nan if seed & 1 else y[500:540]
     options = {
         "nonnegative": bool(seed & 2),
         "min_spacing": 1 + seed,
-        "weights": 1 + T % 2 if seed & 4 else None,
+        "weights": weights,
     }
     fit = deconvolve(y, decay(15 if seed & 8 else None), **options)
     assert (fit.positions.tolist(), fit.outliers.tolist()) == (PLACES, bad)
@@ -166,3 +167,28 @@ def test_each_trace_of_a_table_is_as_it_is_alone(threads, capsys):
 def test_traces_share_a_time_limit():
     with pytest.warns(UserWarning, match="in columns '0', '1' of y: time_limit ended"):
         assert len(deconvolve(np.column_stack([trace(0), trace(1)]), decay(), time_limit=0)) == 2
+
+
+def test_a_resting_level_of_zero_is_no_dropout():
+    fit = deconvolve(atoms(PLACES) @ HEIGHTS, decay(15))
+    assert (fit.positions.tolist(), fit.outliers.size) == (PLACES, 0)
+
+
+def test_an_event_in_blank_opening_frames():
+    y = trace()
+    y[:105] = 0
+    assert deconvolve(y, decay(15)).positions.tolist() == [105, *PLACES[1:]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_decay_with_a_rise_is_estimated(seed):
+    pulses = np.convolve(np.bincount(PLACES, HEIGHTS, len(T)), decay(15, rise=3))[: len(T)]
+    fit = deconvolve(pulses + trace(seed) - trace(noise=0), decay(rise=3))
+    assert (len(fit.positions), fit.kernel.tau) == (6, pytest.approx(15, rel=0.1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_dip_before_an_event_is_no_outlier(seed):
+    random = np.random.default_rng(seed)
+    y = atoms(random.choice(T, 90, replace=False)) @ random.uniform(0.7, 1.5, 90)
+    assert deconvolve(random.normal(y, 0.08), decay(), nonnegative=True).outliers.size == 0

@@ -136,12 +136,15 @@ def test_more_results_of_format_2():
     for fit in *stored["axes"].values(), stored["falling"], stored["parabolas"]:
         assert list(fit.locations) == [fit.x[20], fit.x[40]]
         assert_allclose(fit.predict(fit.x), fit.fitted)
-        assert_allclose(np.sum((fit.y - fit.fitted) ** 2), fit.rss)
+        assert_allclose(np.sum(fit.weights * (fit.y - fit.fitted) ** 2), fit.rss)
+        assert fit.outliers.size == 0
+        fit.plot()
         assert (len(fit.to_frame()), "2 changes" in repr(fit)) == (3, True)
         assert pickle.loads(pickle.dumps(fit)) == fit
     assert_allclose(stored["spline"].predict([10, 70]), [0, 1600], atol=1e-8)
     for name, scores in stored["scores"].items():
         assert_allclose(getattr(stored[name], "path", stored[name]).scores(), scores)
+    assert np.flatnonzero(stored["mixed"].activity).tolist() == [100, 250]
     table = stored["mixed"].to_frame()
     assert table[["position", "shape"]].to_numpy().tolist() == [[100, 0], [250, 1]]
     wave = pd.DataFrame({"wave": np.sin(np.arange(60))})

@@ -10,7 +10,7 @@ Names = tuple[str, ...] | None
 
 
 def _columns(table: object) -> list[Any]:
-    if len(dims := getattr(table, "dims", ())) == 2:  # An xarray.
+    if len(dims := list(getattr(table, "dims", ()))) == 2:  # An xarray.
         return list(getattr(table, "indexes", {}).get(dims[1], ()))
     # An Arrow table's `columns` are its data.
     return list(getattr(table, "column_names" if is_arrow(table) else "columns", ()))

@@ -39,8 +39,8 @@ class Deconvolution(Record):
     kernel
         As given, with any width that was estimated.
     activity
-        Like y: the amplitude that is expected to start at each sample. Each event is spread over the
-        times that the data allow it, so the sum is that of the amplitudes.
+        Like y: the amplitude that is expected to start at each sample. Each event is spread over
+        the times that the data allow it, so the sum is that of the amplitudes.
     outliers, weights
         The indices of the samples that were set aside, and the weight that each sample finally had.
     rss
@@ -93,7 +93,7 @@ class Deconvolution(Record):
         )
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the data, the fit, the baseline, the events and the outliers, and return the axes."""
+        """Draw the data, fit, baseline, events and outliers, and return the axes."""
         axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
         x, y, fit, base = (
             v[axis.order] for v in (axis.drawn(), self.y, self.fitted, self.baseline)

@@ -22,8 +22,8 @@ from .trace import Trace
 _SHORTEST_DRIFT = 8  # Two spans of four samples, which is what a cubic needs.
 _EXTENTS_IN_SPAN = 3  # A spline on shorter spans could imitate an event.
 _RESTING_SHARE = 0.2  # The quantile that follows a baseline, if events cover most of the trace.
-# A first drift of unknown length averages over about ten spans, and one of given length follows each.
-_ROUGH_STIFFNESS, _LIMP = 1e4, 1e-3
+# A first drift of unknown length averages over ten spans or so; one of given length is free.
+_ROUGH_STIFFNESS, _LIMP = 1e4, 1e-8
 # Beneath crowded events of one sign, a limper drift would sink and lift them all.
 _LEAST_STIFFNESS = {False: 1e-2, True: 1e-4}  # By whether it is smooth, or a random walk.
 _NO_STIFFNESS = 1e-8
@@ -62,7 +62,10 @@ class Baseline(NamedTuple):
     def checked(cls, baseline: object) -> Baseline:
         if baseline is None or (isinstance(baseline, str) and baseline in ("auto", "constant")):
             return cls(baseline is not None, baseline == "auto")
-        if isinstance(baseline, str) or checks.positive("baseline", baseline) < _SHORTEST_DRIFT:
+        if (
+            isinstance(baseline, str | bool)
+            or checks.positive("baseline", baseline) < _SHORTEST_DRIFT
+        ):
             raise ValueError(
                 f'baseline must be None, "auto", "constant" or a length of {_SHORTEST_DRIFT} '
                 f"samples or more, got {baseline!r}"
@@ -76,14 +79,14 @@ class Baseline(NamedTuple):
             m, max(round(m / (self.length / 2 if self.length else natural)), 1), smooth
         )
 
-    def rough(self, trace: Trace, shapes: list[Kernel]) -> Floats:
+    def rough(self, trace: Trace, shapes: list[Kernel], limp: bool = False) -> Floats:
         """A low quantile under events of one sign, and otherwise the median."""
         if not self.may_drift:
             return np.zeros(len(trace))
         share = _RESTING_SHARE if trace.nonnegative else 0.5
         basis, stiffness = (
             self._basis(len(trace), shapes, True),
-            _LIMP if self.length else _ROUGH_STIFFNESS,
+            _LIMP if limp or self.length else _ROUGH_STIFFNESS,
         )
         return np.array(core.quantile_drift(basis, trace.y, trace.weights, share, stiffness))
 

@@ -50,8 +50,8 @@ def deconvolve(
     x
         Numbers or dates, in any order; time runs with x. By default y's own index, or 0, 1, ...
     baseline
-        ``"auto"`` is a constant or a smooth drift, as the data ask. Or else None, ``"constant"``, or
-        a length in samples, for a drift that is slower than that.
+        ``"auto"`` is a constant or a smooth drift, as the data ask. Or else None, ``"constant"``,
+        or a length in samples, for a drift that is slower than that.
     nonnegative
         Allow only positive amplitudes. The baseline may still have either sign.
     n_events, penalty, noise
@@ -102,6 +102,10 @@ def _checked_shapes(given: Any) -> list[Kernel]:
     for shape in given:
         if callable(shape):
             raise TypeError(f"kernel must be a kernel or an array, got {shape!r}: call it first")
+        if np.isscalar(shape):
+            raise TypeError(
+                f"kernel must be an array, or a shape such as kernels.decay(), got {shape!r}"
+            )
         if not isinstance(shape, Kernel):
             shape = as_vector("kernel", shape, "; give several as a list").copy()
             require_finite("kernel", shape)

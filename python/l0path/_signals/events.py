@@ -27,6 +27,7 @@ from .trace import Trace, is_pure_decay, taps_of
 _CROWDED = 30  # Where each event overlaps so many, `solve` is slow and changes little.
 _SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight gain.
 _FEW_EVENTS = 15  # Among more decays, each with its sharp onset, CSBR does as well as `solve`.
+_CLEARLY_LESS = 1 - 1e-6  # Than by rounding.
 _PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
 
 Tell = Callable[[str], None]  # Takes a warning.
@@ -52,7 +53,8 @@ def deconvolution(
     given = given.under(series.weights)
     coded = screening.sentinels(given) if model.has_outliers else np.zeros(len(given), dtype=bool)
     usable = given.under(given.weights * ~coded)
-    clipped = screening.clipped(usable)
+    saturated = screening.saturated(usable)
+    clipped = saturated | screening.blank(usable)
     ready = prepare(
         given, model.kernels, model.baseline, coded | clipped if model.has_outliers else None
     )
@@ -74,7 +76,7 @@ def deconvolution(
             "min_spacing, or ask for fewer events"
         )
 
-    support, values, activity = _timed(trace, events, best, (trace.weights == 0) & ~clipped)
+    support, values, activity = _timed(trace, events, best, (trace.weights == 0) & ~saturated)
     samples, kinds = np.divmod(support, len(taps))
     level, pulses = ready.drift + best.intercept, events.combine(support, values)
     arrays: dict[str, Any] = {
@@ -115,16 +117,25 @@ def _search(
     else:
         is_easy = count * length > _CROWDED * len(trace)
     method = "csbr" if is_easy and choice.count is None else "solve"
-    return trace.search(method, events, width=1 if is_long else Options.width, **choice.rules)
+    found = trace.search(method, events, width=1 if is_long else Options.width, **choice.rules)
+    if choice.count is None or not is_pure_decay(ready.shapes):
+        return found
+    # The pilot may have passed the count, and come back to it with better events.
+    count, pilot = choice.count, ready.pilot.outcome
+    return (
+        pilot
+        if pilot.path.at_size(count).rss < _CLEARLY_LESS * found.path.at_size(count).rss
+        else found
+    )
 
 
 def _timed(
     trace: Trace, events: CoreMatrix, best: Solution, in_gap: screening.Mask
 ) -> tuple[Indices, Floats, Floats]:
-    """The support and the values, with the events in gaps as small as they can be; and the activity."""
+    """The support, the values and the activity. An event in a gap is as small as it can be."""
     support, values, shapes = np.array(best.support), np.array(best.values), events.n // events.m
     residual = trace.y - best.intercept - events.combine(support, values)
-    variance = best.rss / max(np.count_nonzero(trace.weights) - best.size, 1)
+    variance = best.rss / max(int(np.count_nonzero(trace.weights)) - best.size, 1)
     timing = core.EventTiming(events.handle(), shapes, residual, trace.weights, variance)
     for j in np.flatnonzero(in_gap[support // shapes]):
         atom, value = timing.smallest_like(support[j], values[j])
@@ -145,7 +156,7 @@ def _question(
             f"{series.rows[np.argmax(clipped)]} on. Pass outliers=True to set them aside"
         )
     whole = ready.trace.without(-ready.drift)
-    if screening.has_dips(whole, ready.shapes) and screening.has_dips(ready.trace, ready.shapes):
+    if screening.has_dips(whole, ready.shapes) and _keeps_its_dips(whole, ready.shapes):
         tell(
             "y has dips and no peaks, but nonnegative=True allows only events of positive sign: "
             "pass -y, or nonnegative=False"
@@ -158,3 +169,9 @@ def _question(
                 f"widths are in samples, and {kernel} seems to be in the units of x: divide it by "
                 f"their step, {step:.6g}, or leave it to be estimated"
             )
+
+
+def _keeps_its_dips(trace: Trace, shapes: list[Kernel]) -> bool:
+    """A baseline that rises and levels off reaches further down than up, too."""
+    median = Baseline(True, True).rough(dataclasses.replace(trace, nonnegative=False), shapes)
+    return screening.has_dips(trace.without(median), shapes)

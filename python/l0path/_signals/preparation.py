@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.arrays import Floats
+from .._input.arrays import Floats, Indices
+from .._input.matrices import CoreMatrix
 from ..kernels import Kernel
 from . import screening, width_scan, widths
-from .baselines import Baseline, resting_level
+from .baselines import Baseline, Drift, resting_level
 from .screening import Mask
-from .trace import Trace, Trial
+from .trace import Trace, Trial, is_pure_decay
 
 _MOST_ROUNDS = 8  # Two or three are usual.
 _SETTLED = 0.1  # A share of the rss, the count or a width, by which a further round gains nothing.
 _UNNOTICED = 1e-3  # A share of the rss that moves no event.
+_FRACTION = 3  # A limp drift that only absorbs some events does not divide their count by this.
 _EXTENTS_ENOUGH, _SAMPLES_ENOUGH = 128, 8192  # For a width to within a few per cent.
 
 
@@ -47,10 +49,10 @@ def prepare(
         aside = screening.suspects(whole, shapes)
     trace, refines = whole.under(whole.weights * ~aside), len(unknown) == len(shapes) == 1
 
-    if refines and shapes[0]._has_onset:
-        shapes, drift = _start_from_a_part(trace, shapes, baseline)
+    if is_pure_decay(shapes):
+        shapes, drift = _start_from_a_part(trace, shapes, baseline, refines)
     else:
-        drift = baseline.rough(trace, shapes)
+        drift = _first_drift(trace, shapes, baseline)
         for j in unknown:
             shapes[j] = width_scan.scan(
                 trace.without(drift),
@@ -66,8 +68,18 @@ def prepare(
     return ready if unusable is None else ready._replace(outliers=ready.outliers | unusable)
 
 
+def _first_drift(trace: Trace, shapes: list[Kernel], baseline: Baseline) -> Floats:
+    """A stiff one, unless a limp one does as well with a fraction of the events."""
+    stiff = baseline.rough(trace, shapes)
+    if not baseline.may_drift or baseline.length:
+        return stiff
+    drifts, events = (stiff, baseline.rough(trace, shapes, limp=True)), trace.events(shapes)
+    first, second = (trace.without(drift).trial(events).solution for drift in drifts)
+    return drifts[_FRACTION * second.size < first.size and second.rss < (1 + _SETTLED) * first.rss]
+
+
 def _start_from_a_part(
-    trace: Trace, shapes: list[Kernel], baseline: Baseline
+    trace: Trace, shapes: list[Kernel], baseline: Baseline, refines: bool
 ) -> tuple[list[Kernel], Floats]:
     """A part of a long trace gives the width, and shows whether to expect a drift."""
     length = max(_SAMPLES_ENOUGH, int(_EXTENTS_ENOUGH * shapes[0]._extent(len(trace))))
@@ -75,7 +87,7 @@ def _start_from_a_part(
         return shapes, baseline.rough(trace, shapes)
     part = trace.busiest_part(length)
     part, none = part.under(part.weights), np.zeros(length, dtype=bool)
-    ready = _alternate(part, none, shapes, baseline.rough(part, shapes), baseline, True)
+    ready = _alternate(part, none, shapes, baseline.rough(part, shapes), baseline, refines)
     return ready.shapes, baseline.rough(trace, ready.shapes) if ready.drift.any() else np.zeros(
         len(trace)
     )
@@ -102,10 +114,12 @@ def _alternate(
         if refines:
             shapes = [widths.fit_width(trace, shapes[0], before.support, model)]
         events = trace.events(shapes, e_foldings)
-        if math.isinf((fit := model.fit(trace, events, before.support)).misfit):
+        if math.isinf((fit := _fit(model, trace, events, before.support, shapes)).misfit):
             break
         if aside.any():
-            aside = screening.confirmed(aside, fit.residual + (whole.y - trace.y), whole.weights)
+            aside = screening.confirmed(
+                aside, _least_errors(model, whole, trace, events, before.support), whole.weights
+            )
             trace = whole.under(whole.weights * ~aside)
         is_as_it_was = not (model.bends or ready.drift.any() or (aside ^ ready.outliers).any())
         if is_as_it_was and fit.misfit > (1 - _UNNOTICED) * before.rss:
@@ -116,3 +130,27 @@ def _alternate(
         if np.allclose(now, (before.rss, before.size, width), rtol=_SETTLED, atol=0):
             break
     return ready
+
+
+def _fit(
+    model: Drift, trace: Trace, events: CoreMatrix, support: Indices, shapes: list[Kernel]
+) -> Any:
+    """An event at the very start looks like the end of a drift, and must do better than that."""
+    fit = model.fit(trace, events, support)
+    if not (model.bends and len(support) and support[0] < shapes[0]._extent(len(trace))):
+        return fit
+    other, m = model.fit(trace, events, support[1:]), len(trace)
+    price = 3 * math.log(m) / m  # For its place and its value, as a share of the misfit.
+    return other if other.misfit < (1 + price) * fit.misfit else fit
+
+
+def _least_errors(
+    model: Drift, whole: Trace, trace: Trace, events: CoreMatrix, support: Indices
+) -> Floats:
+    """Also of the suspects. An event that lies on one may as well start after it."""
+    per_sample, rows = events.n // events.m, np.flatnonzero(trace.weights)
+    samples, kinds = np.divmod(support, per_sample)
+    later = rows[np.minimum(np.searchsorted(rows, samples), len(rows) - 1)] * per_sample + kinds
+    fits = (model.fit(trace, events, own) for own in (support, np.unique(later)))
+    errors = [abs(fit.residual + whole.y - trace.y) for fit in fits if math.isfinite(fit.misfit)]
+    return np.asarray(np.min(errors, axis=0)) if errors else np.zeros(len(trace))

@@ -88,7 +88,7 @@ class Trace:
         return max((part for part in parts if part.weights.any()), key=lambda part: part.energy)
 
     def events(self, shapes: list[Kernel], e_foldings: float = _FEW_E_FOLDINGS) -> CoreMatrix:
-        """The dictionary, with each tail cut after so many factors of e, unless it costs nothing."""
+        """The dictionary, with tails cut after so many factors of e, but for a pure decay."""
         m = len(self)
         if is_pure_decay(shapes):
             return CoreMatrix(core.decays(m, shapes[0]._ratio), m, m)

@@ -1,4 +1,4 @@
-"""The width of a smooth peak, which narrower peaks can imitate."""
+"""The width of a kernel by trials, where a guess and least squares would not find it."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .widths import fit_width
 _SAMPLES_ENOUGH, _WIDTHS_ENOUGH, _GROWTH = 2**14, 128, 8
 _GOLDEN_SECTION = 0.382
 _OCTAVES = 0.3  # How closely scores locate the width, before it is refined.
+_FEW_PEAKS, _CROWDED = 50, 0.15  # The second: a peak in every seven widths, all along.
 _CLEARLY_WORSE = 100.0  # In a score: a Bayes factor of e^50.
 _SETTLED = 0.02  # A width that changes by less moves no event.
 _MOST_REFINEMENTS = 4  # Two or three are usual.
@@ -31,31 +32,35 @@ def scan(trace: Trace, kernel: Kernel, widest: float) -> Kernel:
     length, power = _SAMPLES_ENOUGH, 1
     while True:
         clean = trace.busiest_part(length)
-        part = _dithered(clean)
+        part = clean if kernel._has_onset else _dithered(clean)
         power, least = _best_power_of_two(part, kernel, power - 2, widest)
         if 2**power <= length / _WIDTHS_ENOUGH or length >= len(trace) or trace.is_out_of_time:
             break
         length *= _GROWTH
 
+    # Overlapping peaks need the stronger search; but not hundreds, which only imitate a baseline.
+    count = part.trial(part.events([kernel._with_width(2.0**power)])).solution.size
+    is_crowded = count > _FEW_PEAKS and count * 2.0**power > _CROWDED * len(part)
+    method = "csbr" if is_crowded or kernel._has_onset else "solve"
     low, best, high = power - 1.0, float(power), power + 1.0
     while least < 0 and high - low > _OCTAVES and not trace.is_out_of_time:
         far = low if best - low > high - best else high
         point = best + _GOLDEN_SECTION * (far - best)
-        if (score := _score(part, kernel, point, "solve")) < least:
+        if (score := _score(part, kernel, point, method)) < least:
             (low, high), best, least = sorted((best, far)), point, score
         else:
             low, high = (point, high) if point < best else (low, point)
 
-    found = [_refine(clean, part, kernel._with_width(2**best), share) for share in _SHARES]
-    return min(found, key=lambda own: _score(part, own, math.log2(own._width or 1), "solve"))
+    found = [_refine(clean, part, kernel._with_width(2**best), share, method) for share in _SHARES]
+    return min(found, key=lambda own: _score(part, own, math.log2(own._width or 1), method))
 
 
-def _refine(clean: Trace, part: Trace, kernel: Kernel, share: float) -> Kernel:
+def _refine(clean: Trace, part: Trace, kernel: Kernel, share: float, method: str) -> Kernel:
     """Fits events and width in turn, at first without the events that explain only this share."""
     for _ in range(_MOST_REFINEMENTS):
         if part.is_out_of_time:
             break
-        path = part.search("solve", part.events([kernel]), width=1).path
+        path = part.search(method, part.events([kernel]), width=1).path
         enough = path.rss[np.argmin(path.scores())] + share * path.rss[0]
         support = path.at_rss(enough).support
         before, kernel = kernel, fit_width(clean, kernel, support, Drift.flat(clean))

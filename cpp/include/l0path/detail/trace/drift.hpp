@@ -211,7 +211,7 @@ class DriftRegression {
 /// baseline beneath events that are not known yet.
 inline Vector quantile_drift(const DriftBasis& basis, const Vector& y, const Vector& weights,
                              double share, double stiffness) {
-  constexpr int kReweightings = 6;    // Enough for a start.
+  constexpr int kReweightings = 12;   // Enough for a start.
   constexpr double kSmoothing = 0.1;  // Of the median residual: a smaller one gets no more weight.
   const Eigen::ArrayXd seen = (weights.array() > 0.0).cast<double>();
   Vector pulls = seen;
