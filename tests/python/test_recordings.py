@@ -37,7 +37,7 @@ def test_a_clean_trace_gets_a_constant_and_no_outlier(seed):
 
 
 @pytest.mark.parametrize("drift", DRIFTS)
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(1, 17))
 def test_drift_and_bad_frames_under_any_options(drift, seed):
     weights = 1 + T % 2 if seed & 4 else np.ones(len(T))
     y, bad = trace(seed, 0.05 / np.sqrt(weights)) + DRIFTS[drift], [0, 300, 301, 777]

@@ -170,6 +170,20 @@ def test_estimators_of_format_2():
     assert_allclose(validated.predict(X), [8, 37, 27, 7, 7, 7, 7, 7])
 
 
+def test_results_of_format_3():
+    stored = load("results-3")
+    for fit in stored["outliers"], stored["channels"], stored["trace"]:
+        assert fit.outliers.tolist() == [90 if fit is stored["trace"] else 10]
+        assert_allclose(np.sum(fit.weights * (fit.y - fit.fitted) ** 2), fit.rss)
+        assert pickle.loads(pickle.dumps(fit)) == fit
+        fit.plot()
+    assert_allclose(stored["channels"].to_frame()["level_a"], [0, 3, 1], atol=0.1)
+    corner = stored["corner"].locations[0] - np.datetime64("2024-02-20T06")
+    assert abs(corner) < np.timedelta64(1, "s")
+    assert stored["trace"].activity.argmax() == 30
+    assert stored["path"].stats.method == "dynamic programming, pieces fit"
+
+
 @pytest.mark.parametrize("program", ["program_1.py", "program_2.py"])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._input.arrays import Floats, Indices
 from .._input.matrices import CoreMatrix
+from .._results.solution import Solution
 from ..kernels import Kernel
 from . import screening, width_scan, widths
 from .baselines import Baseline, Drift, resting_level
@@ -19,6 +20,7 @@ from .trace import Trace, Trial, is_pure_decay
 _MOST_ROUNDS = 8  # Two or three are usual.
 _SETTLED = 0.1  # A share of the rss, the count or a width, by which a further round gains nothing.
 _UNNOTICED = 1e-3  # A share of the rss that moves no event.
+_WEAK = 2  # Times its price: the gain of an event that a better drift may undo.
 _FRACTION = 3  # A limp drift that only absorbs some events does not divide their count by this.
 _EXTENTS_ENOUGH, _SAMPLES_ENOUGH = 128, 8192  # For a width to within a few per cent.
 
@@ -75,7 +77,8 @@ def _first_drift(trace: Trace, shapes: list[Kernel], baseline: Baseline) -> Floa
         return stiff
     drifts, events = (stiff, baseline.rough(trace, shapes, limp=True)), trace.events(shapes)
     first, second = (trace.without(drift).trial(events).solution for drift in drifts)
-    return drifts[_FRACTION * second.size < first.size and second.rss < (1 + _SETTLED) * first.rss]
+    saved = (first.size - second.size) * math.log(len(trace)) / len(trace)  # In log rss, by BIC.
+    return drifts[_FRACTION * second.size < first.size and second.rss < math.exp(saved) * first.rss]
 
 
 def _start_from_a_part(
@@ -114,7 +117,9 @@ def _alternate(
         if refines:
             shapes = [widths.fit_width(trace, shapes[0], before.support, model)]
         events = trace.events(shapes, e_foldings)
-        if math.isinf((fit := _fit(model, trace, events, before.support, shapes)).misfit):
+        if math.isinf(
+            (fit := _fit(model, trace, events, before, shapes[0]._extent(len(trace)))).misfit
+        ):
             break
         if aside.any():
             aside = screening.confirmed(
@@ -132,16 +137,20 @@ def _alternate(
     return ready
 
 
-def _fit(
-    model: Drift, trace: Trace, events: CoreMatrix, support: Indices, shapes: list[Kernel]
-) -> Any:
-    """An event at the very start looks like the end of a drift, and must do better than that."""
-    fit = model.fit(trace, events, support)
-    if not (model.bends and len(support) and support[0] < shapes[0]._extent(len(trace))):
+def _fit(model: Drift, trace: Trace, events: CoreMatrix, pilot: Solution, extent: float) -> Any:
+    """Weak events of either sign, and any at the very start, may only patch a rough drift.
+
+    They stay out of the drift's fit if they do not pay for their places and values there.
+    """
+    fit, m = model.fit(trace, events, pilot.support), len(trace)
+    price = 3 * math.log(m) / m  # As a share of the misfit.
+    gains = pilot.values**2 * extent / 2 * trace.weights.mean()  # As for a decay; a peak's is more.
+    is_weak = (gains < _WEAK * price * pilot.rss) & (not trace.nonnegative)
+    doubtful = is_weak | (pilot.support < extent)
+    if not (model.bends and doubtful.any()):
         return fit
-    other, m = model.fit(trace, events, support[1:]), len(trace)
-    price = 3 * math.log(m) / m  # For its place and its value, as a share of the misfit.
-    return other if other.misfit < (1 + price) * fit.misfit else fit
+    other = model.fit(trace, events, pilot.support[~doubtful])
+    return other if other.misfit < (1 + price * doubtful.sum()) * fit.misfit else fit
 
 
 def _least_errors(
