@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 import pathlib
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -50,7 +51,7 @@ def segments() -> str:
 
     weekly = co2.load_pandas().data["co2"].dropna()
     lines = np.column_stack([weekly, np.ones(len(weekly)), (weekly.index - weekly.index[0]).days])
-    fit, seconds = timed(partial(l0path.segment, weekly, degree=1))
+    fit, seconds = timed(partial(l0path.segment, weekly, degree=1, outliers=False))
     pelt = ruptures.Pelt("linear", min_size=2, jump=1).fit(lines)
     j = int(np.argmin(fit.path.scores()))
     ends, peer_seconds = timed(partial(pelt.predict, fit.path.breakpoints[j - 1 : j + 1].mean()))
@@ -117,6 +118,7 @@ def many_traces() -> str:
 
 def main() -> None:
     write = common.wants_writing(__doc__)
+    warnings.filterwarnings("ignore", "this call has run")
     common.publish("performance.md", "segments", segments(), write)
     random, m = np.random.default_rng(0), 100_000
     x = (random.random(m) < 0.01) * random.uniform(1, 2, m)

@@ -144,3 +144,16 @@ def test_labels_in_another_order_are_refused():
 def test_an_xarray_names_its_channels():
     y = xr.DataArray(channels(), {"channel": list("abc")}, ("time", "channel"))
     assert "level_b" in segment(y).to_frame()
+
+
+def test_a_count_holds_when_the_time_is_out():
+    with pytest.warns(UserWarning, match="time_limit ended"):
+        assert segment(channels(), n_changes=1, time_limit=0).changes.size <= 1
+
+
+def test_a_channel_with_too_few_places_for_its_degree():
+    x, y = np.repeat(np.arange(12) / 7, 3), channels()[:36]
+    y[3:30, 0] = np.nan
+    fit = segment(y, x, degree=3, n_changes=1)
+    assert_allclose(fit.rss, np.nansum(fit.weights * (y - fit.fitted) ** 2))
+    assert_allclose(fit.rss, rss_of(y, x, fit.weights, fit.changes, 3))

@@ -53,7 +53,7 @@ def test_a_fit_that_the_clock_cuts_short_is_valid_and_says_so(name):
     with pytest.warns(UserWarning, match="time_limit ended the search early") as caught:
         fit = SIGNALS[name](time_limit=0)
     assert len(caught) == 1
-    assert fit.rss == pytest.approx(np.sum((fit.y - fit.fitted) ** 2))
+    assert fit.rss == pytest.approx(np.sum(fit.weights * (fit.y - fit.fitted) ** 2))
 
 
 @pytest.mark.parametrize("name", SIGNALS)

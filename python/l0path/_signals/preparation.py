@@ -20,6 +20,7 @@ from .trace import Trace, Trial, is_pure_decay
 _MOST_ROUNDS = 8  # Two or three are usual.
 _SETTLED = 0.1  # A share of the rss, the count or a width, by which a further round gains nothing.
 _UNNOTICED = 1e-3  # A share of the rss that moves no event.
+_GUESS_ERROR = 8  # No width is so many times its guess, and wider kernels are slow to try.
 _WEAK = 2  # Times its price: the gain of an event that a better drift may undo.
 _FRACTION = 3  # A limp drift that only absorbs some events does not divide their count by this.
 _EXTENTS_ENOUGH, _SAMPLES_ENOUGH = 128, 8192  # For a width to within a few per cent.
@@ -41,11 +42,8 @@ def prepare(
     unknown = [j for j, kernel in enumerate(kernels) if kernel._width is None]
     shapes, aside = list(kernels), np.zeros(len(whole), dtype=bool)
     if unknown:
-        smooth = (
-            whole
-            if unusable is None
-            else whole.under(whole.weights * ~screening.suspects(whole, []))
-        )
+        sharp = aside if unusable is None else screening.suspects(whole, [])
+        smooth = whole.under(whole.weights * ~sharp)
         shapes = [widths.guess(smooth, own) if own._width is None else own for own in kernels]
     if unusable is not None:
         aside = screening.suspects(whole, shapes)
@@ -56,11 +54,8 @@ def prepare(
     else:
         drift = _first_drift(trace, shapes, baseline)
         for j in unknown:
-            shapes[j] = width_scan.scan(
-                trace.without(drift),
-                shapes[j],
-                min((baseline.length or math.inf) / 2, 8 * (shapes[j]._width or 1)),
-            )
+            widest = min((baseline.length or math.inf) / 2, _GUESS_ERROR * (shapes[j]._width or 1))
+            shapes[j] = width_scan.scan(trace.without(drift), shapes[j], widest)
     ready = _alternate(whole, aside, shapes, drift, baseline, refines)
 
     if (level := resting_level(ready.trace, ready.pilot.solution)) is not None:
@@ -91,9 +86,8 @@ def _start_from_a_part(
     part = trace.busiest_part(length)
     part, none = part.under(part.weights), np.zeros(length, dtype=bool)
     ready = _alternate(part, none, shapes, baseline.rough(part, shapes), baseline, refines)
-    return ready.shapes, baseline.rough(trace, ready.shapes) if ready.drift.any() else np.zeros(
-        len(trace)
-    )
+    drift = baseline.rough(trace, ready.shapes) if ready.drift.any() else np.zeros(len(trace))
+    return ready.shapes, drift
 
 
 def _alternate(
@@ -117,14 +111,12 @@ def _alternate(
         if refines:
             shapes = [widths.fit_width(trace, shapes[0], before.support, model)]
         events = trace.events(shapes, e_foldings)
-        if math.isinf(
-            (fit := _fit(model, trace, events, before, shapes[0]._extent(len(trace)))).misfit
-        ):
+        fit = _fit(model, trace, events, before, shapes[0]._extent(len(trace)))
+        if math.isinf(fit.misfit):
             break
         if aside.any():
-            aside = screening.confirmed(
-                aside, _least_errors(model, whole, trace, events, before.support), whole.weights
-            )
+            errors = _least_errors(model, whole, trace, events, before.support)
+            aside = screening.confirmed(aside, errors, whole.weights)
             trace = whole.under(whole.weights * ~aside)
         is_as_it_was = not (model.bends or ready.drift.any() or (aside ^ ready.outliers).any())
         if is_as_it_was and fit.misfit > (1 - _UNNOTICED) * before.rss:

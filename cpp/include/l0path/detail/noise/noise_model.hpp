@@ -1,6 +1,8 @@
 // The outliers of one channel, and its noise along the way, as weights.
 #pragma once
 
+#include <iterator>
+
 #include "l0path/detail/model/grid.hpp"
 #include "l0path/detail/noise/local_trend.hpp"
 #include "l0path/detail/noise/outliers.hpp"
@@ -19,8 +21,8 @@ class NoiseModel {
     take(y, weights);
     if (count(rows_) < kFewestSamples) return;
     sentinels_ = leave_out(sentinels_of(y_), y, weights);
-    if (count(rows_) < kFewestSamples) return;
     if (Runs(y_).has_surplus_ties(grid_variance_)) leave_out(Runs(y_).repeats(), y, weights);
+    if (count(rows_) < kFewestSamples) return;
     const Runs runs(y_);
     tied_ = runs.has_surplus_ties(grid_variance_);
     if (tied_ && runs.has_many_ties(grid_variance_)) {
@@ -81,11 +83,10 @@ class NoiseModel {
   Support leave_out(Support samples, ConstVectorRef y, ConstVectorRef weights) {
     if (samples.empty()) return samples;
     for (Index& sample : samples) sample = rows_[sample];
-    rows_.erase(std::remove_if(rows_.begin(), rows_.end(),
-                               [&](Index row) {
-                                 return std::binary_search(samples.begin(), samples.end(), row);
-                               }),
-                rows_.end());
+    Support rest;
+    std::set_difference(rows_.begin(), rows_.end(), samples.begin(), samples.end(),
+                        std::back_inserter(rest));
+    rows_ = std::move(rest);
     take(y, weights);
     return samples;
   }
@@ -151,9 +152,9 @@ class NoiseModel {
   Vector y_, given_, factors_;  // By sample: the caller's weight, and what multiplies it.
   Support sentinels_;           // Rows.
   double hidden_variance_ = 0.0;
-  double grid_variance_ = 0.0;  // In the units of y, whatever the weight.
-  double least_variance_ = 0.0;
-  double hidden_share_ = 0.0;  // Of the variance, in a series that is mostly constant.
+  double grid_variance_ = 0.0;   // In the units of y, whatever the weight.
+  double least_variance_ = 0.0;  // Of a series that wanders.
+  double hidden_share_ = 0.0;    // Of the variance, in a series that is mostly constant.
   bool tied_ = false, is_noisy_ = false;
 };
 

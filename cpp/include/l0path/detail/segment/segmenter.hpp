@@ -32,11 +32,14 @@ class Segmenter {
     if (robust_) guess_noise();
     for (Index c = 0; scaled_ && c < channels(); ++c)
       variances_.emplace_back(y_.col(c), weights_of(c), hidden_variance(c));
-    constexpr Index kMostRounds =
-        8;  // White channels settle in one, and drifting ones in about five.
+    constexpr Index kMostRounds = 8;  // White channels take one, and drifting ones about five.
     for (Index round = 0; round < kMostRounds && wants_draft(); ++round) {
       Found draft = search(true);
-      if (monitor_.out_of_time()) return result(std::move(draft));
+      if (monitor_.out_of_time()) {
+        if (options_.max_size) break;  // A draft ignores the count.
+        draft.path.stop_reason = StopReason::TimeLimit;
+        return result(std::move(draft));
+      }
       const bool moved = scaled_ && rescale(draft, round == 0);
       if (robust_) revise_noise(draft);
       // Corners move when the samples beside them return, so those are judged twice.
@@ -79,7 +82,6 @@ class Segmenter {
 
   void revise_noise(const Found& draft) {
     for_each_channel([&](Index c) {
-      const double drift = scaled_ ? variances_[c].drift_variance() : 0.0;
       if (!noises_[c]->needs_revision()) return;
       const Curve curve(shape_, y_.col(c), draft.weights.col(c), draft.places);
       Vector fitted = curve.fitted();
@@ -98,7 +100,7 @@ class Segmenter {
         extend(p, curve.rows(p).begin - 1, -1, curve.rows(p - 1));
         extend(p - 1, curve.rows(p).begin, 1, curve.rows(p));
       }
-      noises_[c]->revise(fitted, drift);
+      noises_[c]->revise(fitted, scaled_ ? variances_[c].drift_variance() : 0.0);
     });
   }
 
@@ -153,8 +155,8 @@ class Segmenter {
     const auto m = static_cast<double>(y.rows()), p = static_cast<double>(y.cols()),
                terms = static_cast<double>(shape_.degree + 1);
     const double L = std::log(m), excess = shared_noise(y, weights);  // The sum of (a - 1)^2.
-    const double variance =
-        given_.noise ? *given_.noise * *given_.noise : 1 + 8 / m;  // Few samples leave it in doubt.
+    // An estimate from m samples errs, which fattens the tail by about this much.
+    const double variance = given_.noise ? *given_.noise * *given_.noise : 1 + 8 / m;
     return variance *
            (terms * p + 2 * std::sqrt(L * terms * (p + excess)) + 2 * L * (1 + std::sqrt(excess)));
   }
@@ -178,9 +180,8 @@ class Segmenter {
 
     const Metric metric = checked_metric(options, y.size(), y.rows());
     const Baseline baseline(metric, options);
-    const double hidden = hidden_variance(0);
     const SeriesProblem problem(baseline, Vector::Map(y.data(), y.size()), shape_, replicates,
-                                hidden, options, monitor_);
+                                hidden_variance(0), options, monitor_);
     Found found{
         solve_series(problem, given_.noise, draft), {}, all_weights, Vector::Zero(channels())};
     found.places = problem.places_of(found.changes);

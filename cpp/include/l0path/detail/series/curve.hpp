@@ -20,7 +20,7 @@ class Curve {
     std::vector<InformationFactor> factors;
     Support empty;
     for (Index p = 0; p < pieces(); ++p) {
-      const Index samples = (slice(weights, rows(p)).array() > 0.0).count();
+      const Index samples = distinct_samples(weights, rows(p));
       if (samples == 0) empty.push_back(p);
       factors.emplace_back(
           shape.continuous ? shape.degree : std::clamp<Index>(samples - 1, 0, shape.degree),
@@ -60,6 +60,15 @@ class Curve {
   }
 
  private:
+  /// Those at one x count once, and more than a polynomial needs do not count.
+  Index distinct_samples(ConstVectorRef weights, Range piece) const {
+    Index samples = 0;
+    for (Index i = piece.begin, last = kNone; i < piece.end && samples <= shape_.degree; ++i) {
+      if (weights[i] > 0.0 && (last == kNone || shape_.x[i] != shape_.x[last])) ++samples, last = i;
+    }
+    return samples;
+  }
+
   /// Gives each piece what the others say of it, across the knots.
   void join(std::vector<InformationFactor>& known) const {
     std::vector<InformationFactor> own = known;
