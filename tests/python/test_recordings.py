@@ -192,3 +192,9 @@ def test_the_dip_before_an_event_is_no_outlier(seed):
     random = np.random.default_rng(seed)
     y = atoms(random.choice(T, 90, replace=False)) @ random.uniform(0.7, 1.5, 90)
     assert deconvolve(random.normal(y, 0.08), decay(), nonnegative=True).outliers.size == 0
+
+
+@pytest.mark.filterwarnings("error:time_limit ended")
+def test_ties_within_rounding_do_not_keep_a_search_going():
+    fit = deconvolve(np.full(200, 1000.0), [decay(), gaussian(1)], baseline=None, time_limit=100)
+    assert_allclose(fit.fitted, 1000, rtol=1e-5)

@@ -34,6 +34,7 @@ class ActiveSet {
   bool lacks(Index atom) const { return !support_.has(atom); }
   Fingerprint key() const { return support_.key(); }
   double rss() const { return fit_.rss(); }
+  double rounding_rss() const { return fit_.rounding_rss(); }
   bool exact() const { return fit_.rss() <= fit_.rounding_rss(); }
   bool nonnegative() const { return problem_.options.nonnegative; }
   bool is_local() const { return fit_.is_local(); }

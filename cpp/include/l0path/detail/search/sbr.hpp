@@ -39,7 +39,12 @@ class Sbr {
   }
 
  private:
-  double tolerance() const { return kRssAccuracy * std::min(set_.rss(), penalty_); }
+  /// A gain is the square of a length that errs by the root of the rounding rss. Without that term,
+  /// a search would wander for ever among the tied supports of a smooth signal on a large offset.
+  double tolerance() const {
+    const double gain = std::min(set_.rss(), penalty_);
+    return kRssAccuracy * gain + std::sqrt(gain) * std::sqrt(set_.rounding_rss());
+  }
 
   Move best_replacement() {
     ++monitor_.stats.explorations;
