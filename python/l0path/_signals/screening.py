@@ -35,7 +35,7 @@ def saturated(trace: Trace) -> Mask:
 
 
 def blank(trace: Trace) -> Mask:
-    """The samples piled at the least value: far below the others, or in a run that noise forbids."""
+    """Samples piled at the least value: far below the others, or in a run that noise forbids."""
     found = saturated(dataclasses.replace(trace, y=-trace.y))
     if not found.any():
         return found
