@@ -10,6 +10,7 @@ import numpy as np
 
 from . import checks
 from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
+from .labels import place
 from .matrices import Matrix
 from .threads import count_threads
 
@@ -20,13 +21,17 @@ Check = Callable[[str, Any, Matrix], Any]
 def check_weights(name: str, value: Any, m: int, hint: str = "") -> Floats:
     weights = as_vector(name, value)
     require_rows(name, len(weights), m, hint)
+    require_weights(name, weights)
+    return np.require(weights, requirements=["C", "ALIGNED"])
+
+
+def require_weights(name: str, weights: Floats) -> None:
     require_finite(name, weights)
     if weights.min() < 0:
-        first = np.argmax(weights < 0)
-        raise ValueError(f"{name} must be at least 0, got {weights[first]} at index {first}")
+        first = tuple(map(int, np.argwhere(weights < 0)[0]))
+        raise ValueError(f"{name} must be at least 0, got {weights[first]} at {place(first)}")
     if not weights.any():
         raise ValueError(f"{name} must have a positive entry, got all zero weights")
-    return np.require(weights, requirements=["C", "ALIGNED"])
 
 
 def check_covariates(name: str, value: Any, A: Matrix) -> Floats:

@@ -17,11 +17,11 @@ from .labels import (
     Names,
     column_labels,
     column_names,
-    place,
     positions,
     require_same_labels,
     require_same_rows,
 )
+from .options import require_weights
 from .pairing import is_collection, together
 
 _MISSING_STEP = 1.5  # Nearer to two steps than to one.
@@ -128,12 +128,7 @@ def _weights_of(weights: Any, samples: Floats) -> Floats:
         )
         _require_length("weights", len(given), len(samples))
     precisions = np.where(observed.T, given.T, 0.0).T
-    require_finite("weights", precisions)
-    if precisions.min() < 0:
-        first = tuple(map(int, np.argwhere(precisions < 0)[0]))
-        raise ValueError(f"weights must be at least 0, got {precisions[first]} at {place(first)}")
-    if not precisions.any():
-        raise ValueError("weights must have a positive entry, got all zero weights")
+    require_weights("weights", precisions)
     return precisions
 
 

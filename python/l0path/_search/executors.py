@@ -10,12 +10,11 @@ from typing import Any
 
 from .._input.problem import Problem
 from . import engine
-from .watch import Watch
+from .watch import SECONDS_BETWEEN_LOOKS, Watch
 
 # Each chunk fills a cache of its own, so they are few.
 _CHUNKS = 32
 _LARGEST_CHUNK = 1000
-_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def distribute(
@@ -33,7 +32,7 @@ def distribute(
     try:
         done, pending = 0, set(futures)
         while pending:
-            finished, pending = wait(pending, _SECONDS_BETWEEN_LOOKS, FIRST_EXCEPTION)
+            finished, pending = wait(pending, SECONDS_BETWEEN_LOOKS, FIRST_EXCEPTION)
             done += sum(len(future.result()) for future in finished)
             watch(done)
     except BaseException:

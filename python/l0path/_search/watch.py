@@ -12,6 +12,7 @@ from .._optional import Report, progress_bar
 from .._warn import warn
 
 PATIENCE = 5.0  # The seconds after which a caller begins to wonder whether a call will end.
+SECONDS_BETWEEN_LOOKS = 0.1  # At a watch, by a thread that waits for others.
 
 
 class Watch:

@@ -23,10 +23,9 @@ _SHORTEST_DRIFT = 8  # Two spans of four samples, which is what a cubic needs.
 _EXTENTS_IN_SPAN = 3  # A spline on shorter spans could imitate an event.
 _RESTING_SHARE = 0.2  # The quantile that follows a baseline, if events cover most of the trace.
 # A first drift of unknown length averages over ten spans or so; one of given length is free.
-_ROUGH_STIFFNESS, _LIMP = 1e4, 1e-8
+_ROUGH_STIFFNESS, _NO_STIFFNESS = 1e4, 1e-8
 # Beneath crowded events of one sign, a limper drift would sink and lift them all.
-_LEAST_STIFFNESS = {False: 1e-2, True: 1e-4}  # By whether it is smooth, or a random walk.
-_NO_STIFFNESS = 1e-8
+_LEAST_STIFFNESS = {False: 1e-2, True: 1e-4}  # For a random walk, and for a smooth curve.
 # A trace lies flat if its lowest tenth is near its median. A baseline has sunk if it is so many
 # times further below.
 _LOW_SHARE, _SUNK = 0.1, 4
@@ -84,10 +83,8 @@ class Baseline(NamedTuple):
         if not self.may_drift:
             return np.zeros(len(trace))
         share = _RESTING_SHARE if trace.nonnegative else 0.5
-        basis, stiffness = (
-            self._basis(len(trace), shapes, True),
-            _LIMP if limp or self.length else _ROUGH_STIFFNESS,
-        )
+        basis = self._basis(len(trace), shapes, smooth=True)
+        stiffness = _NO_STIFFNESS if limp or self.length else _ROUGH_STIFFNESS
         return np.array(core.quantile_drift(basis, trace.y, trace.weights, share, stiffness))
 
     def likeliest(

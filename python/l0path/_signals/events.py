@@ -29,6 +29,7 @@ _SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight g
 _FEW_EVENTS = 15  # Among more decays, each with its sharp onset, CSBR does as well as `solve`.
 _CLEARLY_LESS = 1 - 1e-6  # Than by rounding.
 _PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
+_SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths are likelier seconds.
 
 Tell = Callable[[str], None]  # Takes a warning.
 
@@ -58,14 +59,12 @@ def deconvolution(
     ready = prepare(
         given, model.kernels, model.baseline, coded | clipped if model.has_outliers else None
     )
-    _question(ready, series, model, clipped, tell)
+    _warn_if_unsuited(ready, series, model, clipped, tell)
 
     trace = dataclasses.replace(ready.trace, time_share=1.0)
     cut_short, e_foldings = ready.trace.is_out_of_time, trace.e_foldings_for(ready.pilot.solution)
-    events, taps = (
-        trace.events(ready.shapes, e_foldings),
-        taps_of(ready.shapes, len(trace), e_foldings),
-    )
+    events = trace.events(ready.shapes, e_foldings)
+    taps = taps_of(ready.shapes, len(trace), e_foldings)
     path, lost_atom = _search(trace, events, ready, max(map(len, taps)), model.choice)
     best = choose(path, model.choice, cut_short, tell)
     # Events that are lost beyond the choice only fit noise.
@@ -110,9 +109,10 @@ def _search(
     trace: Trace, events: CoreMatrix, ready: Prepared, length: int, choice: Choice
 ) -> Outcome:
     count, is_long = ready.pilot.solution.size, len(trace) > _SHORT_TRACE
+    is_left_to_data = choice.count is None and choice.penalty is None
     if is_pure_decay(ready.shapes):
         is_easy = count > _FEW_EVENTS or is_long
-        if is_easy and choice.count is choice.penalty is None and not ready.trace.is_out_of_time:
+        if is_easy and is_left_to_data and not ready.trace.is_out_of_time:
             return ready.pilot.outcome
     else:
         is_easy = count * length > _CROWDED * len(trace)
@@ -121,12 +121,9 @@ def _search(
     if choice.count is None or not is_pure_decay(ready.shapes):
         return found
     # The pilot may have passed the count, and come back to it with better events.
-    count, pilot = choice.count, ready.pilot.outcome
-    return (
-        pilot
-        if pilot.path.at_size(count).rss < _CLEARLY_LESS * found.path.at_size(count).rss
-        else found
-    )
+    pilot = ready.pilot.outcome
+    by_pilot, by_search = (own.path.at_size(choice.count).rss for own in (pilot, found))
+    return pilot if by_pilot < _CLEARLY_LESS * by_search else found
 
 
 def _timed(
@@ -146,10 +143,9 @@ def _timed(
     return support, values, np.array(timing.activity(support.tolist(), values))
 
 
-def _question(
+def _warn_if_unsuited(
     ready: Prepared, series: Series, model: Model, clipped: screening.Mask, tell: Tell
 ) -> None:
-    """Warns of a model that plainly does not suit the trace."""
     if clipped.any() and not model.has_outliers:
         tell(
             f"y looks clipped: {clipped.sum()} samples lie at a limit, from index "
@@ -161,7 +157,7 @@ def _question(
             "y has dips and no peaks, but nonnegative=True allows only events of positive sign: "
             "pass -y, or nonnegative=False"
         )
-    span = series.offsets[-1] * (86_400 if series.x.is_time else 1)  # Times are in seconds.
+    span = series.offsets[-1] * (_SECONDS_A_DAY if series.x.is_time else 1)
     step = span / max(len(whole) - 1, 1) or 1.0
     for kernel in model.kernels:
         if screening.is_in_units_of_x(ready.trace, kernel, step):

@@ -10,11 +10,10 @@ import numpy as np
 
 from .._input.series import Choice, Series
 from .._results.deconvolution import Deconvolution
-from .._search.watch import Watch
+from .._search.watch import SECONDS_BETWEEN_LOOKS, Watch
 from .._warn import warn
 from .events import Model, deconvolution
 
-_SECONDS_BETWEEN_LOOKS = 0.1
 _MOST_NAMED = 10  # Columns, in one warning.
 
 
@@ -46,7 +45,7 @@ def deconvolutions(table: Series, model: Model, watch: Watch, threads: int) -> l
     with ThreadPoolExecutor(threads) as pool:
         try:
             for future in [pool.submit(work, j) for j in range(len(names))]:
-                while wait([future], _SECONDS_BETWEEN_LOOKS).not_done:
+                while wait([future], SECONDS_BETWEEN_LOOKS).not_done:
                     watch()
                 fits.append(future.result())
                 watch(len(fits))
@@ -66,10 +65,8 @@ def _of_column(series: Series, model: Model, watch: Watch, told: list[str]) -> D
     told.append("the trace has no sample, so it has no events and its fit is NaN")
     blank = dataclasses.replace(series, y=np.zeros(len(series.y)), weights=np.ones(len(series.y)))
     fit = deconvolution(blank, model._replace(choice=Choice(0, None, None)), watch, 1, told.append)
-    unknown = np.broadcast_to(np.nan, fit.y.shape)
-    return dataclasses.replace(
-        fit, y=unknown, fitted=unknown, baseline=unknown, weights=fit.activity
-    )
+    unknown, zeros = (np.broadcast_to(value, fit.y.shape) for value in (np.nan, 0.0))
+    return dataclasses.replace(fit, y=unknown, fitted=unknown, baseline=unknown, weights=zeros)
 
 
 def _pass_on(told: list[list[str]], names: tuple[str, ...]) -> None:

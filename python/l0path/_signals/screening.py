@@ -54,11 +54,14 @@ def sentinels(trace: Trace) -> Mask:
     return found
 
 
+def _events_only_rise(trace: Trace, shapes: list[Kernel]) -> bool:
+    return trace.nonnegative and all(taps.min() >= 0 for taps in taps_of(shapes, _HEAD))
+
+
 def suspects(trace: Trace, shapes: list[Kernel]) -> Mask:
     """The samples that are sharper than these shapes. With none, than a smooth peak."""
     found, rows = np.zeros(len(trace), dtype=bool), np.flatnonzero(trace.weights)
-    taps = taps_of(shapes, _HEAD)
-    sign = float(trace.nonnegative and all(own.min() >= 0 for own in taps))
+    taps, sign = taps_of(shapes, _HEAD), float(_events_only_rise(trace, shapes))
     found[rows[core.bad_frames(trace.y[rows], trace.weights[rows], taps, sign)]] = True
     return found
 
@@ -75,11 +78,10 @@ def confirmed(suspected: Mask, residual: Floats, weights: Floats) -> Mask:
 
 def has_dips(trace: Trace, shapes: list[Kernel]) -> bool:
     """Whether a trace for rising events reaches far further down than up."""
+    if not _events_only_rise(trace, shapes) or len(trace) * _TAIL < 1:
+        return False
     low, median, high = np.quantile(trace.observed, [_TAIL, 0.5, 1 - _TAIL])
-    rises = trace.nonnegative and all(own.min() >= 0 for own in taps_of(shapes, _HEAD))
-    return bool(
-        rises and len(trace) * _TAIL >= 1 and median - low > 2 * _MISMATCH * (high - median)
-    )
+    return bool(median - low > 2 * _MISMATCH * (high - median))
 
 
 def is_in_units_of_x(trace: Trace, kernel: Kernel, step: float) -> bool:
