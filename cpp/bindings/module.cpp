@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include "dictionaries.hpp"
+#include "peaks.hpp"
 #include "processor.hpp"
 #include "results.hpp"
 #include "series.hpp"
@@ -97,6 +98,7 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
   bind_summary(module);
   bind_series(module);
   bind_traces(module);
+  bind_peaks(module);
   py::register_local_exception<l0path::detail::DependenceError>(module, "DependenceError",
                                                                 PyExc_ValueError);
   module.def("search", &search);

@@ -1,7 +1,7 @@
 """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ at once.
 
-For a series use `segment`, and for a trace `deconvolve`. For any other A start with `solve`, and
-choose a model from its `Path` with `Path.select`.
+For a series use `segment`, for a trace `deconvolve`, and for a spectrum `peaks`. For any other A
+start with `solve`, and choose a model from its `Path` with `Path.select`.
 """
 
 import importlib as _importlib
@@ -12,12 +12,14 @@ from ._config import __version__, get_include, show_config
 from ._input.dictionaries import Convolution, Jumps, Splines
 from ._results.deconvolution import Deconvolution
 from ._results.path import Path, Stats
+from ._results.peaks import Peaks
 from ._results.segmentation import Segmentation
 from ._results.solution import Solution
 from ._search import csbr, exact, l0pd, sbr, solve
 from ._search.batch import batch
 from ._search.refit import refit
 from ._signals.deconvolve import deconvolve
+from ._signals.peaks import peaks
 from ._signals.segment import segment
 
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "Deconvolution",
     "Jumps",
     "Path",
+    "Peaks",
     "Segmentation",
     "Solution",
     "Splines",
@@ -38,6 +41,7 @@ __all__ = [
     "get_include",
     "kernels",
     "l0pd",
+    "peaks",
     "reference",
     "refit",
     "sbr",

@@ -26,6 +26,10 @@ class RealData:
         table = np.loadtxt(self.folder / f"{name}.csv", delimiter=",", skiprows=1, ndmin=2)
         return table[:, :-1], table[:, -1]
 
+    def spectrum(self, name):
+        arrays = np.load(self.folder / "spectra.npz")
+        return {key.split("/")[1]: arrays[key] for key in arrays if key.startswith(f"{name}/")}
+
 
 @pytest.fixture(scope="session")
 def real_data():

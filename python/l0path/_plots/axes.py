@@ -29,6 +29,17 @@ def stacked(given: Any, count: int) -> Any:
     return np.ravel(given)
 
 
+def with_strip(given: Any) -> Any:
+    """An array of the main axes and a low strip beneath; or of the one that is given."""
+    if given is None:
+        pyplot = require("matplotlib.pyplot", "plotting")
+        layout = {"layout": "constrained", "figsize": (9, 4.4), "height_ratios": (4, 1)}
+        given = pyplot.subplots(2, sharex=True, **layout)[1]
+    if np.size(given) not in (1, 2):
+        raise ValueError(f"ax must hold 1 or 2 axes, got {np.size(given)}")
+    return np.ravel(given)
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 

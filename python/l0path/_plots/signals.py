@@ -1,4 +1,4 @@
-"""Pictures of a segmented series and of a deconvolved trace."""
+"""Pictures of a segmented series, a deconvolved trace and a spectrum."""
 
 from __future__ import annotations
 
@@ -65,6 +65,19 @@ def events(places: Points, feet: Floats, heights: Floats, ax: Axes) -> None:
     ax.vlines(places, feet, feet + heights, color="C3", lw=0.8, zorder=3)
     size = 3.5 if len(places) < 100 else 1.5
     ax.plot(places, feet + heights, "o", color="C3", ms=size, label=counted(len(places), "event"))
+
+
+def peaks(curves: list[tuple[Points, Floats, Floats]], ax: Axes) -> None:
+    """Each is its x, the baseline there, and its height above that."""
+    colours, label = ("C2", "C4", "C8", "C9", "C6"), counted(len(curves), "peak")
+    for j, (x, feet, heights) in enumerate(curves):
+        style: dict[str, Any] = {"color": colours[j % len(colours)], "alpha": 0.35, "lw": 0}
+        ax.fill_between(x, feet, feet + heights, label=label, **style)
+
+
+def residual(x: Points, errors: Floats, name: str, ax: Axes) -> None:
+    ax.axhline(0, color="0.2", lw=0.6)
+    data(x, errors, np.zeros(len(x), dtype=bool), (name, "residual"), ax)
 
 
 def legend(panels: Any) -> None:

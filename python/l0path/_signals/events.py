@@ -18,11 +18,12 @@ from .._results.solution import Solution
 from .._search.engine import Outcome
 from .._search.watch import Watch
 from ..kernels import Kernel
-from . import screening
+from . import screening, unusable
 from .baselines import Baseline
 from .choice import choose, in_given_rows
 from .preparation import Prepared, prepare
 from .trace import Trace, is_pure_decay, taps_of
+from .unusable import Mask
 
 _CROWDED = 30  # Where each event overlaps so many, `solve` is slow and changes little.
 _SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight gain.
@@ -52,10 +53,10 @@ def deconvolution(
     constraints = model.baseline.exists, model.nonnegative, model.min_spacing
     given = Trace(series.y, series.weights, *constraints, watch, _PREPARATION, threads)
     given = given.under(series.weights)
-    coded = screening.sentinels(given) if model.has_outliers else np.zeros(len(given), dtype=bool)
-    usable = given.under(given.weights * ~coded)
-    saturated = screening.saturated(usable)
-    clipped = saturated | screening.blank(usable)
+    seen = given.weights > 0
+    coded = unusable.sentinels(given.y, seen) & model.has_outliers
+    saturated = unusable.saturated(given.y, seen & ~coded)
+    clipped = saturated | unusable.blank(given.y, seen & ~coded)
     ready = prepare(
         given, model.kernels, model.baseline, coded | clipped if model.has_outliers else None
     )
@@ -127,7 +128,7 @@ def _search(
 
 
 def _timed(
-    trace: Trace, events: CoreMatrix, best: Solution, in_gap: screening.Mask
+    trace: Trace, events: CoreMatrix, best: Solution, in_gap: Mask
 ) -> tuple[Indices, Floats, Floats]:
     """The support, the values and the activity. An event in a gap is as small as it can be."""
     support, values, shapes = np.array(best.support), np.array(best.values), events.n // events.m
@@ -144,13 +145,10 @@ def _timed(
 
 
 def _warn_if_unsuited(
-    ready: Prepared, series: Series, model: Model, clipped: screening.Mask, tell: Tell
+    ready: Prepared, series: Series, model: Model, clipped: Mask, tell: Tell
 ) -> None:
     if clipped.any() and not model.has_outliers:
-        tell(
-            f"y looks clipped: {clipped.sum()} samples lie at a limit, from index "
-            f"{series.rows[np.argmax(clipped)]} on. Pass outliers=True to set them aside"
-        )
+        tell(unusable.looks_clipped(clipped, series.rows[np.argmax(clipped)]))
     whole = ready.trace.without(-ready.drift)
     if screening.has_dips(whole, ready.shapes) and _keeps_its_dips(whole, ready.shapes):
         tell(

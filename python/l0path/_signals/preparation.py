@@ -14,8 +14,8 @@ from .._results.solution import Solution
 from ..kernels import Kernel
 from . import screening, width_scan, widths
 from .baselines import Baseline, Drift, resting_level
-from .screening import Mask
 from .trace import Trace, Trial, is_pure_decay
+from .unusable import Mask
 
 _MOST_ROUNDS = 8  # Two or three are usual.
 _SETTLED = 0.1  # A share of the rss, the count or a width, by which a further round gains nothing.

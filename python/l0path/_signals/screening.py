@@ -2,56 +2,20 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._input.arrays import Floats
 from .._native import core
 from ..kernels import Kernel
 from .trace import Trace, taps_of
+from .unusable import Mask
 from .widths import memory
 
-Mask = NDArray[np.bool_]
-
-_PILED = 3  # A limit holds so many samples, and so many times those of the value next to it.
-_MOST_PILED = 0.25  # Of the samples. A value that more have is the resting level.
 _TAIL = 0.01  # The share of the samples that shows how far a trace reaches.
-_APART = 0.1  # Of the range of the other samples.
-_LONG_RUN = 8  # By chance, even a value that a quarter of the samples have seldom repeats so often.
 _MISMATCH = 3.0  # A factor that neither noise nor the roughness of a guess explains.
 _HEAD = 64  # The taps on each side of a peak that decide how sharp it is.
-
-
-def saturated(trace: Trace) -> Mask:
-    """The samples at the upper limit of the detector."""
-    seen = trace.weights > 0
-    at_limit = seen & (trace.y == trace.observed.max())
-    count, rest = at_limit.sum(), trace.y[seen & ~at_limit]
-    is_piled = _PILED <= count <= _MOST_PILED * seen.sum() and (at_limit[1:] & at_limit[:-1]).any()
-    return np.asarray(at_limit & (is_piled and count >= _PILED * np.sum(rest == rest.max())))
-
-
-def blank(trace: Trace) -> Mask:
-    """Samples piled at the least value: far below the others, or in a run that noise forbids."""
-    found = saturated(dataclasses.replace(trace, y=-trace.y))
-    if not found.any():
-        return found
-    rest = trace.y[(trace.weights > 0) & ~found]
-    low, high = np.quantile(rest, [_TAIL, 1 - _TAIL])
-    if low - trace.observed.min() > _APART * (high - low):
-        return found
-    signs, runs = np.sign(np.diff(rest)), np.cumsum(~found)
-    is_noisy = np.mean(signs[1:] * signs[:-1]) < 0
-    return np.asarray(found & is_noisy & (np.bincount(runs, found)[runs] >= _LONG_RUN))
-
-
-def sentinels(trace: Trace) -> Mask:
-    found, rows = np.zeros(len(trace), dtype=bool), np.flatnonzero(trace.weights)
-    found[rows[core.sentinels_of(trace.y[rows])]] = True
-    return found
 
 
 def _events_only_rise(trace: Trace, shapes: list[Kernel]) -> bool:

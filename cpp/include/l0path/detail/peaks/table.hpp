@@ -1,0 +1,105 @@
+// From a fitted model to a table of its peaks, with their standard errors.
+#pragma once
+
+#include "l0path/detail/peaks/options.hpp"
+#include "l0path/detail/peaks/refinement.hpp"
+
+namespace l0path::detail {
+
+/// Some curves are fitted as peaks, but count as baseline: a dip among peaks, the flank of a peak
+/// beyond an end, and a hump that only lets the baseline bend in one place.
+inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const PeakOptions& options) {
+  constexpr double kInside = 0.25;  // In widths. The peak is then seen to fall by a sixth.
+  constexpr double kHumpInAll = 0.5, kHumpInWidths = 16.0;  // Of the spectrum, and of the median.
+  if (options.widths != Widths::Own) return;
+  const Support rows = observed_rows(spectrum.weights);
+  const double first = spectrum.x[rows.front()], last = spectrum.x[rows.back()];
+  const double widest = options.slowest.value_or(
+      options.splines ? kInfinity : std::min(kHumpInAll, kHumpInWidths * model.median_width()));
+  for (Peak& peak : model.peaks) {
+    const bool is_inside = std::min(peak.centre - first, last - peak.centre) > kInside * peak.width;
+    peak.is_baseline = !is_inside || peak.width > widest || peak.height * options.sign < 0.0;
+  }
+}
+
+/// The mean square of the weighted residual about a peak, pooled over halves of its width. It is 1
+/// for white noise, and more where the shape is wrong.
+inline double misfit_about(const Peak& peak, const Objective& objective, const Vector& residual) {
+  constexpr int kHalves = 4;  // On each side.
+  double sum = 0.0, bins = 0.0;
+  for (int half = -kHalves; half < kHalves; ++half) {
+    const double start = peak.centre + half * peak.width / 2;
+    const Range rows = objective.spectrum.rows_between(start, start + peak.width / 2);
+    const auto weights = slice(objective.weights, rows);
+    if (!(weights.sum() > 0.0)) continue;
+    sum += std::pow(weights.dot(slice(residual, rows)), 2) / weights.sum();
+    ++bins;
+  }
+  return sum / std::max(bins - Unknowns::kProfile, 1.0);
+}
+
+inline Profile::Numbers log_area_slopes(const Profile& profile) {
+  constexpr double kNudge = 1e-4;
+  return Profile::Numbers::NullaryExpr([&](Index j) {
+    return std::log(profile.nudged(j, kNudge).area() / profile.area()) / kNudge;
+  });
+}
+
+/// The errors are those of the linearised fit, in which the baseline, the shape and the other peaks
+/// are unknown too. `variance` is that of a sample of weight 1 under the objective. An error grows
+/// with the colour of the noise and, unless the shape is exact, with the misfit about its peak.
+inline void fill_table(const Objective& objective, const PeakModel& model, double variance,
+                       bool is_exact, PeakTable& table) {
+  const Unknowns unknowns = linearised(objective, model);
+  const Profile& shared = *model.profile;
+  table.values.resize(model.listed(), PeakTable::kColumns);
+  table.profiles.resize(model.listed(), Profile::kNumbers);
+  const Profile::Numbers shared_slopes = log_area_slopes(shared);
+  table.errors.resizeLike(table.values);
+  Slice peaks{0, Vector::Zero(model.residual.size())};
+  Slice rest{0, model.baseline()};
+  for (Index j = 0; j < count(model.peaks); ++j) {
+    const Peak& peak = model.peaks[j];
+    peak.add_to(peak.is_baseline ? rest : peaks, 1.0, shared, objective.spectrum.x);
+    if (peak.is_baseline) continue;
+    const auto own = [&](Index number) {
+      const bool is_shared = number >= Unknowns::kProfile && !peak.own_profile;
+      return is_shared ? unknowns.shared(number) : Unknowns::own(j, number);
+    };
+    const Profile& profile = peak.profile(shared);
+    const Matrix covariance = Matrix::NullaryExpr(
+        Unknowns::kPerPeak, Unknowns::kPerPeak,
+        [&](Index a, Index b) { return unknowns.equations->covariance(own(a), own(b)); });
+    const double area = peak.height * peak.width * profile.area();
+    Vector slopes(Unknowns::kPerPeak);
+    slopes << area / peak.height, 0.0, area / peak.width,
+        area * (peak.own_profile ? log_area_slopes(profile) : shared_slopes);
+    const double factor = std::max(objective.noise_factor(double(objective.core(peak).size())),
+                                   is_exact ? 1.0 : misfit_about(peak, objective, model.residual));
+    const Index row = count(table.rows);
+    table.values.row(row) << peak.height, peak.centre, peak.width, area;
+    table.errors.row(row) << covariance.diagonal().head<3>().transpose(),
+        slopes.dot(covariance * slopes);
+    table.errors.row(row) = (variance * factor * table.errors.row(row)).cwiseMax(0.0).cwiseSqrt();
+    table.profiles.row(row) = profile.numbers();
+    table.rows.push_back(peak.rows);
+  }
+
+  const auto strength = [&](double sign) {
+    double sum = 0.0;
+    for (const Peak& peak : model.peaks) {
+      const bool counts = peak.is_baseline ? peak.height * objective.options.sign < 0.0 : true;
+      sum += counts && sign * peak.height > 0.0 ? peak.height * peak.height * peak.width : 0.0;
+    }
+    return sum;
+  };
+  table.is_contrary = strength(-objective.options.sign) > strength(objective.options.sign);
+  const auto is_shared = [](const Peak& peak) { return peak.is_baseline || !peak.own_profile; };
+  table.shape = std::all_of(model.peaks.begin(), model.peaks.end(), is_shared)
+                    ? model.shape
+                    : objective.options.shape.value_or(PeakShape::Skewed);
+  table.fitted = rest.values + peaks.values;
+  table.baseline = std::move(rest.values);
+}
+
+}  // namespace l0path::detail

@@ -1,0 +1,183 @@
+"""Peaks in a spectrum or a chromatogram."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._input import checks
+from .._input.arrays import Floats, Indices, read_only
+from .._input.series import Series
+from .._input.threads import count_threads
+from .._native import core
+from .._results.peaks import Peaks
+from .._search.watch import watching
+from .._warn import warn
+from . import unusable
+from .choice import CUT_SHORT
+from .spectrum import Found, Spectrum
+from .unusable import Mask
+
+_SHAPES = "auto", "gaussian", "lorentzian", "voigt", "skewed"
+_SAMPLES_A_PEAK = 4  # For its height, centre and width, and one to show the noise.
+_SHORTEST_BASELINE = 8  # In steps of x: two spans of four samples, which is what a cubic needs.
+
+
+def peaks(
+    y: ArrayLike,
+    x: Any = None,
+    *,
+    shape: str = "auto",
+    baseline: Any = "auto",
+    n_peaks: int | None = None,
+    direction: str = "up",
+    outliers: bool | str = "auto",
+    weights: ArrayLike | None = None,
+    noise: float | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
+    n_jobs: int | None = 1,
+) -> Peaks:
+    """Decompose a spectrum or a chromatogram into peaks on a baseline.
+
+    Each peak has its own location, height and width. No count or starting value is needed.
+
+    Parameters
+    ----------
+    y
+        The samples. NaN or a mask is a gap.
+    x
+        Numbers or dates, in any order, evenly spaced or not. By default y's own index, or 0, 1, ...
+    shape
+        ``"gaussian"``, ``"lorentzian"``, ``"voigt"`` (a mixture of those), ``"skewed"`` (that, with
+        a tail), or ``"auto"`` for the simplest that fits.
+    baseline
+        ``"auto"`` bends as much as the data ask. Or else None, ``"constant"``, or a length in x:
+        what is slower than that is baseline, and what is narrower is a peak.
+    n_peaks
+        The number of peaks, unless fewer fit exactly. By default the data decide.
+    direction
+        ``"up"``, or ``"down"`` for dips, whose heights and areas are negative.
+    outliers
+        Whether spikes and clipped tops may be set aside. ``"auto"`` allows that unless `n_peaks` or
+        `noise` is given.
+    weights
+        rss = Σ wᵢ rᵢ². By default they follow the noise, which is Poisson's for counts.
+    noise
+        The standard deviation of a sample of weight 1. By default it is estimated.
+    time_limit
+        Seconds, after which the best fit found so far is returned, with a warning.
+    progress, n_jobs
+        As for `solve`. The threads try shapes and baselines side by side.
+    """
+    series = Series.checked(y, x, weights)
+    places = np.unique(series.offsets[series.weights > 0])
+    if len(places) <= _SAMPLES_A_PEAK:
+        raise ValueError(
+            f"y must have samples at {_SAMPLES_A_PEAK + 1} different x or more, got {len(places)}"
+        )
+    options, noise = core.PeakOptions(), checks.noise(noise)
+    if checks.choice("shape", shape, _SHAPES) != "auto":
+        options.shape = getattr(core.PeakShape, shape)
+    _set_baseline(options, baseline, series, float(np.median(np.diff(places))))
+    if n_peaks is not None:
+        options.peaks = checks.integer("n_peaks", n_peaks, 0, len(places) // _SAMPLES_A_PEAK)
+    options.sign = 1 if checks.choice("direction", direction, ("up", "down")) == "up" else -1
+    allowed = checks.flag_or_auto("outliers", outliers)
+    options.outliers = n_peaks is None and noise is None if allowed is None else allowed
+    options.has_weights, options.threads = weights is not None, count_threads(n_jobs)
+
+    aside = _unusable(series, options.sign, options.outliers)
+    spectrum = Spectrum(series.offsets, series.y, series.weights * ~aside)
+    with watching(time_limit, progress, options.peaks, "peak") as watch:
+        options.time_limit = watch.left()
+        found = spectrum.search(options, watch, noise)
+        watch.finish(len(found.values))
+    _warn_if_unsound(found, direction)
+    aside[found.outliers] = True
+    return _result(found, series, aside)
+
+
+def _set_baseline(options: Any, baseline: Any, series: Series, step: float) -> None:
+    if baseline is None or (isinstance(baseline, str) and baseline in ("auto", "constant")):
+        options.splines = {None: 0, "constant": 1, "auto": None}[baseline]
+        return
+    length = baseline
+    if series.x.is_time and isinstance(baseline, datetime.timedelta | np.timedelta64):
+        length = np.timedelta64(baseline) / np.timedelta64(1, "D")
+    least = _SHORTEST_BASELINE * step
+    if isinstance(length, str | bool) or checks.positive("baseline", length) < least:
+        raise ValueError(
+            f'baseline must be None, "auto", "constant" or a length in x of {least:.6g}'
+            f"{' days' * series.x.is_time} or more, got {baseline!r}"
+        )
+    options.slowest = float(length) / series.offsets[-1]
+
+
+def _unusable(series: Series, sign: float, may_set_aside: bool) -> Mask:
+    seen = series.weights > 0
+    coded = unusable.sentinels(series.y, seen) & may_set_aside
+    seen, y = seen & ~coded, sign * series.y
+    blank = unusable.blank(y, seen)
+    if Spectrum(series.offsets, series.y, 1.0 * seen).could_be_counts and sign > 0:
+        blank = unusable.at_the_ends(blank)  # Elsewhere a run of zeros may be a low rate.
+    saturated = unusable.saturated(y, seen)
+    if saturated.any() and not may_set_aside:
+        warn(unusable.looks_clipped(saturated, series.rows[np.argmax(saturated)]))
+    return coded | ((saturated | blank) & may_set_aside)
+
+
+def _warn_if_unsound(found: Found, direction: str) -> None:
+    if found.out_of_time:
+        warn(CUT_SHORT)
+    elif not found.converged:
+        warn(
+            "the fit of the peaks did not converge, so the table and its errors are rough. "
+            "Give a shape or a baseline, or fit a shorter range"
+        )
+    if found.is_contrary:
+        kind, other = ("dips", "down") if direction == "up" else ("peaks", "up")
+        warn(
+            f"y mostly has {kind}, which direction={direction!r} takes for baseline: "
+            f"pass direction={other!r}"
+        )
+
+
+def _nearest(offsets: Floats, places: Floats) -> Indices:
+    return np.searchsorted(offsets[:-1] + np.diff(offsets) / 2, places)
+
+
+def _result(found: Found, series: Series, aside: Mask) -> Peaks:
+    """In the caller's rows."""
+    heights, centres, widths, areas = np.array(found.values.T)
+    samples, used = _nearest(series.offsets, centres), found.weights > 0
+    arrays = {
+        "positions": series.rows[samples],
+        "heights": heights,
+        "widths": widths,
+        "areas": areas,
+        "baseline": series.as_given(found.baseline),
+        "fitted": series.as_given(found.fitted),
+        "y": series.as_given(series.y),
+        "outliers": np.sort(series.rows[aside]),
+        "weights": series.as_given(found.weights, 0.0),
+        "_shifts": centres - series.offsets[samples],
+        "_errors": found.errors,
+        "_profiles": found.profiles,
+        "_ranks": np.array(found.rows, dtype=np.intp).reshape(-1, 2),
+    }
+    read_only(*arrays.values())
+    with np.errstate(over="ignore"):
+        rss = float(found.weights[used] @ (series.y - found.fitted)[used] ** 2)
+    return Peaks(
+        **arrays,
+        x=series.x.labels,
+        shape=found.shape,
+        noise=found.noise,
+        rss=rss,
+        converged=found.converged and not found.out_of_time,
+        _names=series.names,
+    )

@@ -1,0 +1,65 @@
+"""The core's search for peaks, in the caller's units."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.arrays import Floats
+from .._native import core
+from .._search.watch import Watch
+
+
+class Found(NamedTuple):
+    """The core's `PeakTable`."""
+
+    values: Floats  # A row for each peak: its height, centre, width and area.
+    errors: Floats
+    profiles: Floats
+    rows: list[tuple[int, int]]
+    shape: str
+    baseline: Floats
+    fitted: Floats
+    weights: Floats
+    noise: float
+    outliers: list[int]
+    is_contrary: bool
+    converged: bool
+    out_of_time: bool
+
+
+class Spectrum(NamedTuple):
+    """Samples by ascending x, from 0 on. The core gets them scaled to sizes of about 1."""
+
+    x: Floats
+    y: Floats  # Anything where the weight is 0.
+    weights: Floats
+
+    @property
+    def span(self) -> float:
+        return float(self.x[-1])
+
+    @property
+    def could_be_counts(self) -> bool:
+        seen = self.y[self.weights > 0]
+        return bool(seen.min() >= 0 and np.all(seen == np.round(seen)))
+
+    def search(
+        self, options: Any, watch: Watch, noise: float | None = None, seeds: Floats | None = None
+    ) -> Found:
+        """Lengths in `options` are shares of the span. A seed is a row of a centre and a height."""
+        rows = np.flatnonzero(self.weights)
+        size = float(np.ldexp(1.0, np.frexp(np.abs(self.y[rows]).max())[1] - 1))  # Scales exactly.
+        weight = float(self.weights.max())
+        options.count = 1 / size if self.could_be_counts and not options.has_weights else 0.0
+        options.noise = noise and noise / size / weight**0.5
+        if seeds is not None:
+            options.seeds = seeds / [self.span, size]
+        y = np.interp(np.arange(len(self.y)), rows, self.y[rows] / size)
+        found = core.find_peaks(self.x / self.span, y, self.weights / weight, options, watch)
+        units = np.array([size, self.span, self.span, size * self.span])
+        factors = {"values": units, "errors": units, "baseline": size, "fitted": size}
+        for name, factor in {**factors, "weights": weight, "noise": size * weight**0.5}.items():
+            found[name] = found[name] * factor
+        return Found(**{**found, "shape": found["shape"].name})
