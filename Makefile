@@ -49,6 +49,7 @@ bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.proofs --write
 	$(BIN)/python -m benchmarks.applications --write
 	$(BIN)/python -m benchmarks.series --write
+	$(BIN)/python -m benchmarks.spectra --write
 	$(BIN)/python -m benchmarks.regression --write
 	$(BIN)/python -m benchmarks.quality --write
 	$(BIN)/python -m benchmarks.criteria --write

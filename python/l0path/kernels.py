@@ -23,9 +23,6 @@ _FEW_E_FOLDINGS, _ALL_E_FOLDINGS = 8.0, 37.0
 class Kernel(ABC):
     """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
 
-    # Whether a sharp onset places each event under any width.
-    _has_onset: ClassVar[bool] = False
-
     # A first width, over the lag from which `widths.memory` sees the trace forget.
     _width_per_lag: ClassVar[float] = 1.0
 
@@ -114,7 +111,6 @@ class Decay(Kernel):
     tau: float | None = None
     rise: float = 0.0
 
-    _has_onset = True
     _width_per_lag = (
         3.0  # About twice too long: one that is too short would leave weak events to the drift.
     )
@@ -149,7 +145,7 @@ class Decay(Kernel):
 
 
 def gaussian(sigma: float | None = None) -> Gaussian:
-    """exp(−t² / 2σ²), for the peaks of a spectrum. With no `sigma`, it is estimated."""
+    """exp(−t² / 2σ²), whose centre may lie between samples. With no `sigma`, it is estimated."""
     return Gaussian(sigma)
 
 

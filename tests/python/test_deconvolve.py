@@ -35,6 +35,56 @@ def test_events_and_their_width_are_recovered(shape, signal, noise, given):
     assert_allclose(np.sum((y - fit.fitted) ** 2), fit.rss, atol=1e-20)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.02])
+@pytest.mark.parametrize("options", [{}, {"n_events": 8}, {"nonnegative": True, "baseline": None}])
+@pytest.mark.parametrize("kernel", [gaussian(), gaussian(4)])
+def test_a_gaussian_may_lie_between_samples(kernel, options, noise):
+    places = PLACES + np.linspace(-0.45, 0.45, 8)
+    y = np.exp(-0.5 * ((T[:, None] - places) / 4) ** 2) @ HEIGHTS + noise * NOISE
+    fit = deconvolve(y[::-1], kernel, 100 + T[::-1] / 2, **options)
+    assert_allclose(fit.locations, 100 + places / 2, atol=4 * noise + 1e-4)
+    assert_allclose(fit.to_frame()["location"], fit.locations)
+    assert np.all(abs(fit.x[fit.positions] - fit.locations) <= 0.25)
+    assert_allclose([*fit.amplitudes, fit.kernel.sigma], [*HEIGHTS, 4], atol=3 * noise + 1e-4)
+    assert_allclose(np.sum((fit.y - fit.fitted) ** 2), fit.rss)
+    assert_allclose(fit.activity.sum(), fit.amplitudes.sum())
+
+
+def test_peaks_beyond_the_ends_leave_the_others_whole():
+    y = np.exp(-0.5 * ((T[:300, None] - [-6, 150, 305]) / 4) ** 2).sum(1) + 0.002 * NOISE[:300]
+    fit = deconvolve(y, gaussian(), nonnegative=True)
+    assert fit.positions.tolist() == [0, 150, 299]
+    assert_allclose(fit.locations, [-6, 150, 305], atol=0.5)
+
+
+@pytest.mark.parametrize("nonnegative", [False, True])
+@pytest.mark.parametrize(
+    ("y", "kernel"),
+    [
+        (peaks(3), gaussian(3.1)),
+        (peaks(3), gaussian(2.9)),
+        (peaks(3), np.asarray(gaussian(2.92))),
+        (decays(20), decay(19.5)),
+        (decays(20), decay(20.5)),
+    ],
+)
+def test_a_slight_error_in_the_kernel_buys_no_events(y, kernel, nonnegative):
+    baseline = "constant" if nonnegative else "auto"
+    fit = deconvolve(y + 1e-3 * NOISE, kernel, baseline=baseline, nonnegative=nonnegative)
+    assert fit.positions.tolist() == PLACES.tolist()
+    assert_allclose(fit.amplitudes, HEIGHTS, rtol=0.05)
+    assert_allclose(fit.weights @ (fit.y - fit.fitted) ** 2, fit.rss)
+
+
+@pytest.mark.parametrize("kernel", [gaussian(3), decay(20)])
+def test_a_true_small_neighbour_is_kept(kernel):
+    x = np.zeros(1500)
+    x[PLACES], x[503] = HEIGHTS, 0.02
+    taps = np.asarray(kernel)
+    y = np.convolve(x, taps)[np.argmax(taps) :][:1500] + 1e-5 * NOISE
+    assert deconvolve(y, kernel).positions.tolist() == np.flatnonzero(x).tolist()
+
+
 def test_the_largest_tap_marks_the_event():
     y = np.zeros(30)
     y[9:13] = [2, 6, 4, 2]

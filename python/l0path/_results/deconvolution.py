@@ -29,7 +29,7 @@ class Deconvolution(Record):
     Attributes
     ----------
     positions
-        The index of the sample at each event's peak, by ascending x.
+        The index of the sample nearest to each event's peak, by ascending x.
     amplitudes, shapes
         The factor of each event's kernel, and which of a list of kernels that is.
     baseline, fitted
@@ -46,7 +46,8 @@ class Deconvolution(Record):
     rss
         Σ weights·(y − fitted)².
     path
-        The best events of every count. With L kernels, atom L·i + l is shape l at sample i.
+        The best events of every count, each on a sample. With L kernels, atom L·i + l is shape l
+        at sample i.
     """
 
     positions: Indices
@@ -64,6 +65,7 @@ class Deconvolution(Record):
     activity: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
     outliers: Indices = field(default_factory=no_rows)
     weights: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    _shifts: Floats = field(default_factory=lambda: np.zeros(0), compare=False)  # To the locations.
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -78,15 +80,15 @@ class Deconvolution(Record):
 
     @property
     def locations(self) -> Any:
-        """The positions, in x."""
-        return self._axis.at(self.positions)
+        """The positions, in x. A Gaussian's may lie between samples."""
+        return self._axis.at(self.positions, self._shifts)
 
     def to_frame(self) -> Any:
         """A pandas table with a row for each event."""
         return require("pandas", "Deconvolution.to_frame()").DataFrame(
             {
                 "position": self.positions,
-                "location": self._axis.column(self.positions),
+                "location": self._axis.column(self.positions, self._shifts),
                 "amplitude": self.amplitudes,
                 "shape": self.shapes,
             }

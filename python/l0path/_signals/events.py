@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.arrays import Floats, Indices, read_only
+from .._input.arrays import read_only
 from .._input.matrices import CoreMatrix
 from .._input.options import Options
 from .._input.series import Choice, Series
-from .._native import core
 from .._results.deconvolution import Deconvolution
-from .._results.solution import Solution
 from .._search.engine import Outcome
 from .._search.watch import Watch
-from ..kernels import Kernel
-from . import screening, unusable
+from ..kernels import Gaussian, Kernel
+from . import gaussians, satellites, screening, unusable
 from .baselines import Baseline
 from .choice import choose, in_given_rows
+from .placing import Events, Solved, between_samples, on_samples
 from .preparation import Prepared, prepare
 from .trace import Trace, is_pure_decay, taps_of
 from .unusable import Mask
@@ -30,6 +30,7 @@ _SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight g
 _FEW_EVENTS = 15  # Among more decays, each with its sharp onset, CSBR does as well as `solve`.
 _CLEARLY_LESS = 1 - 1e-6  # Than by rounding.
 _PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
+_NUMBERS_AN_EVENT = 3  # In BIC: its height, and its place, which counts twice.
 _SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths are likelier seconds.
 
 Tell = Callable[[str], None]  # Takes a warning.
@@ -76,34 +77,76 @@ def deconvolution(
             "min_spacing, or ask for fewer events"
         )
 
-    support, values, activity = _timed(trace, events, best, (trace.weights == 0) & ~saturated)
-    samples, kinds = np.divmod(support, len(taps))
-    level, pulses = ready.drift + best.intercept, events.combine(support, values)
+    solved = Solved(trace, events, path, best, taps)
+    if len(ready.shapes) == 1 and isinstance(kernel := ready.shapes[0], Gaussian):
+        is_estimated = model.kernels[0]._width is None
+        free = gaussians.freed(trace, kernel, is_estimated, best, model.choice)
+    else:
+        free, solved = None, _without_satellites(solved, ready, model.choice)
+    found = between_samples(solved, free) if free else on_samples(solved, saturated)
+    used = [shape._as_given for shape in ([free.kernel] if free else ready.shapes)]
+    return _result(found, solved, ready, series, used if model.is_list else used[0])
+
+
+def _result(
+    found: Events, solved: Solved, ready: Prepared, series: Series, kernel: Any
+) -> Deconvolution:
+    """In the caller's rows."""
+    samples, kinds = np.divmod(found.support, len(solved.taps))
+    level = ready.drift + found.level
+    step = series.offsets[-1] / max(len(level) - 1, 1)
     arrays: dict[str, Any] = {
         "positions": series.rows[samples],
-        "amplitudes": values,
+        "amplitudes": found.values,
         "shapes": kinds,
         "baseline": series.as_given(level),
-        "fitted": series.as_given(level + pulses),
+        "fitted": series.as_given(level + found.pulses),
         "y": series.as_given(series.y),
-        "activity": series.as_given(activity, 0.0),
+        "activity": series.as_given(found.activity, 0.0),
         "outliers": np.sort(series.rows[ready.outliers]),
-        "weights": series.as_given(trace.weights, 0.0),
+        "weights": series.as_given(solved.trace.weights, 0.0),
+        "_shifts": found.shifts * step,
     }
     read_only(*arrays.values())
-    has_moved = not np.array_equal(support, best.support)
-    used = [shape._as_given for shape in ready.shapes]
     return Deconvolution(
         **arrays,
         x=series.x.labels,
-        kernel=used if model.is_list else used[0],
-        rss=float(trace.weights @ (trace.y - best.intercept - pulses) ** 2)
-        if has_moved
-        else best.rss,
-        path=in_given_rows(path, series, len(taps)),
-        _peaks=np.array([own[np.argmax(np.abs(own))] for own in taps]),
+        kernel=kernel,
+        rss=found.rss,
+        path=in_given_rows(solved.path, series, len(solved.taps)),
+        _peaks=np.array([own[np.argmax(np.abs(own))] for own in solved.taps]),
         _names=series.names,
     )
+
+
+def _without_satellites(solved: Solved, ready: Prepared, choice: Choice) -> Solved:
+    """A second search, under weights that tolerate a slight error in the kernel, if that tells."""
+    trace, events, _, best, taps = solved
+    if choice.count is not None or choice.penalty is not None or not best.size:
+        return solved
+    extent = max(shape._extent(len(trace)) for shape in ready.shapes)
+    variance = best.rss / trace.weights.sum()
+    tallest = np.abs(best.values).max() * max(np.abs(own).max() for own in taps)
+    pulses = np.clip(events.combine(best.support, best.values), -tallest, tallest)
+    pulses *= trace.weights > 0
+    if not (tolerant := satellites.tolerant_weights(trace.weights, pulses, extent, variance)):
+        return solved
+    trace, noise = dataclasses.replace(trace, weights=tolerant[0]), tolerant[1]
+    penalty = _NUMBERS_AN_EVENT * math.log(len(trace)) * max(noise, (choice.noise or 0) ** 2)
+    path = trace.search("solve", events, width=1, min_penalty=penalty).path
+    if path.stop_reason == "time_limit":
+        return solved
+    few = path.at_penalty(penalty)
+    samples = few.support // len(taps)
+    fit = events.combine(few.support, few.values)
+    misfit = solved.trace.weights @ (trace.y - few.intercept - fit) ** 2 - best.rss
+    if not few.size or misfit > satellites.SLIGHT**2 * (solved.trace.weights @ fit**2):
+        return solved
+    if satellites.has_satellites(
+        best.support // len(taps), samples, pulses[samples], extent, variance
+    ):
+        return Solved(trace, events, path, few, taps)
+    return solved
 
 
 def _search(
@@ -125,23 +168,6 @@ def _search(
     pilot = ready.pilot.outcome
     by_pilot, by_search = (own.path.at_size(choice.count).rss for own in (pilot, found))
     return pilot if by_pilot < _CLEARLY_LESS * by_search else found
-
-
-def _timed(
-    trace: Trace, events: CoreMatrix, best: Solution, in_gap: Mask
-) -> tuple[Indices, Floats, Floats]:
-    """The support, the values and the activity. An event in a gap is as small as it can be."""
-    support, values, shapes = np.array(best.support), np.array(best.values), events.n // events.m
-    residual = trace.y - best.intercept - events.combine(support, values)
-    variance = best.rss / max(int(np.count_nonzero(trace.weights)) - best.size, 1)
-    timing = core.EventTiming(events.handle(), shapes, residual, trace.weights, variance)
-    for j in np.flatnonzero(in_gap[support // shapes]):
-        atom, value = timing.smallest_like(support[j], values[j])
-        others = np.delete(support, j) // shapes
-        keeps_order = np.searchsorted(others, atom // shapes) == j
-        if keeps_order and np.all(abs(others - atom // shapes) >= trace.min_spacing):
-            support[j], values[j] = atom, value
-    return support, values, np.array(timing.activity(support.tolist(), values))
 
 
 def _warn_if_unsuited(

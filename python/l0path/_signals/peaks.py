@@ -18,11 +18,13 @@ from .._search.watch import watching
 from .._warn import warn
 from . import unusable
 from .choice import CUT_SHORT
-from .spectrum import Found, Spectrum
+from .screening import reaches_down
+from .spectrum import Found, Spectrum, could_be_counts
 from .unusable import Mask
 
 _SHAPES = "auto", "gaussian", "lorentzian", "voigt", "skewed"
 _SAMPLES_A_PEAK = 4  # For its height, centre and width, and one to show the noise.
+_FEW_SPANS, _LIMP = 2, 1e-4  # A spline that follows a bend, but not a peak.
 _SHORTEST_BASELINE = 8  # In steps of x: two spans of four samples, which is what a cubic needs.
 
 
@@ -96,7 +98,7 @@ def peaks(
         options.time_limit = watch.left()
         found = spectrum.search(options, watch, noise)
         watch.finish(len(found.values))
-    _warn_if_unsound(found, direction)
+    _warn_if_unsound(found, spectrum, direction)
     aside[found.outliers] = True
     return _result(found, series, aside)
 
@@ -122,7 +124,7 @@ def _unusable(series: Series, sign: float, may_set_aside: bool) -> Mask:
     coded = unusable.sentinels(series.y, seen) & may_set_aside
     seen, y = seen & ~coded, sign * series.y
     blank = unusable.blank(y, seen)
-    if Spectrum(series.offsets, series.y, 1.0 * seen).could_be_counts and sign > 0:
+    if sign > 0 and could_be_counts(series.y[seen]):
         blank = unusable.at_the_ends(blank)  # Elsewhere a run of zeros may be a low rate.
     saturated = unusable.saturated(y, seen)
     if saturated.any() and not may_set_aside:
@@ -130,7 +132,7 @@ def _unusable(series: Series, sign: float, may_set_aside: bool) -> Mask:
     return coded | ((saturated | blank) & may_set_aside)
 
 
-def _warn_if_unsound(found: Found, direction: str) -> None:
+def _warn_if_unsound(found: Found, spectrum: Spectrum, direction: str) -> None:
     if found.out_of_time:
         warn(CUT_SHORT)
     elif not found.converged:
@@ -138,12 +140,20 @@ def _warn_if_unsound(found: Found, direction: str) -> None:
             "the fit of the peaks did not converge, so the table and its errors are rough. "
             "Give a shape or a baseline, or fit a shorter range"
         )
-    if found.is_contrary:
+    # Crowded dips may also have been fitted, as peaks between them on a sunken baseline.
+    seen = (spectrum.y if direction == "up" else -spectrum.y)[found.weights > 0]
+    if found.is_contrary or (reaches_down(seen) and reaches_down(seen - _median_drift(seen))):
         kind, other = ("dips", "down") if direction == "up" else ("peaks", "up")
         warn(
-            f"y mostly has {kind}, which direction={direction!r} takes for baseline: "
+            f"y mostly has {kind}, but direction={direction!r} seeks the opposite: "
             f"pass direction={other!r}"
         )
+
+
+def _median_drift(y: Floats) -> Floats:
+    """A baseline that rises and levels off reaches further down than up, too."""
+    basis = core.DriftBasis(len(y), _FEW_SPANS, True)
+    return np.asarray(core.quantile_drift(basis, y, np.ones(len(y)), 0.5, _LIMP))
 
 
 def _nearest(offsets: Floats, places: Floats) -> Indices:

@@ -11,8 +11,8 @@ import numpy as np
 from .._input.arrays import Floats, Indices
 from .._input.matrices import CoreMatrix
 from .._results.solution import Solution
-from ..kernels import Kernel
-from . import screening, width_scan, widths
+from ..kernels import Gaussian, Kernel
+from . import gaussians, screening, width_scan, widths
 from .baselines import Baseline, Drift, resting_level
 from .trace import Trace, Trial, is_pure_decay
 from .unusable import Mask
@@ -20,7 +20,6 @@ from .unusable import Mask
 _MOST_ROUNDS = 8  # Two or three are usual.
 _SETTLED = 0.1  # A share of the rss, the count or a width, by which a further round gains nothing.
 _UNNOTICED = 1e-3  # A share of the rss that moves no event.
-_GUESS_ERROR = 8  # No width is so many times its guess, and wider kernels are slow to try.
 _WEAK = 2  # Times its price: the gain of an event that a better drift may undo.
 _FRACTION = 3  # A limp drift that only absorbs some events does not divide their count by this.
 _EXTENTS_ENOUGH, _SAMPLES_ENOUGH = 128, 8192  # For a width to within a few per cent.
@@ -52,10 +51,10 @@ def prepare(
     if is_pure_decay(shapes):
         shapes, drift = _start_from_a_part(trace, shapes, baseline, refines)
     else:
-        drift = _first_drift(trace, shapes, baseline)
         for j in unknown:
-            widest = min((baseline.length or math.inf) / 2, _GUESS_ERROR * (shapes[j]._width or 1))
-            shapes[j] = width_scan.scan(trace.without(drift), shapes[j], widest)
+            shapes[j], may_refine = _estimated(trace, shapes[j], baseline)
+            refines = refines and may_refine
+        drift = _first_drift(trace, shapes, baseline)
     ready = _alternate(whole, aside, shapes, drift, baseline, refines)
 
     if (level := resting_level(ready.trace, ready.pilot.solution)) is not None:
@@ -63,6 +62,14 @@ def prepare(
         pilot = trace.trial(trace.events(ready.shapes))
         ready = ready._replace(trace=trace, drift=ready.drift + level, pilot=pilot)
     return ready if unusable is None else ready._replace(outliers=ready.outliers | unusable)
+
+
+def _estimated(trace: Trace, guess: Kernel, baseline: Baseline) -> tuple[Kernel, bool]:
+    """With whether events on samples can refine it. Those between samples would narrow it."""
+    if isinstance(guess, Gaussian):
+        return gaussians.estimate(trace, guess, baseline)
+    rest = trace.without(_first_drift(trace, [guess], baseline))
+    return width_scan.scan(rest, guess, (baseline.length or math.inf) / 2), True
 
 
 def _first_drift(trace: Trace, shapes: list[Kernel], baseline: Baseline) -> Floats:

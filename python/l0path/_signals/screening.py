@@ -42,10 +42,12 @@ def confirmed(suspected: Mask, residual: Floats, weights: Floats) -> Mask:
 
 def has_dips(trace: Trace, shapes: list[Kernel]) -> bool:
     """Whether a trace for rising events reaches far further down than up."""
-    if not _events_only_rise(trace, shapes) or len(trace) * _TAIL < 1:
-        return False
-    low, median, high = np.quantile(trace.observed, [_TAIL, 0.5, 1 - _TAIL])
-    return bool(median - low > 2 * _MISMATCH * (high - median))
+    return _events_only_rise(trace, shapes) and reaches_down(trace.observed)
+
+
+def reaches_down(values: Floats) -> bool:
+    low, median, high = np.quantile(values, [_TAIL, 0.5, 1 - _TAIL])
+    return bool(len(values) * _TAIL >= 1 and median - low > 2 * _MISMATCH * (high - median))
 
 
 def is_in_units_of_x(trace: Trace, kernel: Kernel, step: float) -> bool:

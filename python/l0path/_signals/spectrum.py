@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input.arrays import Floats
 from .._native import core
-from .._search.watch import Watch
 
 
 class Found(NamedTuple):
@@ -29,6 +29,10 @@ class Found(NamedTuple):
     out_of_time: bool
 
 
+def could_be_counts(y: Floats) -> bool:
+    return bool(y.min() >= 0 and np.all(y == np.round(y)))
+
+
 class Spectrum(NamedTuple):
     """Samples by ascending x, from 0 on. The core gets them scaled to sizes of about 1."""
 
@@ -40,19 +44,18 @@ class Spectrum(NamedTuple):
     def span(self) -> float:
         return float(self.x[-1])
 
-    @property
-    def could_be_counts(self) -> bool:
-        seen = self.y[self.weights > 0]
-        return bool(seen.min() >= 0 and np.all(seen == np.round(seen)))
-
     def search(
-        self, options: Any, watch: Watch, noise: float | None = None, seeds: Floats | None = None
+        self,
+        options: Any,
+        watch: Callable[[int], None],
+        noise: float | None = None,
+        seeds: Floats | None = None,
     ) -> Found:
         """Lengths in `options` are shares of the span. A seed is a row of a centre and a height."""
         rows = np.flatnonzero(self.weights)
         size = float(np.ldexp(1.0, np.frexp(np.abs(self.y[rows]).max())[1] - 1))  # Scales exactly.
         weight = float(self.weights.max())
-        options.count = 1 / size if self.could_be_counts and not options.has_weights else 0.0
+        options.count = (not options.has_weights and could_be_counts(self.y[rows])) / size
         options.noise = noise and noise / size / weight**0.5
         if seeds is not None:
             options.seeds = seeds / [self.span, size]

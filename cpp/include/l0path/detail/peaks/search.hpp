@@ -69,9 +69,10 @@ class PeakSearch {
     if (options_.outliers) state_.outliers = noise_.suspects(0.0);
     state_.variances = noise_(spectrum_.y, smooth, state_.outliers, false);
     set_low_baseline(objective_for(Exact));
+    ceilings_ = colour_under(state_.variances.weights, model().residual, options_.sign);
     const auto bold = [&](const Vector& envelope) {
       Objective objective = tolerant(objective_for(Exact), envelope);
-      objective.colour = colour_of(model().residual, objective);
+      objective.colour = colour_of(model().residual, objective, objective_for(Exact));
       for (double& gain : objective.colour) gain /= kOverrating;
       return objective;
     };
@@ -147,7 +148,7 @@ class PeakSearch {
     constexpr Index kFew = 10;
     State first = state_;
     moves_under(objective_for(Exact)).redraw();
-    converge(Exact, 2 * count(model().peaks) + kFew);
+    converge(Exact, 4 * count(model().peaks) + kFew);
     weigh();
     const Objective objective = objective_for(Exact);
     PeakModel refitted = first.model;
@@ -197,7 +198,12 @@ class PeakSearch {
     const Objective exact(spectrum_, options_, state_.variances.weights / state_.variances.unit);
     if (trust == Exact) return exact;
     Objective objective = tolerant(exact, envelope_of(state_.model, spectrum_));
-    objective.colour = colour_of(state_.model.residual, objective);
+    objective.colour = colour_of(state_.model.residual, objective, exact);
+    // The noise is no more than y itself was. Else the peaks that it drove out would swell it.
+    constexpr double kMargin = 2.0;
+    for (Index s = 0; s < std::min(count(ceilings_), count(objective.colour)); ++s)
+      objective.colour[s] =
+          std::min(objective.colour[s], kMargin * ceilings_[s] / state_.variances.unit);
     return objective;
   }
 
@@ -208,7 +214,8 @@ class PeakSearch {
     PeakTable table;
     table.converged = moves_under(objective).refit(Refinement::kFine);
     if (!options_.peaks) mark_baseline(model(), spectrum_, options_);
-    if (trust == Tolerant) objective.colour = colour_of(model().residual, objective);
+    if (trust == Tolerant)
+      objective.colour = colour_of(model().residual, objective, objective_for(Exact));
     const Variances& variances = state_.variances;
     const Index spare = (objective.weights.array() > 0.0).count() - model().numbers();
     const bool is_measured = trust == Exact && !variances.is_known && spare > 0;
@@ -233,6 +240,7 @@ class PeakSearch {
   SpectrumNoise noise_;
   Monitor monitor_;
   State state_;
+  std::vector<double> ceilings_;  // The mean gains of y less its low baseline, in its own units.
 };
 
 }  // namespace l0path::detail

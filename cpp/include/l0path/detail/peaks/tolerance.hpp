@@ -34,21 +34,36 @@ inline Objective tolerant(const Objective& exact, const Vector& envelope) {
 /// The mean gains of the noise in each octave. Peaks that are yet to be found may fill a spectrum,
 /// and pass for noise. But they leave the low tail of the residual alone, which so gives the
 /// variance v of the noise; and that gains at most about v in each row of a bin.
-inline std::vector<double> colour_of(const Vector& residual, const Objective& objective) {
-  constexpr double kLow = 0.2, kLower = 0.04,
-                   kGap = 0.91;  // Between those quantiles of a Gaussian.
-  if (objective.options.noise) return {};
-  Vector errors = objective.roots.cwiseProduct(residual)(observed_rows(objective.weights));
-  if (objective.options.sign < 0.0) errors = -errors;
+inline std::vector<double> colour_under(const Vector& weights, const Vector& residual,
+                                        double sign) {
+  constexpr double kLow = 0.2, kLower = 0.04;
+  constexpr double kGap = 0.91;  // Between those quantiles of a Gaussian.
+  Vector errors = weights.cwiseSqrt().cwiseProduct(residual)(observed_rows(weights));
+  if (errors.size() == 0) return {};
+  if (sign < 0.0) errors = -errors;
   const auto quantile = [&](double share) {
     const auto place = errors.begin() + static_cast<Index>(share * double(errors.size()));
     std::nth_element(errors.begin(), place, errors.end());
     return *place;
   };
   const double variance = std::pow((quantile(kLow) - quantile(kLower)) / kGap, 2);
-  std::vector<double> gains = BumpScan(residual, objective.weights).mean_gains();
+  std::vector<double> gains = BumpScan(residual, weights).mean_gains();
   for (Index s = 0; s < count(gains); ++s)
     gains[s] = std::min(gains[s], std::ldexp(variance, int(s)));
+  return gains;
+}
+
+/// Tolerant weights hide the colour beneath the peaks, so it is measured away from those too.
+inline std::vector<double> colour_of(const Vector& residual, const Objective& objective,
+                                     const Objective& exact) {
+  constexpr double kAway = 0.25;  // The share of its weight that a sample keeps.
+  if (exact.options.noise) return {};
+  const Eigen::ArrayXd weights = exact.weights;
+  const Vector away = (objective.weights.array() > kAway * weights).select(weights, 0.0);
+  std::vector<double> gains = colour_under(objective.weights, residual, exact.options.sign);
+  const std::vector<double> others = colour_under(away, residual, exact.options.sign);
+  for (Index s = 0; s < std::min(count(gains), count(others)); ++s)
+    gains[s] = std::max(gains[s], others[s]);
   return gains;
 }
 
