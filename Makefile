@@ -44,6 +44,7 @@ lint: .venv/extra-test .venv/extra-lint
 # These two rewrite the tables and figures in docs/.
 bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.peers --write
+	$(BIN)/python -m benchmarks.coding --write
 	$(BIN)/python -m benchmarks.scale --write
 	$(BIN)/python -m benchmarks.long_signals --write
 	$(BIN)/python -m benchmarks.proofs --write

@@ -1,6 +1,7 @@
 // The native module, compiled once for each processor variant under the name L0PATH_MODULE.
 #include <pybind11/stl.h>
 
+#include "codes.hpp"
 #include "dictionaries.hpp"
 #include "peaks.hpp"
 #include "processor.hpp"
@@ -102,6 +103,7 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
   py::register_local_exception<l0path::detail::DependenceError>(module, "DependenceError",
                                                                 PyExc_ValueError);
   module.def("search", &search);
+  module.def("encode", &run_encode);
   module.def("substitutes", [](const l0path::Dictionary& A, const l0path::Vector& y,
                                py::handle settings, const l0path::Support& support) {
     return substitutes(A, y, options_from(settings, Py_None, Py_None), support);

@@ -26,7 +26,8 @@ inline py::dict find_peaks(Vector x, Vector y, Vector weights, detail::PeakOptio
                   "baseline"_a = table.baseline, "fitted"_a = table.fitted,
                   "weights"_a = table.weights, "noise"_a = table.noise,
                   "outliers"_a = table.outliers, "is_contrary"_a = table.is_contrary,
-                  "converged"_a = table.converged, "out_of_time"_a = table.out_of_time);
+                  "widest_hump"_a = table.widest_hump, "converged"_a = table.converged,
+                  "out_of_time"_a = table.out_of_time);
 }
 
 inline void bind_peaks(py::module_& module) {

@@ -10,6 +10,7 @@ from typing import Any as _Any
 from . import _public, datasets, kernels, reference
 from ._config import __version__, get_include, show_config
 from ._input.dictionaries import Convolution, Jumps, Splines
+from ._results.codes import Codes
 from ._results.deconvolution import Deconvolution
 from ._results.path import Path, Stats
 from ._results.peaks import Peaks
@@ -17,12 +18,14 @@ from ._results.segmentation import Segmentation
 from ._results.solution import Solution
 from ._search import csbr, exact, l0pd, sbr, solve
 from ._search.batch import batch
+from ._search.encode import encode
 from ._search.refit import refit
 from ._signals.deconvolve import deconvolve
 from ._signals.peaks import peaks
 from ._signals.segment import segment
 
 __all__ = [
+    "Codes",
     "Convolution",
     "Deconvolution",
     "Jumps",
@@ -37,6 +40,7 @@ __all__ = [
     "csbr",
     "datasets",
     "deconvolve",
+    "encode",
     "exact",
     "get_include",
     "kernels",

@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "test_dictionaries.hpp"
+#include "test_encode.hpp"
 #include "test_engine.hpp"
 #include "test_fits.hpp"
 #include "test_proofs.hpp"

@@ -183,6 +183,46 @@ def test_spikes_codes_and_a_clipped_top_are_set_aside():
         assert peaks(np.minimum(curve() + NOISE, 75), X, n_peaks=4).outliers.size == 0
 
 
+@pytest.mark.parametrize("ray", [[900, 400], [900, 90], [300, 900, 200]])
+def test_a_cosmic_ray_of_several_samples_is_no_peak(ray):
+    y = curve() + NOISE
+    y[500 : 500 + len(ray)] += ray
+    fit = peaks(y, X)
+    assert_found(fit)
+    assert fit.outliers.tolist() == list(range(500, 500 + len(ray)))
+
+
+@pytest.mark.parametrize("seconds", [1, 7.3, 0.5])
+def test_a_few_counts_at_any_rate(seconds):
+    means = curve(X, gaussian, CENTRES[::3], np.array([8.0, 4]), 3)
+    draws = np.random.default_rng(0).poisson(means, (10, len(X))) / seconds
+    assert [len(peaks(y, X).areas) for y in draws] == [2] * 10
+
+
+def test_heavy_smoothing_hides_no_peak():
+    for noise in gaussian_filter1d(np.random.default_rng(0).standard_normal((6, 801)), 5):
+        locations = peaks(curve() + noise, X).locations
+        assert abs(locations[:, None] - CENTRES).min(axis=0, initial=9).max() < 0.5
+
+
+def test_the_steps_of_rounding_are_no_peaks():
+    for noise in np.random.default_rng(0).normal(0, 0.1, (6, 801)):
+        assert_found(peaks(np.round(curve() + 0.03 * X + noise), X))
+
+
+def test_a_broad_band_is_listed_or_named():
+    x = np.arange(1800.0)
+    y = curve(x, gaussian, np.array([300, 700, 1100, 1300, 1500]), np.ones(5), [150, 6, 6, 6, 6])
+    assert len(peaks(y + np.random.default_rng(0).normal(0, 0.005, 1800)).areas) == 5
+    with pytest.warns(UserWarning, match="one hump that fills half of x"):
+        peaks(100 * gaussian((X - 150) / 60) + NOISE, X)
+
+
+def test_swapped_arguments_are_noticed():
+    with pytest.warns(UserWarning, match=r"the order of the arguments is peaks\(y, x\)"):
+        peaks(X[:50], NOISE[:50])
+
+
 def test_the_wrong_direction_is_named():
     with pytest.warns(UserWarning, match="mostly has dips, .* pass direction='down'"):
         peaks(100 - curve() + NOISE, X)

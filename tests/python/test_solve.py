@@ -141,3 +141,30 @@ def test_jumps_are_optimal_at_the_least_penalty(search, seed):
     least = np.min(best_steps(problem.y, 40) + penalty * np.arange(41))
     path = search(problem.dictionary, problem.y, min_penalty=penalty)
     assert cost(path, penalty) == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_working_set_keeps_the_guarantees(seed):
+    random = np.random.default_rng(seed)
+    problem = l0path.datasets.regression(50, 2100, 4, seed=seed)
+    A, y, weights = problem.A, problem.y, random.uniform(0.5, 2, 50) ** (seed % 2)
+    options = {"max_size": 7, "weights": weights, "keep": [2000] * (seed % 3 == 0)}
+    options |= {"nonnegative": seed == 5, "covariates": np.arange(50.0) if seed > 5 else None}
+    path = l0path.solve(A, y, **options)
+    assert "working set" in path.stats.method
+    assert path == l0path.solve(A, y, n_jobs=2, **options)
+    wider, seeds = l0path.solve(A, y, width=8, **options), l0path.l0pd(A, y, **options)
+    roots = np.sqrt(weights)[:, None]
+    for solution in path:
+        rss = solution.rss
+        assert wider.at_size(solution.size).rss <= rss * (1 + 1e-9)
+        assert rss <= seeds.at_size(solution.size).rss * (1 + 1e-9)
+        residual = y - solution.predict(A, options["covariates"])
+        assert weights @ residual**2 == pytest.approx(rss)
+        for j in np.setdiff1d(solution.support, options["keep"]) if seed != 5 else []:
+            rest = [A[:, np.setdiff1d(solution.support, j)], *[np.arange(50.0)] * (seed > 5)]
+            basis = np.linalg.qr(roots * np.column_stack(rest))[0]
+            table = roots * np.column_stack([A, y])
+            table -= basis @ (basis.T @ table)
+            gains = (table[:, -1] @ table[:, :-1]) ** 2 / (np.sum(table[:, :-1] ** 2, 0) + 1e-12)
+            assert table[:, -1] @ table[:, -1] - gains.max() > rss * (1 - 1e-7)

@@ -7,6 +7,7 @@
 #include "l0path/dictionaries/dense.hpp"
 #include "l0path/dictionaries/sparse.hpp"
 #include "l0path/dictionaries/splines.hpp"
+#include "l0path/encode.hpp"
 #include "l0path/l0pd.hpp"
 #include "l0path/refit.hpp"
 #include "l0path/sbr.hpp"

@@ -19,7 +19,7 @@ def _scalar(value: object) -> object:
 
 def integer(name: str, value: object, least: int = 0, most: int | None = None) -> int:
     value = _scalar(value)
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     number = int(value)
     if number < least or (most is not None and number > most):
@@ -30,7 +30,7 @@ def integer(name: str, value: object, least: int = 0, most: int | None = None) -
 
 def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
     value = _scalar(value)
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a real number, got {value!r}")
     try:
         number = float(value)

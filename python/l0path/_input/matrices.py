@@ -101,7 +101,7 @@ class LazyMatrix(Matrix):
 class DenseMatrix(Matrix):
     def __init__(self, source: Any) -> None:
         super().__init__(as_floats("A", source))
-        if labels := column_labels(source):
+        if source is not self.source and (labels := column_labels(source)):
             self.names, self.labels = column_names(source), labels
 
     def handle(self) -> Any:

@@ -91,8 +91,14 @@ class Options:
 
     @classmethod
     def checked(cls, A: Matrix, /, **given: object) -> Options:
-        changed = (item for item in given.items() if item[1] is not getattr(cls, item[0]))
-        return cls(**{name: _CHECKS[name](name, value, A) for name, value in changed})
+        """The class holds the defaults, so only what differs is checked and stored."""
+        options = object.__new__(cls)
+        for name, value in given.items():
+            default = getattr(cls, name)
+            if value is not default and not (type(value) is type(default) and value == default):
+                options.__dict__[name] = _CHECKS[name](name, value, A)
+        options.__post_init__()
+        return options
 
     def __post_init__(self) -> None:
         if self.max_size is not None and self.max_size < len(self.keep):

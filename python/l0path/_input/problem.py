@@ -111,6 +111,8 @@ def _in_step(
     A: Any, name: str, Y: Any, given: dict[str, Any]
 ) -> tuple[Matrix, Any, dict[str, Any]]:
     """With the rows of all the arguments paired."""
+    if type(A) is type(Y) is np.ndarray and given.get("weights") is given.get("covariates") is None:
+        return DenseMatrix(A), Y, given
     A, Y, weights, covariates = paired(A, **{name: Y}, **_by_row(given))
     given = given | {"weights": weights, "covariates": covariates}
     matrix = as_matrix(A)

@@ -46,12 +46,18 @@ class Outcome(NamedTuple):
 def run(method: str, problem: Problem, progress: bool = False, watch: Watch | None = None) -> Path:
     """One signal's search, with its bar and its warnings. A longer call passes its own watch."""
     A, options = problem.A, problem.options
+    if progress is False:  # A bar's upkeep would show in a small call.
+        return _run(method, problem, watch or Watch(options.time_limit, REMEDIES.get(method, "")))
     total = None if options.max_size is None else min(options.max_size, A.m, A.n)
     with watching(options.time_limit, progress, total, "atom", REMEDIES.get(method, "")) as own:
-        (watch := watch or own)()
-        (path,) = paths_of(search(method, problem, _watching_size(method, problem, watch)))
+        path = _run(method, problem, watch or own)
         own.finish(int(path.sizes.max()))
     return path
+
+
+def _run(method: str, problem: Problem, watch: Watch) -> Path:
+    watch()
+    return paths_of(search(method, problem, _watching_size(method, problem, watch)))[0]
 
 
 def _watching_size(method: str, problem: Problem, watch: Watch) -> Report:

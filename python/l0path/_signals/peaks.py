@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import numbers
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,12 @@ from .._warn import warn
 from . import unusable
 from .choice import CUT_SHORT
 from .screening import reaches_down
-from .spectrum import Found, Spectrum, could_be_counts
+from .spectrum import Found, Spectrum, one_count
 from .unusable import Mask
 
 _SHAPES = "auto", "gaussian", "lorentzian", "voigt", "skewed"
 _SAMPLES_A_PEAK = 4  # For its height, centre and width, and one to show the noise.
+_WIDE = 0.5  # Of the range of x.
 _FEW_SPANS, _LIMP = 2, 1e-4  # A spline that follows a bend, but not a peak.
 _SHORTEST_BASELINE = 8  # In steps of x: two spans of four samples, which is what a cubic needs.
 
@@ -60,7 +62,8 @@ def peaks(
         ``"auto"`` bends as much as the data ask. Or else None, ``"constant"``, or a length in x:
         what is slower than that is baseline, and what is narrower is a peak.
     n_peaks
-        The number of peaks, unless fewer fit exactly. By default the data decide.
+        The number of peaks. There are fewer only if they leave no residual. By default the data
+        decide.
     direction
         ``"up"``, or ``"down"`` for dips, whose heights and areas are negative.
     outliers
@@ -81,6 +84,12 @@ def peaks(
         raise ValueError(
             f"y must have samples at {_SAMPLES_A_PEAK + 1} different x or more, got {len(places)}"
         )
+    if (
+        x is not None
+        and _is_an_axis(series.as_given(series.y))
+        and not _is_an_axis(series.x.offsets())
+    ):
+        warn("y is monotonic and x is not: the order of the arguments is peaks(y, x)")
     options, noise = core.PeakOptions(), checks.noise(noise)
     if checks.choice("shape", shape, _SHAPES) != "auto":
         options.shape = getattr(core.PeakShape, shape)
@@ -103,6 +112,10 @@ def peaks(
     return _result(found, series, aside)
 
 
+def _is_an_axis(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0))
+
+
 def _set_baseline(options: Any, baseline: Any, series: Series, step: float) -> None:
     if baseline is None or (isinstance(baseline, str) and baseline in ("auto", "constant")):
         options.splines = {None: 0, "constant": 1, "auto": None}[baseline]
@@ -111,7 +124,15 @@ def _set_baseline(options: Any, baseline: Any, series: Series, step: float) -> N
     if series.x.is_time and isinstance(baseline, datetime.timedelta | np.timedelta64):
         length = np.timedelta64(baseline) / np.timedelta64(1, "D")
     least = _SHORTEST_BASELINE * step
-    if isinstance(length, str | bool) or checks.positive("baseline", length) < least:
+    if np.ndim(length):
+        raise TypeError(
+            "baseline must be a name or a length, got an array: subtract that from y, and pass None"
+        )
+    if (
+        isinstance(length, bool)
+        or not isinstance(length, numbers.Real)
+        or not least <= float(length) < np.inf
+    ):
         raise ValueError(
             f'baseline must be None, "auto", "constant" or a length in x of {least:.6g}'
             f"{' days' * series.x.is_time} or more, got {baseline!r}"
@@ -124,7 +145,7 @@ def _unusable(series: Series, sign: float, may_set_aside: bool) -> Mask:
     coded = unusable.sentinels(series.y, seen) & may_set_aside
     seen, y = seen & ~coded, sign * series.y
     blank = unusable.blank(y, seen)
-    if sign > 0 and could_be_counts(series.y[seen]):
+    if sign > 0 and one_count(series.y[seen]):
         blank = unusable.at_the_ends(blank)  # Elsewhere a run of zeros may be a low rate.
     saturated = unusable.saturated(y, seen)
     if saturated.any() and not may_set_aside:
@@ -139,6 +160,11 @@ def _warn_if_unsound(found: Found, spectrum: Spectrum, direction: str) -> None:
         warn(
             "the fit of the peaks did not converge, so the table and its errors are rough. "
             "Give a shape or a baseline, or fit a shorter range"
+        )
+    if found.widest_hump > _WIDE and not len(found.values):
+        warn(
+            "y has no peak but one hump that fills half of x, which was taken for baseline. "
+            'If it is a peak, pass baseline="constant" or n_peaks=1'
         )
     # Crowded dips may also have been fitted, as peaks between them on a sunken baseline.
     seen = (spectrum.y if direction == "up" else -spectrum.y)[found.weights > 0]

@@ -25,12 +25,26 @@ class Found(NamedTuple):
     noise: float
     outliers: list[int]
     is_contrary: bool
+    widest_hump: float  # As a share of the span.
     converged: bool
     out_of_time: bool
 
 
-def could_be_counts(y: Floats) -> bool:
-    return bool(y.min() >= 0 and np.all(y == np.round(y)))
+_WHOLE = 1e-3  # How near to a whole number a count must be, if it was scaled and stored.
+
+
+def one_count(y: Floats) -> float:
+    """The step of which all values are multiples, as in counts or counts a second; or else 0."""
+    values = np.unique(y)
+    if values[0] < 0 or len(values) < 2:
+        return 0.0
+    least = np.diff(values).min()
+    if not values[-1] < least / np.finfo(np.float32).eps:
+        return 0.0
+    for step in values[-1] / np.round(values[-1] / least), 1.0:
+        if step <= values[-1] and np.all(abs(values / step - np.round(values / step)) < _WHOLE):
+            return float(step)
+    return 0.0
 
 
 class Spectrum(NamedTuple):
@@ -55,7 +69,7 @@ class Spectrum(NamedTuple):
         rows = np.flatnonzero(self.weights)
         size = float(np.ldexp(1.0, np.frexp(np.abs(self.y[rows]).max())[1] - 1))  # Scales exactly.
         weight = float(self.weights.max())
-        options.count = (not options.has_weights and could_be_counts(self.y[rows])) / size
+        options.count = 0.0 if options.has_weights else one_count(self.y[rows]) / size
         options.noise = noise and noise / size / weight**0.5
         if seeds is not None:
             options.seeds = seeds / [self.span, size]

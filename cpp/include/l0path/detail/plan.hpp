@@ -3,6 +3,7 @@
 
 #include "l0path/detail/improve/blocks.hpp"
 #include "l0path/detail/improve/whole.hpp"
+#include "l0path/detail/improve/working_set.hpp"
 #include "l0path/detail/linear/dense/dense_fit.hpp"
 #include "l0path/detail/linear/local/banded.hpp"
 #include "l0path/detail/linear/local/local_fit.hpp"
@@ -118,6 +119,8 @@ class Plan {
     std::vector<CompactPath> seeds;
     seeds.push_back(csbr());
     if (must_match_l0pd || !is_long(seeds.back())) add_l0pd(seeds);
+    if (locality_ == Locality::Kind::None && WorkingSet::size_for(problem_, seeds) > 0)
+      return working_set_search(std::move(seeds), problem_.options.width);
     if (!is_long(seeds.back())) return beam_search(seeds);
     // Windows cannot cut a decay's tail, and its sharp onset leaves them little to improve.
     if (problem_.design().locality().decay < 1.0)
@@ -212,7 +215,22 @@ class Plan {
 
   CompactPath beam_search(const std::vector<CompactPath>& seeds) const {
     report_method(problem_, "beam search", "dense");
-    return WholeSearch(problem_).run(seeds);
+    return WholeSearch(problem_).run(seeds, problem_.options.width);
+  }
+
+  /// The beam runs on a working set. A beam of width 1 then checks its solutions against all atoms,
+  /// and goes on from any that it improves. That check costs as much as the beam does at the
+  /// default width, so none is narrower. A wider one starts from the result of half its width.
+  CompactPath working_set_search(std::vector<CompactPath> seeds, Index width) const {
+    const Index least_width = Options().width;
+    if (width >= 2 * least_width) seeds.push_back(working_set_search(seeds, width / 2));
+    std::vector<Candidate> hints;
+    if (!problem_.monitor.out_of_time() && WorkingSet::size_for(problem_, seeds) > 0) {
+      const WorkingSet part(problem_, seeds, width >= 2 * least_width ? width : least_width);
+      hints = part.candidates(Plan(part.problem()).solve_whole());
+    }
+    report_method(problem_, "beam search on a working set", "dense");
+    return WholeSearch(problem_).run(seeds, 1, hints);
   }
 
   CompactPath solve_whole() const {

@@ -98,6 +98,14 @@ class BayesCriterion {
     return k > 0 ? 2 * k * (1 + std::log(n_ / k)) : 0.0;
   }
 
+  /// A quick test that may miss. No term of the mixture is below one with the whole fall of the
+  /// misfit, and the spread of the least g.
+  bool is_above(double score, Index size, double rss) const {
+    const double left = misfit(size, rss);
+    const double fit = noise_ ? left / *noise_ / *noise_ : m_ * std::log(left / first_rss_);
+    return fit + values(size) * mixture()[0].log_spread + search_price(size) > score;
+  }
+
   double operator()(Index size, double rss) const {
     const double k = values(size), left = misfit(size, rss);
     if (k <= 0) return noise_ ? left / *noise_ / *noise_ : 0.0;

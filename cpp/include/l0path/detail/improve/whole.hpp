@@ -16,13 +16,21 @@ class WholeSearch {
         set_(problem, fit_),
         best_rss_(problem) {}
 
-  CompactPath run(const std::vector<CompactPath>& seeds) && {
+  /// `hints` are the supports of a search among some of the atoms, to be checked against all. That
+  /// search has made the 2-exchanges, which would here need a pass over A for each atom they try.
+  CompactPath run(const std::vector<CompactPath>& seeds, Index width,
+                  const std::vector<Candidate>& hints = {}) && {
     for (const CompactPath& each : seeds) seed(each);
+    is_check_ = !hints.empty();
+    fetch_columns(hints);
+    for (const Candidate& hint : hints) {
+      if (would_improve(hint.support, hint.rss, false)) visit(hint.support, false);
+    }
     if (monitor_.out_of_time()) return path(true);
     neighbourhood_.emplace(problem_.design(), fit_.projection(), set_.nonnegative());
     exchanges_.emplace(problem_, set_, fit_, neighbourhood_->tables(), beam_);
     kicks_.emplace(set_, fit_, *neighbourhood_, beam_, monitor_);
-    return path(!search());
+    return path(!search(width));
   }
 
  private:
@@ -38,6 +46,24 @@ class WholeSearch {
       record(std::move(solution), ends_exact_at(other, j));
     }
     best_rss_.learn_from(other);
+  }
+
+  /// Columns that are wanted together share passes over A.
+  void fetch_columns(const std::vector<Candidate>& hints) {
+    Support wanted;
+    const auto fetch = [&] {
+      if (!wanted.empty() && !monitor_.out_of_time()) problem_.cache.compute(wanted);
+      monitor_.stats.gram_columns += count(wanted);
+      monitor_.poll();
+      wanted.clear();
+    };
+    for (const Candidate& hint : hints) {
+      for (const Index atom : hint.support) {
+        if (!contains(wanted, atom) && !problem_.cache.find(atom)) wanted.push_back(atom);
+        if (count(wanted) == problem_.cache.columns_per_pass()) fetch();
+      }
+    }
+    fetch();
   }
 
   bool would_improve(const Support& support, double rss, bool exact) const {
@@ -60,9 +86,8 @@ class WholeSearch {
   }
 
   /// Returns false if time ran out.
-  bool search() {
+  bool search(Index width) {
     if (!explore_at(1)) return false;
-    const Index width = problem_.options.width;
     if (width == 1) return true;
     set_.move_to(best_[best_rss_.end().size].support);
     return widen_to(exchanges_->is_unimodal() ? width / kUnimodalSaving : width);
@@ -114,7 +139,7 @@ class WholeSearch {
   void update_size_limit() { size_limit_ = best_rss_.end().size + kOvershoot; }
 
   /// Moves to a support and returns whether it, or what the constraints left of it, is in the beam.
-  bool visit(const Support& support) {
+  bool visit(const Support& support, bool is_explored = true) {
     set_.move_to(support);
     take_first_copies();
     if (would_improve(set_.support(), set_.rss(), set_.exact())) {
@@ -123,7 +148,7 @@ class WholeSearch {
       update_size_limit();
     }
     if (set_.support() != support && beam_.seen(set_.key())) return false;
-    return beam_.admit({set_.support(), set_.exact() ? 0.0 : set_.rss()}, true);
+    return beam_.admit({set_.support(), set_.exact() ? 0.0 : set_.rss()}, is_explored);
   }
 
   /// Pairs and kicks may propose any of several identical atoms; the beam holds only the first.
@@ -144,7 +169,7 @@ class WholeSearch {
     offer_swaps();
     offer_insertions();
     offer_pairs();
-    exchanges_->offer_all();
+    if (!is_check_) exchanges_->offer_all();
   }
 
   void offer_removals() {
@@ -211,6 +236,7 @@ class WholeSearch {
   Beam beam_;
   BestRss best_rss_;
   std::vector<Fitted> best_;  // By size.
+  bool is_check_ = false;
   Index size_limit_ = 0;
   Index rounds_ = 0;  // Of kicks.
 };

@@ -20,8 +20,9 @@ class SpectrumNoise {
       : spectrum_(spectrum), options_(options) {
     const Vector seen = spectrum.y(observed_rows(spectrum.weights));
     range_ = seen.maxCoeff() - seen.minCoeff();
-    const double precision = kPrecision * (range_ > 0.0 ? range_ : 1.0), step = rounding_of(seen);
-    floor_ = std::max(step * step / 12, precision * precision) *
+    const double precision = kPrecision * (range_ > 0.0 ? range_ : 1.0);
+    step_ = rounding_of(seen);
+    floor_ = std::max(step_ * step_ / 12, precision * precision) *
              positive_quantile(spectrum.weights, 0.5);
   }
 
@@ -72,10 +73,18 @@ class SpectrumNoise {
   }
 
   /// The suspects that a fit leaves unexplained, under these inverse variances.
-  Support outliers(double usual_rows, const Vector& residual, const Vector& weights) const {
+  Support outliers(double usual_rows, const Support& spikes, const Vector& residual,
+                   const Vector& weights) const {
     Vector squares = Vector::Zero(residual.size());
-    for (const Index i : suspects(usual_rows)) squares[i] = weights[i] * residual[i] * residual[i];
+    for (const Support& rows : {suspects(usual_rows), spikes}) {
+      for (const Index i : rows) squares[i] = weights[i] * residual[i] * residual[i];
+    }
     return outliers_among(squares);
+  }
+
+  /// Where rounding is most of the noise, a slow rise becomes steps that look like low peaks.
+  double least_height(const Variances& variances) const {
+    return !variances.is_known && variances.unit < 2 * floor_ ? step_ : 0.0;
   }
 
  private:
@@ -103,9 +112,12 @@ class SpectrumNoise {
     const double one = options_.count;
     if (one == 0.0) return false;
     const Eigen::ArrayXd mu = means.array().max(0.0) / one;
-    const double ratio =
-        (squares.array() / (one * one) / (mu + 1)).min(kWild).sum() / (mu / (mu + 1)).sum();
-    return kLeeway * ratio > 1 && ratio < kLeeway;
+    const double telling = (mu / (mu + 1)).sum();  // About the samples whose mean is not near 0.
+    const double ratio = (squares.array() / (one * one) / (mu + 1)).min(kWild).sum() / telling;
+    constexpr double kFewest = 10.0,
+                     kErrors = 6.0;  // The second: three standard errors of the log.
+    return std::abs(std::log(ratio)) <
+           std::log(kLeeway) + kErrors / std::sqrt(std::max(telling, kFewest));
   }
 
   /// 1 + b (fitted - its least), for the likeliest b, as for counts that were scaled or shifted.
@@ -139,7 +151,8 @@ class SpectrumNoise {
 
   const Spectrum& spectrum_;
   const PeakOptions& options_;
-  double range_, floor_;  // Of y, and under the variance of a sample of weight 1.
+  double range_, step_;  // Of y, and of its rounding.
+  double floor_;         // Under the variance of a sample of weight 1.
 };
 
 }  // namespace l0path::detail

@@ -37,6 +37,7 @@ struct PeakTable {
   double noise = 0.0;  ///< The deviation of a sample of weight 1.
   Support outliers;
   bool is_contrary = false;  ///< Whether the signal is mostly of the sign that was not sought.
+  double widest_hump = 0.0;  ///< Of those in the baseline that fall to half on both sides.
   bool converged = false, out_of_time = false;
 };
 

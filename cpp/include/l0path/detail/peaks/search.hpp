@@ -32,7 +32,7 @@ class PeakSearch {
     if (options_.holds_seeds) return finish(Exact, true);
     converge(Tolerant);
     const Trust trust = try_exact() ? Exact : Tolerant;
-    mark_baseline(model(), spectrum_, options_);
+    mark();
     if (options_.peaks && model().listed() != *options_.peaks) {
       meet_count(*options_.peaks);
       return finish(Tolerant, true);
@@ -45,7 +45,7 @@ class PeakSearch {
 
   struct State {
     PeakModel model;
-    Support outliers;
+    Support outliers, spikes;  // The second lay beneath peaks that were too narrow.
     Variances variances;
 
     /// Weights follow the fit, so a peak at the edge of significance may come and go for ever.
@@ -74,10 +74,10 @@ class PeakSearch {
       Objective objective = tolerant(objective_for(Exact), envelope);
       objective.colour = colour_of(model().residual, objective, objective_for(Exact));
       for (double& gain : objective.colour) gain /= kOverrating;
-      return objective;
+      return spared(std::move(objective), objective_for(Exact), envelope);
     };
     const Objective first = bold(smooth - model().baseline());
-    moves_under(first).insert_all(0.0, true);
+    moves_under(first).insert_all(0.0, !options_.splines);
     moves_under(first).refit();
     const Objective second = bold(envelope_of(model(), spectrum_));
     moves_under(second).refit();
@@ -130,6 +130,7 @@ class PeakSearch {
     const auto must_end = [&] { return must_stop() || count(model().peaks) > most_peaks; };
     std::optional<State> judged;  // Before it last met its rivals.
     for (int round = 0; round < kMostRounds && !must_end(); ++round) {
+      if (options_.outliers) take_spikes_for_outliers();
       weigh();
       const Objective objective = objective_for(trust);
       PeakMoves moves(objective, model(), must_end);
@@ -181,6 +182,22 @@ class PeakSearch {
     Rivals(objective, monitor_).choose_shape(model(), true);
   }
 
+  /// A spike of two or three samples passes for a peak, of the least width or about.
+  void take_spikes_for_outliers() {
+    constexpr double kFewestSteps = 1.8;
+    Slice residual{0, std::move(model().residual)};
+    const auto is_spike = [&](const Peak& peak) {
+      if (peak.width >= kFewestSteps * spectrum_.step_at(peak.centre)) return false;
+      peak.add_to(residual, 1.0, *model().profile, spectrum_.x);
+      const Range rows = spectrum_.rows_between(peak.centre - peak.width, peak.centre + peak.width);
+      for (Index i = rows.begin; i < rows.end; ++i) state_.spikes.push_back(i);
+      return true;
+    };
+    std::vector<Peak>& peaks = model().peaks;
+    peaks.erase(std::remove_if(peaks.begin(), peaks.end(), is_spike), peaks.end());
+    model().residual = std::move(residual.values);
+  }
+
   /// Measures the noise and the outliers on the present fit.
   void weigh() {
     const Vector& residual = model().residual;
@@ -189,7 +206,8 @@ class PeakSearch {
     if (!options_.outliers) return;
     Variances& variances = state_.variances;
     const double rows = model().median_width() * static_cast<double>(fitted.size());
-    state_.outliers = noise_.outliers(rows, residual, variances.of_all / variances.unit);
+    state_.outliers =
+        noise_.outliers(rows, state_.spikes, residual, variances.of_all / variances.unit);
     variances.weights = variances.of_all;
     variances.weights(state_.outliers).setZero();
   }
@@ -197,14 +215,15 @@ class PeakSearch {
   Objective objective_for(Trust trust) const {
     const Objective exact(spectrum_, options_, state_.variances.weights / state_.variances.unit);
     if (trust == Exact) return exact;
-    Objective objective = tolerant(exact, envelope_of(state_.model, spectrum_));
+    const Vector envelope = envelope_of(state_.model, spectrum_);
+    Objective objective = tolerant(exact, envelope);
     objective.colour = colour_of(state_.model.residual, objective, exact);
     // The noise is no more than y itself was. Else the peaks that it drove out would swell it.
     constexpr double kMargin = 2.0;
     for (Index s = 0; s < std::min(count(ceilings_), count(objective.colour)); ++s)
       objective.colour[s] =
           std::min(objective.colour[s], kMargin * ceilings_[s] / state_.variances.unit);
-    return objective;
+    return spared(std::move(objective), exact, envelope);
   }
 
   /// A `plain` fit is weighted by the noise alone.
@@ -213,7 +232,7 @@ class PeakSearch {
     Objective objective = objective_for(is_plain ? Exact : Tolerant);
     PeakTable table;
     table.converged = moves_under(objective).refit(Refinement::kFine);
-    if (!options_.peaks) mark_baseline(model(), spectrum_, options_);
+    if (!options_.peaks) mark();
     if (trust == Tolerant)
       objective.colour = colour_of(model().residual, objective, objective_for(Exact));
     const Variances& variances = state_.variances;
@@ -229,6 +248,9 @@ class PeakSearch {
     return table;
   }
 
+  void mark() {
+    mark_baseline(model(), spectrum_, options_, noise_.least_height(state_.variances));
+  }
   PeakModel& model() { return state_.model; }
   bool must_stop() { return monitor_.poll(count(model().peaks)), monitor_.out_of_time(); }
   PeakMoves moves_under(const Objective& objective) {

@@ -8,17 +8,28 @@ namespace l0path::detail {
 
 /// Some curves are fitted as peaks, but count as baseline: a dip among peaks, the flank of a peak
 /// beyond an end, and a hump that only lets the baseline bend in one place.
-inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const PeakOptions& options) {
+inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const PeakOptions& options,
+                          double least_height) {
   constexpr double kInside = 0.25;  // In widths. The peak is then seen to fall by a sixth.
-  constexpr double kHumpInAll = 0.5, kHumpInWidths = 16.0;  // Of the spectrum, and of the median.
-  if (options.widths != Widths::Own) return;
+  constexpr double kWidest = 0.5;   // Of the spectrum.
+  constexpr double kHump = 16.0;    // Times the median width.
+  constexpr double kTall = 0.5;     // Of the tallest peak: a band, if half as wide as the widest.
+  if (options.widths != Widths::Own || options.splines) return;
   const Support rows = observed_rows(spectrum.weights);
   const double first = spectrum.x[rows.front()], last = spectrum.x[rows.back()];
-  const double widest = options.slowest.value_or(
-      options.splines ? kInfinity : std::min(kHumpInAll, kHumpInWidths * model.median_width()));
+  const double widest = options.slowest.value_or(std::min(kWidest, kHump * model.median_width()));
+  const auto could_be_listed = [&](const Peak& peak) {
+    return std::min(peak.centre - first, last - peak.centre) > kInside * peak.width &&
+           peak.height * options.sign > least_height;
+  };
+  double tallest = 0.0;
   for (Peak& peak : model.peaks) {
-    const bool is_inside = std::min(peak.centre - first, last - peak.centre) > kInside * peak.width;
-    peak.is_baseline = !is_inside || peak.width > widest || peak.height * options.sign < 0.0;
+    peak.is_baseline = !could_be_listed(peak) || peak.width > widest;
+    if (!peak.is_baseline) tallest = std::max(tallest, std::abs(peak.height));
+  }
+  for (Peak& peak : model.peaks) {
+    const bool is_band = std::abs(peak.height) > kTall * tallest && peak.width < kWidest / 2;
+    if (is_band && could_be_listed(peak) && !options.slowest) peak.is_baseline = false;
   }
 }
 
@@ -94,6 +105,11 @@ inline void fill_table(const Objective& objective, const PeakModel& model, doubl
     return sum;
   };
   table.is_contrary = strength(-objective.options.sign) > strength(objective.options.sign);
+  for (const Peak& peak : model.peaks) {
+    const bool is_whole = std::abs(peak.centre - 0.5) < 0.5 - peak.width / 2;
+    if (peak.is_baseline && is_whole && peak.height * objective.options.sign > 0.0)
+      table.widest_hump = std::max(table.widest_hump, peak.width);
+  }
   const auto is_shared = [](const Peak& peak) { return peak.is_baseline || !peak.own_profile; };
   table.shape = std::all_of(model.peaks.begin(), model.peaks.end(), is_shared)
                     ? model.shape

@@ -67,6 +67,17 @@ inline std::vector<double> colour_of(const Vector& residual, const Objective& ob
   return gains;
 }
 
+/// The tolerance bounds the gain of any peak. Under strongly coloured noise it is eased, lest no
+/// peak can pay.
+inline Objective spared(Objective objective, const Objective& exact, const Vector& envelope) {
+  constexpr double kStrong = 100.0;  // The bound, 1e4 for each sample, is then still some prices.
+  const double excess = objective.noise_factor(1) / kStrong;
+  if (excess <= 1.0) return objective;
+  Objective eased = tolerant(exact, envelope / std::sqrt(excess));
+  eased.colour = std::move(objective.colour);
+  return eased;
+}
+
 /// Whether nothing is left to tolerate.
 inline bool is_white(const Vector& residual, const Objective& exact) {
   constexpr double kFaintColour = 1.5;

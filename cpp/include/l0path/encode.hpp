@@ -1,0 +1,14 @@
+// Sparse codes for many signals on one dictionary.
+#pragma once
+
+#include "l0path/detail/coding/encoder.hpp"
+
+namespace l0path {
+
+/// One solution for each column of Y, and no path: many times faster than `batch`.
+inline Codes encode(const Dictionary& A, ConstMatrixRef Y, const EncodeOptions& options = {}) {
+  return detail::encode_signals(A, {Y.data(), Y.rows(), Y.cols(), {Y.outerStride(), 1}}, 0,
+                                options);
+}
+
+}  // namespace l0path

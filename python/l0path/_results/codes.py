@@ -1,0 +1,77 @@
+"""The result of `encode`."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.arrays import Floats, Indices, read_only
+from .._input.labels import Names
+from .._optional import require
+from .._plots.axes import counted
+from .record import Record
+from .solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Codes(Record):
+    """One sparse solution for each signal. ``codes[j]`` is the `Solution` of signal j.
+
+    Attributes
+    ----------
+    rss, intercepts
+        One for each signal. An intercept is 0 unless it was fitted.
+    n_atoms, atom_names
+        How many columns A has, and their names if it was a data frame.
+    """
+
+    _starts: Indices  # Signal j has the entries from _starts[j] to _starts[j + 1].
+    _atoms: NDArray[np.int32]
+    _values: Floats
+    rss: Floats
+    intercepts: Floats
+    n_atoms: int
+    atom_names: Names = None
+    _described: dict[str, Any] = field(default_factory=dict, compare=False)  # For a `Solution`.
+
+    @property
+    def sizes(self) -> Indices:
+        """The number of atoms of each signal."""
+        return np.diff(self._starts)
+
+    @property
+    def coef(self) -> Floats:
+        """A dense array with a row for each atom and a column for each signal. It is built anew."""
+        coef = np.zeros((self.n_atoms, len(self)), order="F")
+        coef[self._atoms, np.repeat(np.arange(len(self)), self.sizes)] = self._values
+        return coef
+
+    def to_sparse(self) -> Any:
+        """`coef`, as a SciPy array in compressed columns."""
+        sparse = require("scipy.sparse", "Codes.to_sparse()")
+        index = np.int32 if len(self._atoms) < 2**31 else np.int64
+        entries = self._values.copy(), self._atoms.astype(index), self._starts.astype(index)
+        return sparse.csc_array(entries, shape=(self.n_atoms, len(self)))
+
+    def __len__(self) -> int:
+        return len(self.rss)
+
+    def __getitem__(self, signal: int) -> Solution:
+        if not -len(self) <= (j := operator.index(signal)) < len(self):
+            raise IndexError(f"the index must be that of one of the {len(self)} signals, got {j}")
+        entries = slice(*self._starts[j % len(self) :][:2])
+        read_only(support := self._atoms[entries].astype(np.intp))
+        numbers = self._values[entries], float(self.intercepts[j]), float(self.rss[j])
+        return Solution(support, *numbers, self.n_atoms, self.atom_names, **self._described)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __repr__(self) -> str:
+        mean = len(self._atoms) / max(len(self), 1)
+        return f"Codes({counted(len(self), 'signal')}, with {mean:.3g} of {self.n_atoms} atoms on average)"

@@ -1,0 +1,160 @@
+"""Sparse codes for many signals on one dictionary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._input import checks
+from .._input.arrays import Floats, as_floats, loaded, read_only
+from .._input.labels import require_same_rows
+from .._input.matrices import Matrix, OperatorMatrix, as_matrix
+from .._input.options import check_weights
+from .._input.pairing import is_collection
+from .._input.threads import count_threads
+from .._native import core
+from .._optional import progress_bar, require
+from .._results.codes import Codes
+
+_ENTRIES_CONVERTED = 2**22  # At a time, of a Y that the core cannot read as it is: 34 MB.
+
+Part = tuple[NDArray[Any], ...]  # The arrays of the `Codes` of some signals.
+
+
+class Settings(NamedTuple):
+    """The core reads these by name."""
+
+    size: int | None
+    penalty: float | None
+    rss: float | None
+    noise: float | None
+    swaps: bool
+    nonnegative: bool
+    fit_intercept: bool
+    weights: Floats | None
+    threads: int
+
+
+def encode(
+    A: Any,
+    Y: Any,
+    *,
+    size: int | None = None,
+    penalty: float | None = None,
+    rss: float | None = None,
+    noise: float | None = None,
+    swaps: bool = True,
+    nonnegative: bool = False,
+    fit_intercept: bool = False,
+    weights: ArrayLike | None = None,
+    progress: bool = False,
+    n_jobs: int | None = 1,
+) -> Codes:
+    """One sparse solution for each column of Y. It builds no paths, and is far faster than `batch`.
+
+    Parameters
+    ----------
+    A
+        The dictionary, with an atom in each column, in any form that `solve` takes.
+    Y
+        A signal in each column. A Dask array is encoded chunk by chunk, by Dask.
+    size, penalty, rss, noise
+        At most one of: the number of atoms, unless fewer fit exactly; the fall in rss that an atom
+        must bring; the rss to reach, with few atoms; the standard deviation of a sample of weight
+        1. With none, or with `noise`, each size is chosen as by `Path.select`.
+    swaps
+        Swap atoms until no single swap lowers the rss. Without, it is forward selection.
+    nonnegative, fit_intercept, weights
+        As for `solve`. The weights, one for each row, serve every signal.
+    progress, n_jobs
+        Show a tqdm bar; use so many threads. The result does not depend on them.
+    """
+    A, weights = loaded(A), loaded(weights)
+    matrix = as_matrix(A)
+    require_same_rows(A=A, Y=Y, weights=weights)
+    rules = {"size": size, "penalty": penalty, "rss": rss, "noise": noise}
+    if len(given := {name: rule for name, rule in rules.items() if rule is not None}) > 1:
+        raise ValueError(f"only one of size, penalty, rss and noise may be set, got {given}")
+    threads = count_threads(n_jobs)
+    settings = Settings(
+        None if size is None else checks.integer("size", size),
+        None if penalty is None else checks.nonnegative("penalty", penalty),
+        None if rss is None else checks.nonnegative("rss", rss),
+        checks.noise(noise),
+        checks.flag("swaps", swaps),
+        checks.flag("nonnegative", nonnegative),
+        checks.flag("fit_intercept", fit_intercept),
+        None if weights is None else check_weights("weights", weights, matrix.m),
+        1 if isinstance(matrix, OperatorMatrix) else threads,
+    )
+    model = matrix.for_search(settings.weights)
+    is_chunked = is_collection(Y) and hasattr(Y, "rechunk")
+    Y = Y if is_chunked or type(Y) in (np.ndarray, np.memmap) else as_floats("Y", Y)
+    if Y.ndim != 2 or Y.shape[0] != matrix.m:
+        raise ValueError(
+            f"Y must have shape ({matrix.m}, signals), a signal a column, got {Y.shape}"
+            + matrix.explain_rows()
+        )
+    total = None if np.isnan(Y.shape[1]) else Y.shape[1]
+    with progress_bar(checks.flag("progress", progress), total, "signal") as bar:
+        show = bar or (lambda _: None)
+        parts = _by_dask(model, Y, settings) if is_chunked else _here(model, Y, settings, show)
+        codes = _joined(parts, matrix, settings)
+        show(len(codes))
+    return codes
+
+
+def _part(A: Matrix, Y: Any, first: int, settings: Settings, show: Any = None) -> Part:
+    signals = as_floats("Y", Y)
+    if not _is_readable(signals):
+        signals = np.array(signals, order="F")
+    try:
+        return tuple(core.encode(A.handle(), signals, first, settings, show))
+    except ValueError:
+        A.require_finite()
+        raise
+
+
+def _is_readable(Y: NDArray[Any]) -> bool:
+    return bool(Y.dtype == np.float64 and Y.flags.aligned and min(Y.strides) >= 0)
+
+
+def _here(
+    A: Matrix, Y: NDArray[Any], settings: Settings, show: Callable[[int], None]
+) -> list[Part]:
+    count = max(Y.shape[1], 1)
+    step = count if _is_readable(Y) else max(_ENTRIES_CONVERTED // A.m, A.n)
+    return [
+        _part(A, Y[:, j : j + step], j, settings, lambda done, j=j: show(j + done))
+        for j in range(0, count, step)
+    ]
+
+
+def _by_dask(A: Matrix, Y: Any, settings: Settings) -> list[Part]:
+    """A travels as one key, and only the codes come back."""
+    dask = require("dask", "a Dask array")
+    if np.isnan(Y.shape[1]):
+        Y = Y.copy().compute_chunk_sizes()
+    Y = Y.rechunk({0: -1})
+    model, task = dask.delayed(A, traverse=False), dask.delayed(_part)
+    chunks = zip(Y.to_delayed().ravel(), np.cumsum([0, *Y.chunks[1][:-1]]).tolist(), strict=True)
+    given = dask.delayed(settings, traverse=False)
+    return list(dask.compute(*(task(model, chunk, first, given) for chunk, first in chunks)))
+
+
+def _joined(parts: list[Part], A: Matrix, settings: Settings) -> Codes:
+    starts, *rest = parts[0]
+    if len(parts) > 1:
+        starts = np.cumsum(np.concatenate([[0], *(np.diff(part[0]) for part in parts)]))
+        rest = [np.concatenate(arrays) for arrays in list(zip(*parts, strict=True))[1:]]
+    read_only(starts, *rest)
+    described = {
+        "_numbered": bool(A.labels and not A.names),
+        "_model": (0.0, settings.nonnegative, 1),
+        "_fit_intercept": settings.fit_intercept,
+    }
+    atoms, values, rss, intercepts = rest
+    return Codes(starts, atoms, values, rss, intercepts, A.n, A.names, described)

@@ -1,0 +1,100 @@
+"""Sparse coding on a fixed dictionary."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_array, validate_data
+
+from .._input import checks
+from .._search.encode import encode
+
+_FLOATS = [np.float64, np.float32]
+
+
+class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Codes each row of X by few atoms of a dictionary, as `SparseCoder` does, by `l0path.encode`.
+
+    Parameters
+    ----------
+    dictionary
+        An atom in each row, as in `SparseCoder`. The atoms need not have unit norm.
+    size, penalty, rss, noise, swaps, nonnegative, n_jobs
+        As for `l0path.encode`.
+    split_sign
+        Give the positive and the negative parts of the code as columns of their own.
+    """
+
+    def __init__(
+        self,
+        dictionary: Any,
+        *,
+        size: int | None = None,
+        penalty: float | None = None,
+        rss: float | None = None,
+        noise: float | None = None,
+        swaps: bool = True,
+        nonnegative: bool = False,
+        split_sign: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.dictionary = dictionary
+        self.size = size
+        self.penalty = penalty
+        self.rss = rss
+        self.noise = noise
+        self.swaps = swaps
+        self.nonnegative = nonnegative
+        self.split_sign = split_sign
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> L0Coder:
+        """Only checks X and the parameters: `transform` needs no fit."""
+        self._encode(validate_data(self, X, dtype=_FLOATS)[:0])
+        self.n_components_ = len(self._atoms)
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """The codes: a row for each of X's, and a column for each atom."""
+        X = validate_data(self, X, reset=False, dtype=_FLOATS)
+        codes = self._encode(X).astype(X.dtype, copy=False)
+        return (
+            np.hstack([np.maximum(codes, 0), np.maximum(-codes, 0)]) if self.split_sign else codes
+        )
+
+    def inverse_transform(self, X: Any) -> Any:
+        """The signals that these codes stand for."""
+        codes, atoms = check_array(X, dtype=_FLOATS), self._atoms
+        if codes.shape[1] != self._n_features_out:
+            raise ValueError(f"X must have {self._n_features_out} columns, got {codes.shape[1]}")
+        if self.split_sign:
+            codes = codes[:, : len(atoms)] - codes[:, len(atoms) :]
+        return codes @ atoms
+
+    def _encode(self, X: Any) -> Any:
+        atoms = self._atoms
+        if X.shape[1] != atoms.shape[1]:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but L0Coder is expecting {atoms.shape[1]} features "
+                "as input, which is the number of columns of its dictionary"
+            )
+        options = self.get_params(deep=False)
+        checks.flag("split_sign", options.pop("split_sign"))
+        del options["dictionary"]
+        return encode(atoms.T, X.T, **options).coef.T
+
+    @property
+    def _atoms(self) -> Any:
+        return check_array(self.dictionary, dtype=np.float64, input_name="dictionary")
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self._atoms) * (2 if self.split_sign else 1)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
