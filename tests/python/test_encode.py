@@ -71,6 +71,7 @@ def drawn(seed):
     return A, Y, options | rules[seed % 5]
 
 
+@pytest.mark.filterwarnings("ignore:no further atom")
 @pytest.mark.parametrize("seed", range(200))
 def test_options_combine(seed):
     A, Y, options = drawn(seed)
@@ -117,6 +118,36 @@ def test_the_default_size_is_that_of_select(A, noise):
     assert np.mean(same) >= 0.9
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("nonnegative", [False, True])
+@pytest.mark.parametrize("rule", [{}, {"noise": 1e-6}, {"penalty": 1e-9}])
+def test_rounding_makes_no_cycle_near_an_exact_fit(rule, nonnegative, dtype):
+    t = np.linspace(0, 1, 60)
+    for A in problem(m=20, correlation=0)[0], np.exp(-((t[:, None] - t[:50]) ** 2) / 0.005):
+        Y = (A @ problem(signals=100)[2]).astype(dtype)
+        assert np.median(encode(A, Y, nonnegative=nonnegative, **rule).sizes) == 3
+
+
+def test_an_exact_fit_has_no_needless_atom():
+    A, Y, _ = problem(m=20, signals=200, noise=0, correlation=0)
+    values = encode(A, Y, size=10).to_sparse().data
+    assert abs(values).min() > 1e-9
+
+
+def test_an_rss_out_of_reach_is_named():
+    A, Y, _ = problem()
+    with pytest.warns(
+        UserWarning, match="brings 20 of the signals down to rss=0.001; the first is"
+    ):
+        encode(A[:, :2], Y, rss=1e-3)
+
+
+def test_the_coder_pairs_columns_by_name():
+    atoms = pd.DataFrame(np.eye(3), columns=list("abc"))
+    with pytest.raises(ValueError, match="column 0 of X must be 'a'"):
+        L0Coder(atoms, size=1).transform(atoms[["c", "b", "a"]])
+
+
 def test_exact_zero_and_extreme_signals():
     A, Y, X = problem(noise=0, correlation=0)
     scales = np.r_[0, 1e-120, 1e120, np.ones(17)]
@@ -151,6 +182,7 @@ def test_every_form_of_a_gives_the_same_codes(form):
         lambda Y: Y[::-1, ::-1].copy()[::-1, ::-1],
         lambda Y: np.repeat(Y, 2, axis=1)[:, ::2],
         pd.DataFrame,
+        sp.csr_array,
         lambda Y: da.from_array(Y, (7, 700)),
         lambda Y: (lazy := da.from_array(Y, (30, 900)))[:, lazy[0] < 99],
     ],

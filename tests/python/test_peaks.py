@@ -199,6 +199,15 @@ def test_a_few_counts_at_any_rate(seconds):
     assert [len(peaks(y, X).areas) for y in draws] == [2] * 10
 
 
+@pytest.mark.parametrize("width", [2.2, 2.7])
+def test_narrow_peaks_stay_whole(width):
+    centres = np.linspace(110, 190, 12)
+    y = curve(X, gaussian, centres, np.geomspace(30, 3000, 12), width / 8) + NOISE
+    fit = peaks(y, X)
+    assert_allclose(fit.locations, centres, atol=0.05)
+    assert fit.outliers.size == 0
+
+
 def test_heavy_smoothing_hides_no_peak():
     for noise in gaussian_filter1d(np.random.default_rng(0).standard_normal((6, 801)), 5):
         locations = peaks(curve() + noise, X).locations

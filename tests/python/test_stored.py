@@ -184,6 +184,21 @@ def test_results_of_format_3():
     assert stored["path"].stats.method == "dynamic programming, pieces fit"
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_more_results_of_format_3():
+    """Peaks at 30.25 and 60.5 with a spike at 80; the codes of 3 I on the atoms I."""
+    stored = load("more-results-3")
+    for fit in stored["peaks"], stored["gaussians"]:
+        assert_allclose(fit.to_frame()["location"], [30.25, 60.5], atol=0.05)
+        assert fit.outliers.tolist() == [80]
+        fit.plot()
+    peaks = stored["peaks"]
+    assert_allclose(peaks.baseline + peaks.components.sum(0), peaks.fitted)
+    assert_allclose(stored["codes"].coef, 3 * np.eye(4))
+    assert stored["codes"][2].support.tolist() == [2]
+    assert_allclose(stored["coder"].transform(3 * np.eye(4)), 3 * np.eye(4))
+
+
 @pytest.mark.parametrize("program", ["program_1.py", "program_2.py"])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import operator
+import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -62,16 +62,21 @@ class Codes(Record):
         return len(self.rss)
 
     def __getitem__(self, signal: int) -> Solution:
-        if not -len(self) <= (j := operator.index(signal)) < len(self):
+        if not isinstance(signal, numbers.Integral):
+            raise TypeError(
+                f"the index must be one signal's number, got {signal!r}: index to_sparse() for more"
+            )
+        if not -len(self) <= (j := int(signal)) < len(self):
             raise IndexError(f"the index must be that of one of the {len(self)} signals, got {j}")
         entries = slice(*self._starts[j % len(self) :][:2])
         read_only(support := self._atoms[entries].astype(np.intp))
-        numbers = self._values[entries], float(self.intercepts[j]), float(self.rss[j])
-        return Solution(support, *numbers, self.n_atoms, self.atom_names, **self._described)
+        fit = self._values[entries], float(self.intercepts[j]), float(self.rss[j])
+        return Solution(support, *fit, self.n_atoms, self.atom_names, **self._described)
 
     def __iter__(self) -> Iterator[Solution]:
         return map(self.__getitem__, range(len(self)))
 
     def __repr__(self) -> str:
         mean = len(self._atoms) / max(len(self), 1)
-        return f"Codes({counted(len(self), 'signal')}, with {mean:.3g} of {self.n_atoms} atoms on average)"
+        signals = counted(len(self), "signal")
+        return f"Codes({signals}, with {mean:.3g} of {self.n_atoms} atoms on average)"

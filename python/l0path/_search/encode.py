@@ -18,8 +18,10 @@ from .._input.threads import count_threads
 from .._native import core
 from .._optional import progress_bar, require
 from .._results.codes import Codes
+from .._warn import warn
 
 _ENTRIES_CONVERTED = 2**22  # At a time, of a Y that the core cannot read as it is: 34 MB.
+_ROUNDING = 1e-7  # The accuracy of an rss.
 
 Part = tuple[NDArray[Any], ...]  # The arrays of the `Codes` of some signals.
 
@@ -60,7 +62,7 @@ def encode(
     A
         The dictionary, with an atom in each column, in any form that `solve` takes.
     Y
-        A signal in each column. A Dask array is encoded chunk by chunk, by Dask.
+        A signal in each column, dense or sparse. A Dask array is encoded chunk by chunk, by Dask.
     size, penalty, rss, noise
         At most one of: the number of atoms, unless fewer fit exactly; the fall in rss that an atom
         must bring; the rss to reach, with few atoms; the standard deviation of a sample of weight
@@ -92,11 +94,15 @@ def encode(
     )
     model = matrix.for_search(settings.weights)
     is_chunked = is_collection(Y) and hasattr(Y, "rechunk")
-    Y = Y if is_chunked or type(Y) in (np.ndarray, np.memmap) else as_floats("Y", Y)
+    if _is_sparse(Y):
+        Y = Y.tocsc() if Y.ndim == 2 else Y
+    elif not is_chunked and type(Y) not in (np.ndarray, np.memmap):
+        Y = as_floats("Y", Y)
     if Y.ndim != 2 or Y.shape[0] != matrix.m:
         raise ValueError(
             f"Y must have shape ({matrix.m}, signals), a signal a column, got {Y.shape}"
             + matrix.explain_rows()
+            + "; if atoms and signals are rows, pass A.T and Y.T" * (Y.shape[-1:] == (matrix.n,))
         )
     total = None if np.isnan(Y.shape[1]) else Y.shape[1]
     with progress_bar(checks.flag("progress", progress), total, "signal") as bar:
@@ -104,11 +110,20 @@ def encode(
         parts = _by_dask(model, Y, settings) if is_chunked else _here(model, Y, settings, show)
         codes = _joined(parts, matrix, settings)
         show(len(codes))
+    if settings.rss and (missed := np.flatnonzero(codes.rss > settings.rss * (1 + _ROUNDING))).size:
+        warn(
+            f"no further atom brings {missed.size} of the signals down to rss={settings.rss:g}; "
+            f"the first is column {missed[0]} of Y, at {codes.rss[missed[0]]:.6g}"
+        )
     return codes
 
 
+def _is_sparse(Y: Any) -> bool:
+    return hasattr(Y, "tocsc")
+
+
 def _part(A: Matrix, Y: Any, first: int, settings: Settings, show: Any = None) -> Part:
-    signals = as_floats("Y", Y)
+    signals = as_floats("Y", Y.toarray() if _is_sparse(Y) else Y)
     if not _is_readable(signals):
         signals = np.array(signals, order="F")
     try:
@@ -126,7 +141,7 @@ def _here(
     A: Matrix, Y: NDArray[Any], settings: Settings, show: Callable[[int], None]
 ) -> list[Part]:
     count = max(Y.shape[1], 1)
-    step = count if _is_readable(Y) else max(_ENTRIES_CONVERTED // A.m, A.n)
+    step = count if not _is_sparse(Y) and _is_readable(Y) else max(_ENTRIES_CONVERTED // A.m, A.n)
     return [
         _part(A, Y[:, j : j + step], j, settings, lambda done, j=j: show(j + done))
         for j in range(0, count, step)

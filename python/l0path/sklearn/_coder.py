@@ -9,6 +9,9 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.validation import check_array, validate_data
 
 from .._input import checks
+from .._input.arrays import as_floats, is_masked
+from .._input.dictionaries import Structured
+from .._input.labels import column_names, require_same_columns
 from .._search.encode import encode
 
 _FLOATS = [np.float64, np.float32]
@@ -52,13 +55,13 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> L0Coder:
         """Only checks X and the parameters: `transform` needs no fit."""
-        self._encode(validate_data(self, X, dtype=_FLOATS)[:0])
+        self._encode(self._signals(X, reset=True)[:0])
         self.n_components_ = len(self._atoms)
         return self
 
     def transform(self, X: Any) -> Any:
         """The codes: a row for each of X's, and a column for each atom."""
-        X = validate_data(self, X, reset=False, dtype=_FLOATS)
+        X = self._signals(X, reset=False)
         codes = self._encode(X).astype(X.dtype, copy=False)
         return (
             np.hstack([np.maximum(codes, 0), np.maximum(-codes, 0)]) if self.split_sign else codes
@@ -72,6 +75,11 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if self.split_sign:
             codes = codes[:, : len(atoms)] - codes[:, len(atoms) :]
         return codes @ atoms
+
+    def _signals(self, X: Any, reset: bool) -> Any:
+        require_same_columns("X", column_names(X), column_names(self.dictionary))
+        X = as_floats("X", X) if is_masked(X) else X
+        return validate_data(self, X, reset=reset, dtype=_FLOATS)
 
     def _encode(self, X: Any) -> Any:
         atoms = self._atoms
@@ -87,6 +95,11 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
     @property
     def _atoms(self) -> Any:
+        if isinstance(self.dictionary, Structured):
+            raise TypeError(
+                f"dictionary must be an array with an atom in each row, got {self.dictionary!r}: "
+                "pass its toarray().T, or use l0path.encode"
+            )
         return check_array(self.dictionary, dtype=np.float64, input_name="dictionary")
 
     @property

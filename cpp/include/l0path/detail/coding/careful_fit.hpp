@@ -13,7 +13,13 @@ class CarefulFit {
   Index size() const { return set_.size(); }
   double rss() const { return set_.rss(); }
   const Support& atoms() const { return set_.support(); }
-  Solution solution() { return set_.solution(); }
+
+  /// An exact fit may have made some earlier atoms needless.
+  Solution solution() {
+    while (const Move move = set_.exact() ? set_.best_removal(set_.rounding_rss()) : Move{})
+      set_.apply(move);
+    return set_.solution();
+  }
 
   Move best_insertion() { return monitor_.poll(), set_.best_insertion(); }
   Move best_removal() { return set_.best_removal(kInfinity); }
@@ -33,7 +39,7 @@ class CarefulFit {
     move.change -= rss() - before;
     fit_->insert(atom);
     fit_->settle();
-    return move.change > kTie * before ? move : Move{};
+    return move.change > kTie * before + fit_->least_gain() ? move : Move{};
   }
 
  private:

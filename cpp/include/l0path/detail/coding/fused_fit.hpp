@@ -34,7 +34,6 @@ class FusedFit {
 
   /// The rss is a difference, and errs by some roundings of the squares that made it.
   bool is_doubtful() const {
-    constexpr double kLeastShare = 1e-7;
     double squares = 0.0;
     for (Index j = 0; j < size(); ++j) squares += value(j) * value(j);
     const double terms = energy_ + static_cast<double>(size()) * squares;
@@ -106,6 +105,9 @@ class FusedFit {
 
  private:
   using Strip = Eigen::Array<double, kStrip, 1>;
+
+  /// An rss below this share of the squares that made it may have lost eight digits.
+  static constexpr double kLeastShare = 1e-7;
 
   enum class Verdict : char { Unknown, Stays, MayGo };
 
@@ -222,6 +224,7 @@ class FusedFit {
     for (Index t = 0; t < k; ++t) direction_[t] = W_(atom, t), T_(t, k) = 0.0;
     for (Index j = 0; j < k; ++j) T_(k, j) = -inverse * dot(&T_(0, j), direction_.data(), k);
     T_(k, k) = inverse, z_[k] = along, feasible_[k] = 0.0, rss_ -= along * along;
+    doubtful_ = !(rss_ >= kLeastShare * energy_);
     Strip most = Strip::Zero();
     for (Index i = 0; updates_atoms && i < n_; i += kStrip) {
       const Strip row = (Strip::Map(&gram_(i, atom)) - combined(i, direction_)) * inverse;

@@ -14,6 +14,7 @@ class Pursuit {
 
   /// `blank` describes the problem to the criterion.
   void run(const PathSummary& blank) {
+    steps_back_ = 0;
     if (options_.size) return to_size(*options_.size);
     if (options_.penalty) return to_penalty(*options_.penalty);
     if (options_.rss) return to_rss(*options_.rss);
@@ -79,7 +80,7 @@ class Pursuit {
     const double before = fit_.rss();
     const Index size = fit_.size();
     fit_.insert(move.atom, last);
-    return fit_.size() > size || fit_.rss() < (1 - kTie) * before;
+    return fit_.size() > size || (fit_.rss() < (1 - kTie) * before && may_step_back());
   }
 
   /// Removes the weakest atom if its loss is acceptable. Under a sign constraint the loss may turn
@@ -87,7 +88,7 @@ class Pursuit {
   template <class Predicate>
   bool shrink(const Predicate& is_acceptable) {
     const Move move = options_.swaps ? fit_.best_removal() : Move{};
-    if (!move || !is_acceptable(move.change)) return false;
+    if (!move || !is_acceptable(move.change) || !may_step_back()) return false;
     const Index size = fit_.size();
     saved_ = fit_.atoms();
     fit_.remove(move.atom);
@@ -118,7 +119,7 @@ class Pursuit {
     barred_.clear();
     while (contains(fit_.atoms(), atom)) {
       const Move move = fit_.best_substitute(atom, barred_);
-      if (!move) break;
+      if (!move || !may_step_back()) break;
       const double before = fit_.rss();
       saved_ = fit_.atoms();
       fit_.exchange(atom, move.atom);
@@ -130,8 +131,15 @@ class Pursuit {
     return kNone;
   }
 
+  /// Each move lowers the cost, so only rounding could make them cycle. This bound rules that out.
+  bool may_step_back() {
+    constexpr Index kMost = 1000;  // For each atom. A few are usual.
+    return ++steps_back_ <= kMost * (fit_.size() + 1);
+  }
+
   AnyFit& fit_;
   const EncodeOptions& options_;
+  Index steps_back_ = 0;                   // The moves in which an atom left.
   Support best_, saved_, turns_, barred_;  // Members, so that a signal allocates nothing.
 };
 

@@ -80,7 +80,8 @@ class Objective {
         3 + (options.widths == Widths::Own) + (peak.own_profile ? Profile::kNumbers : 0);
     const Range rows = core(peak);
     const double own = numbers * number_price * noise_factor(static_cast<double>(rows.size()));
-    return options.outliers ? own + gain_as_outlier(peak, rows) : own;
+    // Without the bound, a tall narrow peak would be cheaper in two halves.
+    return options.outliers ? own + std::min(gain_as_outlier(peak, rows), own) : own;
   }
 
   /// What the lower of two peaks could gain by only mending the shape of the taller. An error of
@@ -88,8 +89,8 @@ class Objective {
   double price(const Peak& a, const Peak& b) const {
     const bool is_taller = std::abs(a.height) > std::abs(b.height);
     const Peak &tall = is_taller ? a : b, &low = is_taller ? b : a;
-    const double wider = std::max(a.width, b.width),
-                 distance = std::abs(a.centre - b.centre) / wider;
+    const double wider = std::max(a.width, b.width);
+    const double distance = std::abs(a.centre - b.centre) / wider;
     if (distance > kEnvelopeReach || std::min(a.width, b.width) * kUnlikeWidths < wider) return 0.0;
     const double both = std::abs(low.height) + std::abs(tall.height);
     const double error = shape_error * both * error_envelope(distance);
@@ -134,8 +135,8 @@ class Objective {
   }
 
  private:
-  static constexpr double kNegligible =
-      0.01;  // Of the noise. Time grows as its inverse, for Lorentzians.
+  /// Of the noise. The time for Lorentzians grows as its inverse.
+  static constexpr double kNegligible = 0.01;
   static constexpr double kFewestSamples = 100;  // Among fewer, log m would let noise buy peaks.
 
   /// A peak of a sample or two must also do better than an outlier at its top, which costs 2 log m.

@@ -162,12 +162,15 @@ class PeakSearch {
   }
 
   /// A peak that the tolerance hid stands apart from the others, or else gains very much at once.
-  /// Peaks that mend a wrong shape lie within it, and their gains dwindle.
+  /// Peaks that mend a wrong shape lie within it, and their gains dwindle; so each further one
+  /// within the same peak must gain as many times more.
   static bool beats(const PeakModel& exact, const PeakModel& first, const Objective& objective) {
     constexpr double kApart = 0.5, kMerged = 300.0;  // In prices: what each added peak must spare.
     const Index added = std::max<Index>(count(exact.peaks) - count(first.peaks), 0);
     const Index merged = std::clamp<Index>(exact.merged() - first.merged(), 0, added);
-    const double margin = kApart * double(added) + kMerged * double(merged);
+    const double rounds =
+        std::max(1.0, double(merged) / double(std::max<Index>(count(first.peaks), 1)));
+    const double margin = kApart * double(added) + std::pow(kMerged, rounds) * double(merged);
     return objective.cost(exact) + margin * objective.peak_price() < objective.cost(first);
   }
 

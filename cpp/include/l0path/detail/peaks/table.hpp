@@ -13,7 +13,8 @@ inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const Peak
   constexpr double kInside = 0.25;  // In widths. The peak is then seen to fall by a sixth.
   constexpr double kWidest = 0.5;   // Of the spectrum.
   constexpr double kHump = 16.0;    // Times the median width.
-  constexpr double kTall = 0.5;     // Of the tallest peak: a band, if half as wide as the widest.
+  // A hump is listed all the same if it has these shares of the tallest peak and of the spectrum.
+  constexpr double kTall = 0.5, kBroadest = 0.25;
   if (options.widths != Widths::Own || options.splines) return;
   const Support rows = observed_rows(spectrum.weights);
   const double first = spectrum.x[rows.front()], last = spectrum.x[rows.back()];
@@ -28,9 +29,30 @@ inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const Peak
     if (!peak.is_baseline) tallest = std::max(tallest, std::abs(peak.height));
   }
   for (Peak& peak : model.peaks) {
-    const bool is_band = std::abs(peak.height) > kTall * tallest && peak.width < kWidest / 2;
+    const bool is_band = std::abs(peak.height) > kTall * tallest && peak.width < kBroadest;
     if (is_band && could_be_listed(peak) && !options.slowest) peak.is_baseline = false;
   }
+}
+
+/// Whether the dips hold more energy than the listed peaks.
+inline bool is_contrary(const PeakModel& model, double sign) {
+  double lead = 0.0;
+  for (const Peak& peak : model.peaks) {
+    const double energy = peak.height * peak.height * peak.width;
+    lead += peak.height * sign < 0.0 ? energy : peak.is_baseline ? 0.0 : -energy;
+  }
+  return lead > 0.0;
+}
+
+/// Of those in the baseline that fall to half on both sides.
+inline double widest_hump(const PeakModel& model, double sign) {
+  double widest = 0.0;
+  for (const Peak& peak : model.peaks) {
+    const bool is_whole = std::abs(peak.centre - 0.5) < 0.5 - peak.width / 2;
+    if (peak.is_baseline && is_whole && peak.height * sign > 0.0)
+      widest = std::max(widest, peak.width);
+  }
+  return widest;
 }
 
 /// The mean square of the weighted residual about a peak, pooled over halves of its width. It is 1
@@ -96,20 +118,8 @@ inline void fill_table(const Objective& objective, const PeakModel& model, doubl
     table.rows.push_back(peak.rows);
   }
 
-  const auto strength = [&](double sign) {
-    double sum = 0.0;
-    for (const Peak& peak : model.peaks) {
-      const bool counts = peak.is_baseline ? peak.height * objective.options.sign < 0.0 : true;
-      sum += counts && sign * peak.height > 0.0 ? peak.height * peak.height * peak.width : 0.0;
-    }
-    return sum;
-  };
-  table.is_contrary = strength(-objective.options.sign) > strength(objective.options.sign);
-  for (const Peak& peak : model.peaks) {
-    const bool is_whole = std::abs(peak.centre - 0.5) < 0.5 - peak.width / 2;
-    if (peak.is_baseline && is_whole && peak.height * objective.options.sign > 0.0)
-      table.widest_hump = std::max(table.widest_hump, peak.width);
-  }
+  table.is_contrary = is_contrary(model, objective.options.sign);
+  table.widest_hump = widest_hump(model, objective.options.sign);
   const auto is_shared = [](const Peak& peak) { return peak.is_baseline || !peak.own_profile; };
   table.shape = std::all_of(model.peaks.begin(), model.peaks.end(), is_shared)
                     ? model.shape
