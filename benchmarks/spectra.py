@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import lmfit
 import numpy as np
+from scipy.special import log_ndtr
 from scipy.stats import exponnorm
 
 import l0path
@@ -27,11 +28,17 @@ def tailed() -> Floats:
     return np.asarray(np.interp(U[np.argmax(values)] + width * U, U, values / values.max()))
 
 
+def with_a_tail(x: Floats, amplitude: float, center: float, sigma: float, gamma: float) -> Floats:
+    """lmfit's `ExponentialGaussianModel`, which itself overflows far from its peak."""
+    z, rate = (x - center) / sigma, gamma * sigma
+    return np.asarray(amplitude * gamma * np.exp(rate * (rate / 2 - z) + log_ndtr(z - rate)))
+
+
 SHAPES = {
     "gaussian": (GAUSSIAN, lmfit.models.GaussianModel),
     "lorentzian": (LORENTZIAN, lmfit.models.LorentzianModel),
     "voigt": ((GAUSSIAN + LORENTZIAN) / 2, lmfit.models.PseudoVoigtModel),
-    "skewed": (tailed(), lmfit.models.ExponentialGaussianModel),
+    "skewed": (tailed(), partial(lmfit.Model, with_a_tail)),
 }
 
 
