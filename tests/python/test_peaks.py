@@ -251,6 +251,8 @@ def test_a_given_noise_sets_the_threshold_and_the_errors():
     errors = [peaks(y, X, noise=noise).to_frame()["area_error"] for noise in (1, 2)]
     assert_allclose(errors[1], 2 * errors[0], rtol=0.02)
     assert peaks(y, X, noise=300).areas.size == 0
+    with pytest.warns(UserWarning, match="seems to have a noise of .*, far above noise=0.1"):
+        peaks(y[:80], noise=0.1)
 
 
 CHOICES = {

@@ -25,6 +25,8 @@ from .unusable import Mask
 
 _SHAPES = "auto", "gaussian", "lorentzian", "voigt", "skewed"
 _SAMPLES_A_PEAK = 4  # For its height, centre and width, and one to show the noise.
+_LOWER_QUARTILE = 0.32  # Of the size of a standard normal.
+_NOISIER = 3.0  # A factor that sampling does not explain.
 _WIDE = 0.5  # Of the range of x.
 _FEW_SPANS, _LIMP = 2, 1e-4  # A spline that follows a bend, but not a peak.
 _SHORTEST_BASELINE = 8  # In steps of x: two spans of four samples, which is what a cubic needs.
@@ -103,6 +105,8 @@ def peaks(
 
     aside = _unusable(series, options.sign, options.outliers)
     spectrum = Spectrum(series.offsets, series.y, series.weights * ~aside)
+    if noise is not None:
+        _warn_if_noisier(spectrum, noise)
     with watching(time_limit, progress, options.peaks, "peak") as watch:
         options.time_limit = watch.left()
         found = spectrum.search(options, watch, noise)
@@ -151,6 +155,17 @@ def _unusable(series: Series, sign: float, may_set_aside: bool) -> Mask:
     if saturated.any() and not may_set_aside:
         warn(unusable.looks_clipped(saturated, series.rows[np.argmax(saturated)]))
     return coded | ((saturated | blank) & may_set_aside)
+
+
+def _warn_if_noisier(spectrum: Spectrum, noise: float) -> None:
+    """By second differences, of which narrow peaks raise only the larger ones."""
+    rows = np.flatnonzero(spectrum.weights)
+    bends = np.diff(spectrum.y[rows], 2) * np.sqrt(spectrum.weights[rows[1:-1]] / 6)
+    if bends.size and (seen := np.quantile(abs(bends), 0.25) / _LOWER_QUARTILE) > _NOISIER * noise:
+        warn(
+            f"y seems to have a noise of {seen:.2g}, far above noise={noise:g}, so noise may be "
+            "taken for peaks, and slowly. Leave noise to be estimated"
+        )
 
 
 def _warn_if_unsound(found: Found, spectrum: Spectrum, direction: str) -> None:

@@ -67,8 +67,8 @@ class PeakMoves {
   /// Tries each bump of the residual that may pay, best first. Returns whether one did. A dip
   /// among peaks is worth fitting, lest it bend the baseline; but only y itself can show one.
   bool insert_all(double least_width, bool with_dips = false) {
-    constexpr double kPromising =
-        0.25;  // Of its price: a bump gains a half, or less beside a peak.
+    // Of its price. A bump shows half the gain of its peak, or less beside another.
+    constexpr double kPromising = 0.25;
     const double rows = least_width * static_cast<double>(model_.residual.size());
     const BumpScan scan(model_.residual, objective_.weights,
                         static_cast<Index>(std::log2(std::max(rows / BumpScan::kWidth, 1.0))));
