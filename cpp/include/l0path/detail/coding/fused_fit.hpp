@@ -199,8 +199,8 @@ class FusedFit {
   }
 
   void make_room() {
-    constexpr Index kStagger =
-        8;  // Rows a power of two apart would compete for the same cache set.
+    // Rows a power of two apart would compete for the same cache set.
+    constexpr Index kStagger = 8;
     const Index capacity = std::max<Index>(2 * size(), 16);
     W_.conservativeResize(n_ + kStagger, capacity);
     T_.conservativeResize(capacity, capacity);

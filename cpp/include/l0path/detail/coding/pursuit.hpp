@@ -45,8 +45,8 @@ class Pursuit {
   /// Goes as far past the best score as an automatic path does. Swaps are spent only near the best.
   void to_least_score(const PathSummary& blank) {
     constexpr Index kNear = 2, kMostLookedAt = 128;
-    constexpr double kMuch =
-        1.0 / 3;  // Of the rss. A choice that leaves more may be a false start.
+    // Of the rss. A choice that leaves more may be a false start.
+    constexpr double kMuch = 1.0 / 3;
     constexpr double kFullest = 0.75;  // Of the samples. Nearer to interpolation, all fits tie.
     const double first_rss = fit_.rss();
     const BayesCriterion bayes(blank, 0, first_rss, options_.noise, 0.0);
