@@ -19,6 +19,7 @@ def _scalar(value: object) -> object:
 
 def integer(name: str, value: object, least: int = 0, most: int | None = None) -> int:
     value = _scalar(value)
+    # The abstract type is slow to test, so the usual one comes first.
     if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     number = int(value)
@@ -77,6 +78,13 @@ def flag_or_auto(name: str, value: object) -> bool | None:
     if not isinstance(value, str) or value != "auto":
         raise ValueError(f"{name} must be True, False or 'auto', got {value!r}")
     return None
+
+
+def at_most_one(**rules: object) -> None:
+    given = {name: rule for name, rule in rules.items() if rule is not None}
+    if len(given) > 1:
+        *others, last = rules
+        raise ValueError(f"only one of {', '.join(others)} and {last} may be set, got {given}")
 
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:

@@ -43,11 +43,7 @@ class Problem:
             return cls._of_chunks(matrix, "Y", Y, given)
         model = cls._model(matrix, given)
         table = as_floats("Y", Y)
-        if table.ndim != 2 or len(table) != matrix.m:
-            raise ValueError(
-                f"Y must have shape ({matrix.m}, signals), a signal a column, got {table.shape}"
-                + matrix.explain_rows()
-            )
+        require_signals(table.shape, matrix)
         return replace(model, Y=_observed("Y", table, model.options, column_names(Y)))
 
     @classmethod
@@ -107,11 +103,20 @@ class Problem:
         return [replace(problem, **problem.signals(columns)) for problem, columns in runs]
 
 
+def require_signals(shape: tuple[int, ...], A: Matrix, hint: str = "") -> None:
+    if len(shape) != 2 or shape[0] != A.m:
+        raise ValueError(
+            f"Y must have shape ({A.m}, signals), a signal a column, got {shape}"
+            f"{A.explain_rows()}{hint}"
+        )
+
+
 def _in_step(
     A: Any, name: str, Y: Any, given: dict[str, Any]
 ) -> tuple[Matrix, Any, dict[str, Any]]:
     """With the rows of all the arguments paired."""
-    if type(A) is type(Y) is np.ndarray and given.get("weights") is given.get("covariates") is None:
+    are_alone = given.get("weights") is None and given.get("covariates") is None
+    if are_alone and type(A) is np.ndarray and type(Y) is np.ndarray:  # Nothing needs pairing.
         return DenseMatrix(A), Y, given
     A, Y, weights, covariates = paired(A, **{name: Y}, **_by_row(given))
     given = given | {"weights": weights, "covariates": covariates}

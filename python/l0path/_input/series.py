@@ -201,10 +201,7 @@ class Choice:
 
     @classmethod
     def checked(cls, name: str, count: object, most: int, penalty: object, noise: object) -> Choice:
-        given = {name: count, "penalty": penalty, "noise": noise}
-        given = {key: value for key, value in given.items() if value is not None}
-        if len(given) > 1:
-            raise ValueError(f"only one of {name}, penalty and noise may be set, got {given}")
+        checks.at_most_one(**{name: count}, penalty=penalty, noise=noise)
         return cls(
             None if count is None else checks.integer(name, count, 0, most),
             None if penalty is None else checks.nonnegative("penalty", penalty),

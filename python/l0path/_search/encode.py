@@ -14,6 +14,7 @@ from .._input.labels import require_same_rows
 from .._input.matrices import Matrix, OperatorMatrix, as_matrix
 from .._input.options import check_weights
 from .._input.pairing import is_collection
+from .._input.problem import require_signals
 from .._input.threads import count_threads
 from .._native import core
 from .._optional import progress_bar, require
@@ -77,9 +78,7 @@ def encode(
     A, weights = loaded(A), loaded(weights)
     matrix = as_matrix(A)
     require_same_rows(A=A, Y=Y, weights=weights)
-    rules = {"size": size, "penalty": penalty, "rss": rss, "noise": noise}
-    if len(given := {name: rule for name, rule in rules.items() if rule is not None}) > 1:
-        raise ValueError(f"only one of size, penalty, rss and noise may be set, got {given}")
+    checks.at_most_one(size=size, penalty=penalty, rss=rss, noise=noise)
     threads = count_threads(n_jobs)
     settings = Settings(
         None if size is None else checks.integer("size", size),
@@ -98,12 +97,8 @@ def encode(
         Y = Y.tocsc() if Y.ndim == 2 else Y
     elif not is_chunked and type(Y) not in (np.ndarray, np.memmap):
         Y = as_floats("Y", Y)
-    if Y.ndim != 2 or Y.shape[0] != matrix.m:
-        raise ValueError(
-            f"Y must have shape ({matrix.m}, signals), a signal a column, got {Y.shape}"
-            + matrix.explain_rows()
-            + "; if atoms and signals are rows, pass A.T and Y.T" * (Y.shape[-1:] == (matrix.n,))
-        )
+    hint = "; if atoms and signals are rows, pass A.T and Y.T" * (Y.shape[-1:] == (matrix.n,))
+    require_signals(Y.shape, matrix, hint)
     total = None if np.isnan(Y.shape[1]) else Y.shape[1]
     with progress_bar(checks.flag("progress", progress), total, "signal") as bar:
         show = bar or (lambda _: None)

@@ -19,7 +19,7 @@ from .._results.solution import Solution
 from ..kernels import Kernel
 from .trace import Trace
 
-_SHORTEST_DRIFT = 8  # Two spans of four samples, which is what a cubic needs.
+SHORTEST_DRIFT = 8  # Two spans of four samples, which is what a cubic needs.
 _EXTENTS_IN_SPAN = 3  # A spline on shorter spans could imitate an event.
 _RESTING_SHARE = 0.2  # The quantile that follows a baseline, if events cover most of the trace.
 # A first drift of unknown length averages over ten spans or so; one of given length is free.
@@ -63,17 +63,17 @@ class Baseline(NamedTuple):
             return cls(baseline is not None, baseline == "auto")
         if (
             isinstance(baseline, str | bool)
-            or checks.positive("baseline", baseline) < _SHORTEST_DRIFT
+            or checks.positive("baseline", baseline) < SHORTEST_DRIFT
         ):
             raise ValueError(
-                f'baseline must be None, "auto", "constant" or a length of {_SHORTEST_DRIFT} '
+                f'baseline must be None, "auto", "constant" or a length of {SHORTEST_DRIFT} '
                 f"samples or more, got {baseline!r}"
             )
         return cls(True, True, checks.positive("baseline", baseline))
 
     def _basis(self, m: int, shapes: list[Kernel], smooth: bool) -> Any:
         """Two spans of a spline can follow anything that is slower than their length."""
-        natural = max(_EXTENTS_IN_SPAN * max(shape._extent(m) for shape in shapes), _SHORTEST_DRIFT)
+        natural = max(_EXTENTS_IN_SPAN * max(shape._extent(m) for shape in shapes), SHORTEST_DRIFT)
         return core.DriftBasis(
             m, max(round(m / (self.length / 2 if self.length else natural)), 1), smooth
         )

@@ -22,6 +22,9 @@ _FEWEST_SAMPLES = 5  # For a height, a centre, a width, a baseline and the noise
 _SAMPLES_ENOUGH = 2**14  # For a width to within a few per cent.
 _NARROWEST = 1.5  # A width in samples, below which one sample shows the event.
 _SLIGHT = 0.07  # An error of the width that is one of 4% in the shape.
+# Prices by BIC, in units of log m: of an event; of freeing its centre, which is already known to
+# within a sample; and of freeing any centres at all.
+_EVENT, _FREE_CENTRE, _FREEING = 2, 0.5, 1
 _ON_SAMPLE = 4.0  # Standard errors, within which a centre may be its nearest sample.
 
 
@@ -86,10 +89,9 @@ def freed(
     if not len(centres) or np.any(np.diff(np.round(centres)) < trace.min_spacing * (not may_merge)):
         return None
 
-    # By BIC. An event has the price of two numbers. A centre is known to within a sample already,
-    # so freeing it has half the price of one; and the first pays for one more.
     rss = float(trace.weights @ (trace.y - judged.fitted) ** 2)
-    saved = (2 * best.size - 2.5 * len(centres) - 1) * math.log(m) / m
+    on_samples, free = _EVENT * best.size, (_EVENT + _FREE_CENTRE) * len(centres) + _FREEING
+    saved = (on_samples - free) * math.log(m) / m
     is_better = rss < math.exp(saved) * best.rss
     variance = best.rss / trace.weights.sum()
     if not (is_better or has_satellites(best.support, centres, heights, width, variance)):

@@ -18,6 +18,7 @@ from .._results.peaks import Peaks
 from .._search.watch import watching
 from .._warn import warn
 from . import unusable
+from .baselines import SHORTEST_DRIFT
 from .choice import CUT_SHORT
 from .screening import reaches_down
 from .spectrum import Found, Spectrum, one_count
@@ -29,7 +30,6 @@ _LOWER_QUARTILE = 0.32  # Of the size of a standard normal.
 _NOISIER = 3.0  # A factor that sampling does not explain.
 _WIDE = 0.5  # Of the range of x.
 _FEW_SPANS, _LIMP = 2, 1e-4  # A spline that follows a bend, but not a peak.
-_SHORTEST_BASELINE = 8  # In steps of x: two spans of four samples, which is what a cubic needs.
 
 
 def peaks(
@@ -86,12 +86,8 @@ def peaks(
         raise ValueError(
             f"y must have samples at {_SAMPLES_A_PEAK + 1} different x or more, got {len(places)}"
         )
-    if (
-        x is not None
-        and _is_an_axis(series.as_given(series.y))
-        and not _is_an_axis(series.x.offsets())
-    ):
-        warn("y is monotonic and x is not: the order of the arguments is peaks(y, x)")
+    if x is not None:
+        _warn_if_swapped(series)
     options, noise = core.PeakOptions(), checks.noise(noise)
     if checks.choice("shape", shape, _SHAPES) != "auto":
         options.shape = getattr(core.PeakShape, shape)
@@ -100,7 +96,7 @@ def peaks(
         options.peaks = checks.integer("n_peaks", n_peaks, 0, len(places) // _SAMPLES_A_PEAK)
     options.sign = 1 if checks.choice("direction", direction, ("up", "down")) == "up" else -1
     allowed = checks.flag_or_auto("outliers", outliers)
-    options.outliers = n_peaks is None and noise is None if allowed is None else allowed
+    options.outliers = (n_peaks is None and noise is None) if allowed is None else allowed
     options.has_weights, options.threads = weights is not None, count_threads(n_jobs)
 
     aside = _unusable(series, options.sign, options.outliers)
@@ -116,7 +112,12 @@ def peaks(
     return _result(found, series, aside)
 
 
-def _is_an_axis(values: Floats) -> bool:
+def _warn_if_swapped(series: Series) -> None:
+    if _is_monotonic(series.as_given(series.y)) and not _is_monotonic(series.x.offsets()):
+        warn("y is monotonic and x is not: the order of the arguments is peaks(y, x)")
+
+
+def _is_monotonic(values: Floats) -> bool:
     return bool(np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0))
 
 
@@ -127,7 +128,7 @@ def _set_baseline(options: Any, baseline: Any, series: Series, step: float) -> N
     length = baseline
     if series.x.is_time and isinstance(baseline, datetime.timedelta | np.timedelta64):
         length = np.timedelta64(baseline) / np.timedelta64(1, "D")
-    least = _SHORTEST_BASELINE * step
+    least = SHORTEST_DRIFT * step
     if np.ndim(length):
         raise TypeError(
             "baseline must be a name or a length, got an array: subtract that from y, and pass None"

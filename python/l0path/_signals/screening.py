@@ -10,10 +10,9 @@ from .._input.arrays import Floats
 from .._native import core
 from ..kernels import Kernel
 from .trace import Trace, taps_of
-from .unusable import Mask
+from .unusable import TAIL, Mask
 from .widths import memory
 
-_TAIL = 0.01  # The share of the samples that shows how far a trace reaches.
 _MISMATCH = 3.0  # A factor that neither noise nor the roughness of a guess explains.
 _HEAD = 64  # The taps on each side of a peak that decide how sharp it is.
 
@@ -46,8 +45,8 @@ def has_dips(trace: Trace, shapes: list[Kernel]) -> bool:
 
 
 def reaches_down(values: Floats) -> bool:
-    low, median, high = np.quantile(values, [_TAIL, 0.5, 1 - _TAIL])
-    return bool(len(values) * _TAIL >= 1 and median - low > 2 * _MISMATCH * (high - median))
+    low, median, high = np.quantile(values, [TAIL, 0.5, 1 - TAIL])
+    return bool(len(values) * TAIL >= 1 and median - low > 2 * _MISMATCH * (high - median))
 
 
 def is_in_units_of_x(trace: Trace, kernel: Kernel, step: float) -> bool:

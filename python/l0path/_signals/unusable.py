@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 _PILED = 3  # A limit holds so many samples, and so many times those of the value next to it.
 _MOST_PILED = 0.25  # Of the samples. A value that more have is the resting level.
-_TAIL = 0.01  # The share of the samples that shows how far a signal reaches.
+TAIL = 0.01  # The share of the samples that shows how far a signal reaches.
 _APART = 0.1  # Of the range of the other samples.
 _LONG_RUN = 8  # By chance, even a value that a quarter of the samples have seldom repeats so often.
 
@@ -37,7 +37,7 @@ def blank(y: Floats, seen: Mask) -> Mask:
     if not found.any():
         return found
     rest = y[seen & ~found]
-    low, high = np.quantile(rest, [_TAIL, 1 - _TAIL])
+    low, high = np.quantile(rest, [TAIL, 1 - TAIL])
     if low - y[seen].min() > _APART * (high - low):
         return found
     signs, runs = np.sign(np.diff(rest)), np.cumsum(~found)
