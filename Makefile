@@ -45,6 +45,7 @@ lint: .venv/extra-test .venv/extra-lint
 bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.peers --write
 	$(BIN)/python -m benchmarks.coding --write
+	$(BIN)/python -m benchmarks.joint --write
 	$(BIN)/python -m benchmarks.scale --write
 	$(BIN)/python -m benchmarks.long_signals --write
 	$(BIN)/python -m benchmarks.proofs --write

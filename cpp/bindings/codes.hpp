@@ -29,6 +29,7 @@ inline py::tuple run_encode(const Dictionary& A, const py::array_t<double, 0>& Y
   read(settings, "swaps", options.swaps);
   read(settings, "nonnegative", options.nonnegative);
   read(settings, "fit_intercept", options.fit_intercept);
+  read(settings, "total", options.total);
   read(settings, "threads", options.threads);
   if (const py::object weights = settings.attr("weights"); !weights.is_none())
     options.weights = to_eigen(weights);

@@ -33,6 +33,9 @@ Options options_from(py::handle settings, py::handle progress, py::handle foreca
   read(settings, "min_spacing", options.min_spacing);
   read(settings, "ridge", options.ridge);
   read(settings, "n_samples", options.n_samples);
+  read(settings, "total", options.total);
+  if (const py::object groups = settings.attr("groups"); !groups.is_none())
+    assign(options.groups, groups.attr("numbers"));
   read(settings, "n_jobs", options.threads);
   if (const py::object table = settings.attr("covariates"); !table.is_none()) {
     const auto columns = table.cast<py::array_t<double, py::array::f_style>>();
@@ -68,21 +71,22 @@ Search search_from(const std::string& method, py::handle settings, Options& opti
   return [penalty, init](const Plan& plan) { return plan.sbr(penalty, init); };
 }
 
-/// With no threads, Y is one signal and is searched on the caller's thread.
+/// Each `parts` columns of Y share a support. With no threads, there is one search, on the caller's
+/// thread.
 py::list search(const std::string& method, const Dictionary& A, const ConstMatrixRef& Y,
-                py::handle settings, const py::object& progress, const py::object& forecast,
-                Index threads, Index first_column) {
+                Index parts, py::handle settings, const py::object& progress,
+                const py::object& forecast, Index threads, Index first_column) {
   Options options =
       detail::explaining_memory([&] { return options_from(settings, progress, forecast); });
   const Search chosen = search_from(method, settings, options);
-  std::vector<CompactPath> paths(Y.cols());
+  std::vector<CompactPath> paths(Y.cols() / parts);
   const auto store = [&](Index column, CompactPath path) { paths[column] = std::move(path); };
   {
     const Released released;
     if (threads == 0) {
-      store(0, detail::run_search(A, Y.col(0), options, chosen));
+      store(0, detail::run_search(A, Y, options, chosen));
     } else {
-      detail::run_batch(A, Y, first_column, options, threads, chosen, store);
+      detail::run_batch(A, Y, parts, first_column, options, threads, chosen, store);
     }
   }
   py::list results;
@@ -104,9 +108,9 @@ PYBIND11_MODULE(L0PATH_MODULE, module) {
                                                                 PyExc_ValueError);
   module.def("search", &search);
   module.def("encode", &run_encode);
-  module.def("substitutes", [](const l0path::Dictionary& A, const l0path::Vector& y,
+  module.def("substitutes", [](const l0path::Dictionary& A, const l0path::Matrix& Y,
                                py::handle settings, const l0path::Support& support) {
-    return substitutes(A, y, options_from(settings, Py_None, Py_None), support);
+    return substitutes(A, Y, options_from(settings, Py_None, Py_None), support);
   });
   module.def("container_processors", [] { return l0path::detail::container_processors(); });
   module.def("has_avx2_and_fma", &has_avx2_and_fma);

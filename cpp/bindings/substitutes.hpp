@@ -10,31 +10,35 @@ namespace l0path::bindings {
 /// The rss without an atom; the best other atom in its place, or -1; and the rss with that.
 using Substitute = std::tuple<double, Index, double>;
 
-/// The rss of the support, and a substitute for each of its atoms.
-inline std::pair<double, std::vector<Substitute>> substitutes(const Dictionary& A, const Vector& y,
+/// The rss of a support, and a substitute for each of its atoms. A group is named by its first
+/// column.
+inline std::pair<double, std::vector<Substitute>> substitutes(const Dictionary& A, const Matrix& Y,
                                                               const Options& options,
-                                                              const Support& support) {
+                                                              const Support& columns) {
   using namespace detail;
   const Released released;
   Monitor monitor(options);
-  const Design design(A, options, monitor);
+  const Design design(A, options, monitor, Y.cols());
   GramCache cache(design);
-  const LinearProblem problem(cache, y, options, monitor);
-  const Plan plan(problem);
-  const std::unique_ptr<Fit> fit = plan.new_fit();
-  ActiveSet set(problem, *fit);
-  set.move_to(support);
-  UndoTree undo(set);
-  const double rss = set.rss();
+  double rss = 0.0;
   std::vector<Substitute> all;
-  for (const Index atom : support) {
-    if (!set.lacks(atom)) set.move_by({atom});
-    const double without = set.rss();
-    const Move other = set.best_insertion({atom});
-    if (other) set.apply(other);
-    all.emplace_back(without, other.atom, set.rss());
-    undo.go_to(UndoTree::kRoot);
-  }
+  with_plan(cache, Y, options, monitor, [&](const Plan& plan) {
+    const Problem& problem = plan.problem();
+    const std::unique_ptr<Fit> fit = plan.fit().make();
+    const Support support = problem.atoms_holding(columns);
+    ActiveSet set(problem, *fit);
+    set.move_to(support);
+    UndoTree undo(set);
+    rss = set.rss();
+    for (const Index atom : support) {
+      if (!set.lacks(atom)) set.move_by({atom});
+      const double without = set.rss();
+      const Move other = set.best_insertion({atom});
+      if (other) set.apply(other);
+      all.emplace_back(without, other ? problem.first_column(other.atom) : kNone, set.rss());
+      undo.go_to(UndoTree::kRoot);
+    }
+  });
   return {rss, all};
 }
 

@@ -25,6 +25,8 @@ void for_each_field(Summary& summary, const Action& action) {
   action("_prefers_robust", summary.prefers_robust);
   action("_values_per_atom", summary.values_per_atom);
   action("_values_per_intercept", summary.values_per_intercept);
+  action("_ranks", summary.ranks);
+  action("_n_signals", summary.n_signals);
 }
 
 template <class Scalar>
@@ -53,6 +55,8 @@ inline detail::PathSummary summary_from(const py::dict& fields) {
   const std::size_t size = summary.sizes.size();
   detail::require(size > 0 && summary.rss.size() == size && summary.breakpoints.size() == size,
                   "a path must have a size, an rss and a breakpoint for each solution");
+  detail::require(summary.ranks.empty() || summary.ranks.size() == size,
+                  "a path must have a rank for each solution, or none");
   return summary;
 }
 

@@ -5,6 +5,7 @@
 #include "test_encode.hpp"
 #include "test_engine.hpp"
 #include "test_fits.hpp"
+#include "test_joint.hpp"
 #include "test_proofs.hpp"
 #include "test_searches.hpp"
 #include "test_segment.hpp"

@@ -11,28 +11,36 @@ using namespace l0path::detail;
 /// Fresh fits of a model, with the weights in the rows and the baseline as last columns.
 class Oracle {
  public:
-  Oracle(const Dictionary& dictionary, const Vector& y, const Options& options)
+  Oracle(const Dictionary& dictionary, const Matrix& Y, const Options& options)
       : n_(dictionary.cols()),
+        groups_(options.groups, n_),
         A_(dictionary.rows(), n_ + options.fit_intercept + options.covariates.cols()),
-        y_(y) {
+        Y_(Y) {
     A_.setOnes();
     A_.leftCols(n_) = check::to_matrix(dictionary);
     if (options.covariates.size() > 0) A_.rightCols(options.covariates.cols()) = options.covariates;
     if (options.weights.size() == 0) return;
     A_.array().colwise() *= options.weights.array().sqrt();
-    y_.array() *= options.weights.array().sqrt();
+    Y_.array().colwise() *= options.weights.array().sqrt();
   }
 
-  /// The values of the support, then those of the intercept and the covariates.
-  Solution operator()(Support support) const {
-    for (Index j = n_; j < A_.cols(); ++j) support.push_back(j);
-    return check::refit(A_, y_, support);
+  /// The rss of all the signals. For the last, the values of the support, then those of the
+  /// intercept and the covariates.
+  Solution operator()(const Support& atoms) const {
+    Support columns = groups_.columns_of(atoms);
+    for (Index j = n_; j < A_.cols(); ++j) columns.push_back(j);
+    Solution last;
+    for (const auto y : Y_.colwise()) {
+      const double others = last.rss;
+      (last = check::refit(A_, y, columns)).rss += others;
+    }
+    return last;
   }
 
  private:
   Index n_;
-  Matrix A_;
-  Vector y_;
+  Groups groups_;
+  Matrix A_, Y_;
 };
 
 inline bool close(double value, double expected, double scale) {
@@ -75,7 +83,7 @@ inline void prices_agree(Fit& fit, const Support& support, const Oracle& fresh,
 }
 
 inline void values_agree(const Solution& found, const Solution& expected, const Options& options) {
-  const Index k = found.size();
+  const Index k = count(found.support);
   CHECK(close(found.rss, expected.rss, expected.rss));
   CHECK(close((found.values - expected.values.head(k)).norm(), 0.0, expected.values.norm()));
   CHECK(close(found.intercept, options.fit_intercept ? expected.values[k] : 0.0,
@@ -84,37 +92,62 @@ inline void values_agree(const Solution& found, const Solution& expected, const 
               0.0, expected.values.norm()));
 }
 
-/// Under each mixture of the intercept, weights with gaps, covariates, and a sign constraint or a
-/// kept atom.
+/// A mixture of the intercept, weights with gaps, covariates, and a sign constraint or a kept atom.
+inline Options model_of(unsigned bits, Index m, Index n) {
+  Options options;
+  options.fit_intercept = bits & 1;
+  if (bits & 2) options.weights = (check::gaussian(m, 1, 2).array() + 1.5).max(0.0);
+  options.nonnegative = bits & 4;
+  if (bits & 8) options.covariates = check::gaussian(m, 2, 4);
+  if (!options.nonnegative) options.keep = {n / 2};
+  return options;
+}
+
+inline void walk_agrees(const Problem& problem, Fit& fit, const Oracle& fresh, unsigned seed) {
+  ActiveSet set(problem, fit);
+  std::mt19937 random(seed);
+  for (int step = 0; step <= 200; ++step) {
+    const bool shrink = set.size() > Index(random() % 16);
+    const Index atom =
+        shrink ? set.support()[random() % set.size()] : Index(random() % problem.atoms());
+    if (!holds(problem.kept, atom)) set.move_to(toggled(set.support(), {atom}));
+    if (step % 100 == 0) prices_agree(fit, set.support(), fresh, problem);
+    const Solution last = set.solution().of_signal(problem.empty_path().n_signals - 1);
+    CHECK(!problem.options.nonnegative || (last.values.array() > 0.0).all());
+    if (step % 10 == 0) values_agree(last, fresh(set.support()), problem.options);
+  }
+}
+
 template <class AnyFit, class AnyProblem = LinearProblem>
 void conforms(const Dictionary& A, unsigned models = 16) {
-  const Index m = A.rows(), n = A.cols();
-  const Vector y = check::gaussian(m, 1, 1).array() + 0.5;
+  const Vector y = check::gaussian(A.rows(), 1, 1).array() + 0.5;
   for (unsigned model = 0; model < models; ++model) {
-    Options options;
-    options.fit_intercept = model & 1;
-    if (model & 2) options.weights = (check::gaussian(m, 1, 2).array() + 1.5).max(0.0);
-    options.nonnegative = model & 4;
-    if (model & 8) options.covariates = check::gaussian(m, 2, 4);
-    if (!options.nonnegative) options.keep = {n / 2};
+    const Options options = model_of(model, A.rows(), A.cols());
     Monitor monitor(options);
     const Design design(A, options, monitor);
     GramCache cache(design);
     const LinearProblem linear(cache, y, options, monitor);
     const AnyProblem problem(linear);
     AnyFit fit(problem);
-    ActiveSet set(problem, fit);
-    const Oracle fresh(A, y, options);
-    std::mt19937 random(model);
-    for (int step = 0; step <= 200; ++step) {
-      const bool shrink = set.size() > Index(random() % 16);
-      const Index atom = shrink ? set.support()[random() % set.size()] : Index(random() % n);
-      if (!holds(problem.kept, atom)) set.move_to(toggled(set.support(), {atom}));
-      if (step % 100 == 0) prices_agree(fit, set.support(), fresh, problem);
-      const Solution solution = set.solution();
-      CHECK(!options.nonnegative || (solution.values.array() > 0.0).all());
-      if (step % 10 == 0) values_agree(solution, fresh(set.support()), options);
-    }
+    walk_agrees(problem, fit, Oracle(A, y, options), model);
+  }
+}
+
+/// Its prices under a sign constraint are the constrained ones, which brute force checks in Python.
+TEST(the_group_fit_conforms) {
+  const Matrix table = check::correlated(60, 36, 3);
+  const Dense A(table);
+  for (const unsigned model : {0, 1, 2, 3, 8, 9, 10, 11}) {
+    Options options = model_of(model, A.rows(), A.cols());
+    for (Index j = 0; j < A.cols() && model % 3 > 0; ++j) options.groups.push_back(j * j % 23);
+    const Matrix Y = check::gaussian(A.rows(), model % 3 == 1 ? 1 : 3, 1).array() + 0.5;
+    Monitor monitor(options);
+    const Design design(A, options, monitor, Y.cols());
+    GramCache cache(design);
+    const Groups groups(options.groups, A.cols());
+    const GroupProblem problem(cache, groups, Y, options, monitor);
+    GroupFit fit(problem);
+    walk_agrees(problem, fit, Oracle(A, Y, options), model);
   }
 }
 

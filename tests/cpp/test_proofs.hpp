@@ -73,10 +73,13 @@ inline void proves(int kind, Index n, Index most, unsigned seed) {
   Options options;
   options.max_size = most;
   options.threads = 1 + seed % 2;
-  const CompactPath path =
-      run_search(Dense(A), scale * table.col(n), options, [](const Plan& plan) {
-        return SubsetSearch(plan.problem(), *plan.new_fit()).run(poor_seed(plan.problem()));
-      });
+  Monitor monitor(options);
+  const Dense dictionary(A);
+  const Design design(dictionary, options, monitor);
+  GramCache cache(design);
+  const LinearProblem problem(cache, scale * table.col(n), options, monitor);
+  DenseFit fit(problem);
+  const CompactPath path = SubsetSearch(problem, fit).run(poor_seed(problem));
   const double slack = 1e-22 * least[0], share = kind == kTooNearlyParallel ? 1e-6 : 1e-9;
   for (Index j = 0; j < path.size(); ++j) {
     CHECK(path.lower_bounds[j] / scale / scale <= (1 + share) * least[path.sizes[j]] + slack);

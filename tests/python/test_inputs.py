@@ -97,7 +97,10 @@ BAD_CALLS = [
         {"A": scipy.sparse.csr_array(spoiled(A, np.nan, (3, 2)))},
         "A must be finite.* row 3, column 2",
     ),
-    ({"A": scipy.sparse.csr_array(spoiled(A, 1j, (3, 2)))}, "A must hold real.* row 3, column 2"),
+    (
+        {"A": scipy.sparse.csr_array(spoiled(A, complex(0, np.inf), (3, 2)))},
+        "finite.* row 3, column 2",
+    ),
     ({"A": np.ma.masked_array(A, np.arange(60) == 17)}, "A must be finite.* row 3, column 2"),
     ({"A": frame(pd.NA, "Float64")}, r"missing value at row 3, column 2 \('c'\)"),
     ({"A": frame("7")}, r"A must hold real numbers, got '7' at row 3, column 2 \('c'\)"),
@@ -105,7 +108,10 @@ BAD_CALLS = [
         {"A": spoiled(A, "7", (3, 2)).tolist()},
         "A must hold real numbers, got '7' at row 3, column 2",
     ),
-    ({"A": spoiled(A, 1j, (3, 2))}, "A must hold real numbers, got 1j at row 3, column 2"),
+    (
+        {"A": spoiled(A, complex(0, np.inf), (3, 2))},
+        "A must be finite, got infj at row 3, column 2",
+    ),
     ({"A": A.astype("datetime64[s]")}, "A must hold real numbers"),
     ({"A": [[1, 2], [3]]}, "A must be a rectangular array"),
     ({"A": None}, "A must be an array of real numbers, got None"),

@@ -36,7 +36,13 @@ def expected_failures(estimator):
 
 
 @parametrize_with_checks(
-    [L0Regressor(), L0Regressor(size=2), L0Regressor(penalty=1.0), L0RegressorCV()],
+    [
+        L0Regressor(),
+        L0Regressor(size=2),
+        L0Regressor(penalty=1.0),
+        L0RegressorCV(),
+        L0Regressor(size=3, shared=True, feature_groups="auto"),
+    ],
     expected_failed_checks=expected_failures,
 )
 def test_scikit_learns_checks(estimator, check):

@@ -10,7 +10,7 @@ inline std::vector<Path> batch(Method method, const Dictionary& A, ConstMatrixRe
                                const Options& options = {}, Index threads = 1) {
   std::vector<Path> paths(Y.cols());
   detail::run_batch(
-      A, Y, 0, options, threads, detail::search_of(method),
+      A, Y, 1, 0, options, threads, detail::search_of(method),
       [&](Index column, const CompactPath& path) { paths[column] = path.expanded(); });
   return paths;
 }

@@ -25,6 +25,8 @@ struct EncodeOptions {
   /// from it to abandon the call.
   std::function<void(Index)> on_progress;
   Index threads = 1;  ///< The result does not depend on it.
+
+  std::optional<double> total{};  ///< The values of each signal sum to this.
 };
 
 /// One solution for each signal, as the compressed columns of a sparse matrix.

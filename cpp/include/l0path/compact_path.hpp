@@ -32,7 +32,8 @@ struct CompactPath : detail::PathSummary {
   /// With every solution built.
   Path expanded() const {
     double bytes = 0.0;
-    for (const Index atoms : sizes) bytes += 16.0 * static_cast<double>(atoms);
+    for (Index j = 0; j < size(); ++j)
+      bytes += 8.0 * static_cast<double>(order(j).rank * (1 + n_signals));
     detail::require_memory(bytes, sizes.back(), "call compact_path, or set a lower max_size");
     Path path;
     detail::copy_shared_fields(*this, path);

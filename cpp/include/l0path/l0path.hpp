@@ -13,4 +13,5 @@
 #include "l0path/sbr.hpp"
 #include "l0path/segment.hpp"
 #include "l0path/selection.hpp"
+#include "l0path/shared.hpp"
 #include "l0path/solve.hpp"

@@ -43,6 +43,13 @@ struct Options {
 
   /// For the criteria, if the rows are a factor that stands for more samples than it has.
   std::optional<Index> n_samples{};
+
+  /// A label for each column. The columns of one label enter and leave together, and count as one
+  /// atom in sizes and costs. A column in `keep`, or in any other support given, stands for its
+  /// group.
+  std::vector<Index> groups{};
+
+  std::optional<double> total{};  ///< The values sum to this, so a path starts at one atom.
 };
 
 }  // namespace l0path

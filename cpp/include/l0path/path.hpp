@@ -14,8 +14,25 @@ struct Solution {
   double intercept = 0.0;
   double rss = 0.0;
   Vector covariate_values{};
+  std::vector<Index> groups{};  ///< The labels of the support's groups, ascending, if any are set.
 
-  Index size() const { return detail::count(support); }
+  /// One for each of p signals that share the support, if p > 1. Then `values` and
+  /// `covariate_values` hold p numbers in a row for each column, and the rss is that of all.
+  Vector intercepts{};
+
+  Index size() const { return detail::count(groups.empty() ? support : groups); }
+
+  /// With the values and the intercept of one of the signals.
+  Solution of_signal(Index signal) const {
+    const Index p = std::max<Index>(intercepts.size(), 1);
+    detail::require(0 <= signal && signal < p, "signal must be from 0 to ", p - 1, ", got ",
+                    signal);
+    const auto own = [&](const Vector& all) -> Vector {
+      return Matrix::Map(all.data(), p, all.size() / p).row(signal);
+    };
+    return {support, own(values),           p > 1 ? intercepts[signal] : intercept,
+            rss,     own(covariate_values), groups};
+  }
 };
 
 struct Path;
@@ -50,6 +67,9 @@ struct Path {
   /// For each solution, an rss that no support of at most its size goes below; 0 if none is known.
   std::vector<double> lower_bounds{};
   Index values_per_atom = 1, values_per_intercept = 1;  ///< More for polynomial pieces.
+
+  std::vector<Index> ranks{};  ///< Under groups, the independent columns of each solution.
+  Index n_signals = 1;         ///< That share the supports.
 
   bool proven(Index j) const { return detail::meets(solutions.at(j).rss, lower_bounds.at(j)); }
 

@@ -5,16 +5,23 @@
 #include "l0path/dictionaries/splines.hpp"
 
 namespace l0path {
+namespace detail {
+
+inline Solution run_sbr(const Dictionary& A, const ConstMatrixRef& Y, double penalty,
+                        Options options, const Support& init) {
+  options.max_size.reset();
+  options.min_rss.reset();
+  options.min_penalty = penalty > 0.0 ? penalty : 0.0;
+  return run_search(A, Y, options, [&](const Plan& plan) { return plan.sbr(penalty, init); })[0];
+}
+
+}  // namespace detail
 
 /// A support from which no single insertion or removal lowers rss + penalty size, found by descent
 /// from `init`. Of the stopping rules only `time_limit` applies.
 inline Solution sbr(const Dictionary& A, ConstVectorRef y, double penalty, Options options = {},
                     const Support& init = {}) {
-  options.max_size.reset();
-  options.min_rss.reset();
-  options.min_penalty = penalty > 0.0 ? penalty : 0.0;
-  const auto search = [&](const detail::Plan& plan) { return plan.sbr(penalty, init); };
-  return detail::run_search(A, y, options, search)[0];
+  return detail::run_sbr(A, y, penalty, std::move(options), init);
 }
 
 }  // namespace l0path

@@ -16,6 +16,7 @@ from .labels import Names, column_names, is_arrow, is_pandas, place
 from .pairing import is_collection
 
 Floats = NDArray[np.float64]
+Numbers = NDArray[Any]  # float64 or complex128.
 Indices = NDArray[np.intp]
 Where = Callable[[tuple[int, ...]], str]  # From an entry's index to its place, for a message.
 
@@ -45,6 +46,21 @@ def as_floats(name: str, value: Any) -> Floats:
     if array.dtype.kind in "SU":  # NumPy has made text of the numbers beside some text.
         array = np.asarray(value, dtype=object)
     return _from_array(name, np.asarray(array), lambda index: place(index, column_names(value)))
+
+
+def as_numbers(name: str, value: Any) -> Numbers:
+    """The same, but complex numbers become complex128."""
+    try:
+        return as_floats(name, value)
+    except TypeError:
+        array = np.ma.asarray(loaded(value))
+        if array.dtype.kind != "c":
+            raise
+    return np.asarray(np.ma.filled(array, np.nan), dtype=np.complex128)
+
+
+def is_complex(array: Any) -> bool:
+    return hasattr(array, "dtype") and getattr(array.dtype, "kind", None) == "c"
 
 
 def float_columns(name: str, table: Any) -> Iterator[Floats]:
@@ -125,8 +141,11 @@ def require_finite(name: str, array: Floats, names: Names = None) -> None:
 
 
 def as_vector(name: str, value: Any, hint: str = "") -> Floats:
-    """One-dimensional, from that or a single column."""
-    array = as_floats(name, value)
+    return one_dimensional(name, as_floats(name, value), hint)
+
+
+def one_dimensional(name: str, array: Numbers, hint: str = "") -> Numbers:
+    """From that, or from a single column."""
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:

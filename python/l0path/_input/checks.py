@@ -29,14 +29,18 @@ def integer(name: str, value: object, least: int = 0, most: int | None = None) -
     return min(number, LARGEST_COUNT)
 
 
-def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
+def real(name: str, value: object) -> float:
     value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a real number, got {value!r}")
     try:
-        number = float(value)
+        return float(value)
     except OverflowError:
         raise ValueError(f"{name} must fit a float64, got {value}") from None
+
+
+def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
+    number = real(name, value)
     if not number >= 0 or (finite and math.isinf(number)):
         raise ValueError(
             f"{name} must be {'finite and ' if finite else ''}at least 0, got {number}"
@@ -62,6 +66,14 @@ def noise(value: object) -> float | None:
 def ridge(name: str, value: object) -> float:
     if (number := nonnegative(name, value)) > 1e12:
         raise ValueError(f"{name} must be from 0 to 1e12, got {number}")
+    return number
+
+
+def total(value: object) -> float | None:
+    if value is None:
+        return None
+    if (number := real("total", value)) == 0 or not math.isfinite(number):
+        raise ValueError(f"total must be finite and not 0, or None, got {number}")
     return number
 
 

@@ -83,7 +83,8 @@ class Chunks:
 
     def product(self, support: Indices, values: Floats, counted: bool = True) -> Any:
         """A x, as a Dask array. If it is `counted`, the atoms of the support must be finite."""
-        return self.mapped(functools.partial(_product, self.names, support, values, counted))
+        each = functools.partial(_product, self.names, support, values, counted)
+        return self.mapped(each, *values.shape[1:])
 
     def factor(
         self, name: str, Y: Any, weights: Any, covariates: Any, intercept: bool

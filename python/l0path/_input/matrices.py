@@ -13,7 +13,18 @@ from typing import Any
 import numpy as np
 
 from .._native import core
-from .arrays import Floats, Indices, as_floats, float_columns, loaded, not_finite, require_finite
+from .arrays import (
+    Floats,
+    Indices,
+    Numbers,
+    as_floats,
+    as_numbers,
+    float_columns,
+    is_complex,
+    loaded,
+    not_finite,
+    require_finite,
+)
 from .dictionaries import Convolution, Structured
 from .frames import is_mostly_sparse
 from .labels import Names, column_labels, column_names, place
@@ -38,6 +49,10 @@ class Matrix:
         self.source = source
         self.m, self.n = map(int, shape)
 
+    @property
+    def is_complex(self) -> bool:
+        return is_complex(self.source)
+
     def handle(self) -> Any:
         """The core's dictionary."""
         return self.source._handle()
@@ -60,6 +75,14 @@ class Matrix:
         x = np.zeros(self.n)
         x[support] = values
         return self.apply(x)
+
+    def product(self, support: Indices, values: Numbers) -> Numbers:
+        """The same for values that may be complex, or have a column for each signal."""
+        if values.ndim == 2:
+            return np.column_stack([self.product(support, own) for own in values.T])
+        if is_complex(values):
+            return self.combine(support, values.real) + 1j * self.combine(support, values.imag)
+        return self.combine(support, values)
 
     def peaks(self, atoms: Indices) -> tuple[Indices, Floats]:
         """The row where each of these atoms is largest in size, and its entry there."""
@@ -100,7 +123,7 @@ class LazyMatrix(Matrix):
 
 class DenseMatrix(Matrix):
     def __init__(self, source: Any) -> None:
-        super().__init__(as_floats("A", source))
+        super().__init__(as_numbers("A", source))
         if source is not self.source and (labels := column_labels(source)):
             self.names, self.labels = column_names(source), labels
 
@@ -135,13 +158,8 @@ class DenseMatrix(Matrix):
 class SparseMatrix(Matrix):
     def __init__(self, source: Any) -> None:
         super().__init__(source)
-        if source.dtype.kind not in "biuf":
-            entries = source.tocoo()
-            first = np.argmax(entries.data.imag != 0) if entries.nnz else None
-            where = (
-                "" if first is None else f" at {place((entries.row[first], entries.col[first]))}"
-            )
-            raise TypeError(f"A must hold real numbers, got the type {source.dtype}{where}")
+        if source.dtype.kind not in "biufc":
+            raise TypeError(f"A must hold numbers, got the type {source.dtype}")
         # The core indexes with these arrays, so they are checked before anything follows them.
         source = source.copy()
         try:
@@ -149,7 +167,9 @@ class SparseMatrix(Matrix):
                 source.check_format(full_check=True)
         except ValueError as error:
             raise ValueError(f"A must be a well-formed sparse matrix: {error}") from error
-        self.source = columns = source.astype(np.float64, copy=False).tocsc()
+        self.source = columns = source.astype(
+            complex if self.is_complex else float, copy=False
+        ).tocsc()
         columns.sum_duplicates()
 
     def combine(self, support: Indices, values: Floats) -> Floats:
@@ -205,7 +225,7 @@ class OperatorMatrix(Matrix):
     def is_local(self) -> bool:
         return False
 
-    def _correlate(self, v: Floats) -> Floats:
+    def correlate(self, v: Floats) -> Floats:
         return self._call("rmatvec", v, self.n)
 
     def _call(self, method: str, argument: Floats, length: int) -> Floats:
@@ -214,7 +234,9 @@ class OperatorMatrix(Matrix):
         with _turns_lock:
             turn = _turns.setdefault(id(self.source), threading.RLock())
         with turn:
-            result = as_floats(name, function(argument)).flatten()
+            result = (as_numbers if self.is_complex else as_floats)(
+                name, function(argument)
+            ).flatten()
         if len(result) != length:
             raise ValueError(f"{name} must have {length} entries, got {len(result)}")
         require_finite(name, result)
@@ -222,12 +244,12 @@ class OperatorMatrix(Matrix):
 
     def handle(self) -> Any:
         self._check_adjoint()
-        return core.operator(self.m, self.n, self.apply, self._correlate)
+        return core.operator(self.m, self.n, self.apply, self.correlate)
 
     def _check_adjoint(self) -> None:
         random = np.random.default_rng(0)
         x, v = random.standard_normal(self.n), random.standard_normal(self.m)
-        forward, backward = v * self.apply(x.copy()), x * self._correlate(v.copy())
+        forward, backward = v * self.apply(x.copy()), x * self.correlate(v.copy())
         if abs(forward.sum() - backward.sum()) > _ADJOINT_ERROR * (
             abs(forward).sum() + abs(backward).sum()
         ):

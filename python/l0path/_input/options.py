@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
+from .arrays import Floats, as_numbers, as_vector, require_finite, require_rows
+from .groups import Groups
 from .labels import place
 from .matrices import Matrix
 from .threads import count_threads
@@ -36,7 +37,7 @@ def require_weights(name: str, weights: Floats) -> None:
 
 def check_covariates(name: str, value: Any, A: Matrix) -> Floats:
     """A column for each. Whether they are finite is checked where it is known which rows count."""
-    table = as_floats(name, value)
+    table = as_numbers(name, value)
     if table.ndim not in (1, 2) or len(table) != A.m:
         raise ValueError(
             f"{name} must have shape ({A.m},) or ({A.m}, columns), a row for each of A's, "
@@ -60,6 +61,7 @@ _COUNT = _option(lambda name, value, _: checks.integer(name, value, 1))
 _PENALTY = _option(lambda name, value, _: checks.nonnegative(name, value, finite=True))
 _WEIGHTS = _optional(lambda name, value, A: check_weights(name, value, A.m, A.explain_rows()))
 _THREADS = _option(lambda _name, value, _: count_threads(value))
+_GROUPS = _optional(lambda name, value, A: Groups.of(name, value, A.n, A.names))
 _ATOMS = _option(lambda name, value, A: checks.atoms(name, value, A.n, A.names))
 
 
@@ -80,6 +82,11 @@ class Options:
     ridge: float = field(
         default=0.0, metadata=_option(lambda name, value, _: checks.ridge(name, value))
     )
+    groups: Groups | None = field(default=None, metadata=_GROUPS)
+    shared: bool = field(default=False, metadata=_FLAG)
+    total: float | None = field(
+        default=None, metadata=_option(lambda _name, value, _: checks.total(value))
+    )
     n_jobs: int = field(default=1, metadata=_THREADS)
     width: int = field(default=4, metadata=_COUNT)
     penalty: float | None = field(default=None, metadata=_PENALTY)
@@ -94,18 +101,29 @@ class Options:
         """The class holds the defaults, so only what differs is checked and stored."""
         options = object.__new__(cls)
         for name, value in given.items():
-            default = getattr(cls, name)
+            default = _DEFAULTS[name]
             if value is not default and not (type(value) is type(default) and value == default):
                 options.__dict__[name] = _CHECKS[name](name, value, A)
         options.__post_init__()
         return options
 
     def __post_init__(self) -> None:
-        if self.max_size is not None and self.max_size < len(self.keep):
+        kept = len(self.keep) if self.groups is None else self.groups.holding(self.keep)
+        if self.max_size is not None and self.max_size < kept:
             raise ValueError(
-                f"max_size must be at least {len(self.keep)}, the number of atoms in keep, "
+                f"max_size must be at least {kept}, the number of atoms in keep, "
                 f"got {self.max_size}"
             )
+        if self.groups is not None:
+            self.refuse("groups", "min_spacing")
+        if self.shared:
+            self.refuse("shared=True", "min_spacing", "total")
+
+    def refuse(self, beside: str, *names: str) -> None:
+        """These options must have their defaults."""
+        for name in names:
+            if (value := getattr(self, name)) != _DEFAULTS[name]:
+                raise ValueError(f"{name} cannot be combined with {beside}, got {name}={value}")
 
     @property
     def automatic(self) -> bool:
@@ -114,4 +132,5 @@ class Options:
         return all(rule is None for rule in rules)
 
 
+_DEFAULTS = {option.name: option.default for option in fields(Options)}
 _CHECKS: dict[str, Check] = {option.name: option.metadata["check"] for option in fields(Options)}

@@ -8,8 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from . import tall
-from .arrays import Floats, as_floats, as_vector, require_finite, require_rows
+from . import checks, tall
+from .arrays import (
+    Floats,
+    Numbers,
+    as_numbers,
+    is_complex,
+    one_dimensional,
+    require_finite,
+    require_rows,
+)
 from .factor import Factor, with_constant_first_column
 from .labels import Names, column_labels, column_names, require_same_rows
 from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix, paired
@@ -19,7 +27,9 @@ from .options import Options
 @dataclass(frozen=True, eq=False)
 class Problem:
     A: Matrix
-    Y: Floats  # A signal a column, finite, in Fortran order, and zero where there is no weight.
+    # A signal a column, finite, in Fortran order, and zero where there is no weight. It is complex
+    # if any argument is.
+    Y: Numbers
     options: Options
     covariate_labels: Names = None
     shift: Floats | None = None  # What a reduction took from the covariates and from A.
@@ -27,24 +37,38 @@ class Problem:
 
     @classmethod
     def of_signal(cls, A: Any, y: Any, /, **given: Any) -> Problem:
+        """For one search, in which several signals may share the support."""
         matrix, y, given = _in_step(A, "y", y, given)
         if isinstance(matrix, LazyMatrix):
-            return cls._of_chunks(matrix, "y", y, given)
+            return cls._of_chunks(matrix, "Y" if given.get("shared") else "y", y, given)
         model = cls._model(matrix, given)
-        vector = as_vector("y", y, hint="; for many signals use l0path.batch")
+        table = as_numbers("y", y)
+        if model.options.shared and table.ndim != 1:
+            require_signals(table.shape, matrix, name="y", least=1)
+            return model._with_signals(_observed("y", table, model.options, column_names(y)))
+        hint = "; for many signals use shared=True, l0path.encode or l0path.batch"
+        vector = one_dimensional("y", table, hint)
         require_rows("y", len(vector), matrix.m, matrix.explain_rows())
-        Y = _observed("y", vector, model.options, None)[:, None]
-        return cls(model.A, Y, model.options, model.covariate_labels)
+        return model._with_signals(_observed("y", vector, model.options, None)[:, None])
 
     @classmethod
     def of_signals(cls, A: Any, Y: Any, /, **given: Any) -> Problem:
+        """For a search of each signal."""
+        if checks.flag("shared", given.get("shared", False)):
+            raise ValueError("shared must be False in batch, got True: call the search itself")
         matrix, Y, given = _in_step(A, "Y", Y, given)
         if isinstance(matrix, LazyMatrix) and np.ndim(Y) == 2:
             return cls._of_chunks(matrix, "Y", Y, given)
         model = cls._model(matrix, given)
-        table = as_floats("Y", Y)
+        table = as_numbers("Y", Y)
         require_signals(table.shape, matrix)
-        return replace(model, Y=_observed("Y", table, model.options, column_names(Y)))
+        return model._with_signals(_observed("Y", table, model.options, column_names(Y)))
+
+    def _with_signals(self, Y: Numbers) -> Problem:
+        if is_complex(Y) or self.A.is_complex or is_complex(self.options.covariates):
+            self.options.refuse("complex data", "nonnegative", "min_spacing", "total")
+            Y = Y.astype(np.complex128, order="F")
+        return Problem(self.A, Y, self.options, self.covariate_labels)
 
     @classmethod
     def _model(cls, matrix: Matrix, given: dict[str, Any]) -> Problem:
@@ -90,7 +114,9 @@ class Problem:
         return {"Y": self.Y[:, columns], "grid_variances": variances}
 
     def parts(self, method: str) -> list[Problem]:
-        """Consecutive signals in groups. A group uses A's factor if that is faster and accurate."""
+        """Consecutive signals in runs. A run uses A's factor if that is faster and accurate."""
+        if is_complex(self.Y):  # A signal that happens to be real is searched as one.
+            return self._in_runs(self.Y.imag.any(axis=0), self)
         reduced = tall.pays(self.A, self.options, method) and tall.factor_of(
             self.A.source, self.Y, self.options
         )
@@ -98,15 +124,23 @@ class Problem:
             return [self]
         factor, accurate = reduced
         small = self._of_factor(factor, len(factor.shift) - self.A.n - len(accurate))
-        edges = [0, *(np.flatnonzero(np.diff(accurate)) + 1), len(accurate)]
-        runs = ((small if accurate[a] else self, slice(a, b)) for a, b in itertools.pairwise(edges))
+        return self._in_runs(accurate, small)
+
+    def _in_runs(self, suits: Any, other: Problem) -> list[Problem]:
+        """The signals that suit the other form of this problem take that form."""
+        if self.options.shared or not len(suits):
+            return [other if all(suits) else self]
+        edges = [0, *(np.flatnonzero(np.diff(suits)) + 1), len(suits)]
+        runs = ((other if suits[a] else self, slice(a, b)) for a, b in itertools.pairwise(edges))
         return [replace(problem, **problem.signals(columns)) for problem, columns in runs]
 
 
-def require_signals(shape: tuple[int, ...], A: Matrix, hint: str = "") -> None:
-    if len(shape) != 2 or shape[0] != A.m:
+def require_signals(
+    shape: tuple[int, ...], A: Matrix, hint: str = "", name: str = "Y", least: int = 0
+) -> None:
+    if len(shape) != 2 or shape[0] != A.m or shape[1] < least:
         raise ValueError(
-            f"Y must have shape ({A.m}, signals), a signal a column, got {shape}"
+            f"{name} must have shape ({A.m}, signals), a signal a column, got {shape}"
             f"{A.explain_rows()}{hint}"
         )
 

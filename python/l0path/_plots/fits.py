@@ -13,6 +13,8 @@ from .axes import given_or_new
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_COLOURS = 10  # That matplotlib tells apart.
+
 
 def kind_of(atoms: list[Floats]) -> str:
     """ "pulses" if each is local, "curves" if each is smooth, and otherwise "variables"."""
@@ -52,6 +54,19 @@ def data_and_fit(
     ax.plot(x, data, ".", color="0.65", ms=3, label="data")
     ax.plot(x, fitted, color="C0", label="fit")
     ax.set(xlabel=xlabel, ylabel="y")
+    return ax
+
+
+def several_fits(
+    x: NDArray[Any], data: Floats, fitted: Floats, names: list[str], xlabel: str, ax: Axes | None
+) -> Axes:
+    """A colour for each of the first columns."""
+    ax = given_or_new(ax)
+    for j, name in enumerate(names[:_COLOURS]):
+        ax.plot(x, data[:, j], ".", color=f"C{j}", ms=3, alpha=0.4)
+        ax.plot(x, fitted[:, j], color=f"C{j}", label=name)
+    ax.set(xlabel=xlabel, ylabel="y")
+    ax.legend(loc="upper right")
     return ax
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,10 +83,12 @@ def scores(
     return ax
 
 
-def atoms(fits: list[tuple[Indices, Floats]], names: Names, ax: Axes | None) -> Axes:
-    """A square for each atom of each (support, values), above its size and coloured by its sign."""
+def atoms(
+    sizes: Indices, fits: list[tuple[Indices, Floats]], names: Names, ax: Axes | None
+) -> Axes:
+    """A square for each atom of each (support, values), above its size and coloured by any sign."""
     ax = given_or_new(ax)
-    sizes = np.concatenate([np.full(len(support), len(support)) for support, _ in fits])
+    sizes = np.repeat(sizes, [len(support) for support, _ in fits])
     rows, values = map(np.concatenate, zip(*fits, strict=True))
     if names:
         # Named atoms have no order of their own, so they are listed as they first appear.
@@ -99,7 +101,10 @@ def atoms(fits: list[tuple[Indices, Floats]], names: Names, ax: Axes | None) -> 
         ax.set_ylabel("atom")
         ax.yaxis.set_major_locator(whole_numbers())
     side = 7 if names else 3
-    for chosen, color, label in ((values >= 0, "C3", "positive"), (values < 0, "C0", "negative")):
+    kinds: list[tuple[Any, str, str]] = [(slice(None), "C0", "selected")]
+    if values.ndim == 1 and np.isrealobj(values):
+        kinds = [(values >= 0, "C3", "positive"), (values < 0, "C0", "negative")]
+    for chosen, color, label in kinds:
         ax.plot(sizes[chosen], rows[chosen], "s", ms=side, color=color, label=label)
     ax.set_xlabel("size")
     ax.xaxis.set_major_locator(whole_numbers())

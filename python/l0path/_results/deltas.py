@@ -7,21 +7,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.arrays import Floats, Indices, read_only
+from .._input.arrays import Floats, Indices, Numbers, read_only
 
 
 class Deltas(NamedTuple):
-    """Each solution has a run of entries, as the core's deltas.hpp describes."""
+    """Each solution has a run of entries, as the core's deltas.hpp describes.
+
+    The values and the baselines may be complex, and have a column for each signal that is shared.
+    """
 
     ends: Indices  # Of each solution's run.
     snapshots: Indices  # For each solution, the last up to it whose run is its whole support.
     atoms: Indices  # An entry sets the value of an atom or, as ~atom, removes it.
-    values: Floats  # 1 + rank numbers v for each entry, whose value is v[0] − v[1:]·shifts.
+    values: Numbers  # 1 + rank numbers v for each entry, whose value is v[0] − v[1:]·shifts.
     shifts: Floats  # Rank numbers for each solution.
-    baselines: Floats  # For each solution, the intercept and the covariates' values.
+    baselines: Numbers  # For each solution, the intercept and the covariates' values.
 
     def baseline_table(self) -> Floats:
-        return self.baselines.reshape(len(self.ends), -1)
+        return self.baselines.reshape(len(self.ends), -1, *self.baselines.shape[1:])
 
     def read(self, positions: Iterable[int]) -> Iterator[tuple[Indices, Floats]]:
         """The support and the values at each position. Going forwards costs only their size."""
@@ -34,7 +37,8 @@ class Deltas(NamedTuple):
                 held = slice(self.ends[last - 1] if last else 0, self.ends[last])
             if last < j:
                 held, last = self._in_force(np.r_[held, self.ends[last] : self.ends[j]]), j
-            support, numbers = self.atoms[held], self.values.reshape(-1, 1 + rank)[held]
+            table = self.values.reshape(-1, 1 + rank, *self.values.shape[1:])
+            support, numbers = self.atoms[held], table[held]
             values = numbers[:, 0]
             for r in range(rank):
                 values = values - numbers[:, 1 + r] * self.shifts[j * rank + r]

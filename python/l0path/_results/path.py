@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -90,6 +91,11 @@ class Path(Record, Sequence[Solution]):
     _numbered: bool = field(default=False, compare=False)
     _covariate_labels: Names = field(default=None, compare=False)
     _model: Model = field(default=PLAIN, compare=False)
+    _groups: tuple[Any, ...] | None = field(default=None, compare=False)  # Each column's label.
+    _total: float | None = field(default=None, compare=False)
+    _ranks: Indices | tuple[()] = field(default=(), compare=False)
+    _n_signals: int = field(default=1, compare=False)  # Real ones: a complex signal is two.
+    _complex_noise: bool = field(default=False, compare=False)
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -124,7 +130,9 @@ class Path(Record, Sequence[Solution]):
     @cached_property
     def _summary(self) -> Any:
         """The core's copy of all but the supports and values, which makes every choice."""
-        return core.PathSummary(vars(self))
+        if self._groups is None:
+            return core.PathSummary(vars(self))
+        return core.PathSummary(vars(self) | {"n_atoms": len(set(self._groups))})
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -151,7 +159,7 @@ class Path(Record, Sequence[Solution]):
             yield Solution(
                 support=support,
                 values=values,
-                intercept=float(baselines[j, 0]),
+                intercept=baselines[j, 0].item() if baselines.ndim == 2 else baselines[j, 0],
                 rss=float(self.rss[j]),
                 n_atoms=self.n_atoms,
                 atom_names=self.atom_names,
@@ -160,6 +168,8 @@ class Path(Record, Sequence[Solution]):
                 _covariate_labels=self._covariate_labels,
                 _model=self._model,
                 _fit_intercept=self.fit_intercept,
+                _groups=self._groups,
+                _total=self._total,
             )
 
     def at_penalty(self, penalty: float) -> Solution:
@@ -190,6 +200,8 @@ class Path(Record, Sequence[Solution]):
 
     def scores(self, criterion: str = "auto", noise: float | None = None) -> Floats:
         """Each solution's score, by the arguments of `select`. Lower is better."""
+        if self._complex_noise and (deviation := checks.noise(noise)):
+            noise = deviation / math.sqrt(2)  # Of each of the two parts.
         return criteria.scores(self._summary, criterion, noise)
 
     def select(self, criterion: str = "auto", noise: float | None = None) -> Solution:
@@ -204,7 +216,8 @@ class Path(Record, Sequence[Solution]):
             classical ones are ``"ebic"``, ``"bic"`` (or ``"mdl"``),
             ``"mdlc"``, ``"aic"`` and ``"hq"``.
         noise
-            The standard deviation of a sample of weight 1, if it is known.
+            The standard deviation of a sample of weight 1, if it is known: the root of the mean of
+            |error|², also for a complex one.
         """
         best = int(np.argmin(self.scores(criterion, noise)))
         if doubt := self._doubt(best, criterion, noise):
@@ -215,17 +228,19 @@ class Path(Record, Sequence[Solution]):
         """Why this choice may be wrong, and what would help; or nothing."""
         last = len(self) - 1 if self.stop_reason in _REMEDIES else None
         size, m = self.sizes[best], self.n_samples
+        rank = self._ranks[best] if len(self._ranks) else size
         ran_off = best == last and self.stop_reason == "auto"
         if noise is not None and ran_off:
-            spare = m - size - self.fit_intercept - self.n_covariates
-            estimate = np.sqrt(self.rss[best] / max(spare, 1))
+            spare = m - rank - self.fit_intercept - self.n_covariates
+            signals = self._n_signals // (1 + self._complex_noise)
+            estimate = np.sqrt(self.rss[best] / max(spare, 1) / signals)
             return (
                 f"{criterion} chose the last solution of a path that was cut short, where the "
                 f"residual's deviation is {estimate:.3g}. If noise={noise} is right{self._remedy()}"
             )
         bayes = int(np.argmin(self.scores("bayes", noise)))
         classical = criterion not in ("auto", "bayes", "robust")
-        if classical and noise is None and size > self.sizes[bayes] and (ran_off or 2 * size >= m):
+        if classical and noise is None and size > self.sizes[bayes] and (ran_off or 2 * rank >= m):
             return (
                 f"{criterion} chose {size} atoms for {m} samples, and is probably fitting the "
                 f'noise, as "bayes" chooses {self.sizes[bayes]}: use the default criterion'
@@ -270,8 +285,9 @@ class Path(Record, Sequence[Solution]):
         order = np.lexsort((self.rss, self.sizes))
         best = order[np.unique(self.sizes[order], return_index=True)[1]]
         stride = min(1 + self.sizes[best].sum() // plots.MOST_MARKS, 1 + len(best) // 50)
-        fits = Deltas(*self._deltas).read(best[::-stride][::-1])
-        return plots.atoms(list(fits), self.atom_names, ax)
+        shown = best[::-stride][::-1]
+        fits = list(Deltas(*self._deltas).read(shown))
+        return plots.atoms(self.sizes[shown], fits, self.atom_names, ax)
 
     def to_frame(self) -> Any:
         """A pandas table with a row for each solution. `select()` takes the least "score"."""
@@ -283,11 +299,12 @@ class Path(Record, Sequence[Solution]):
                 "breakpoint": self.breakpoints,
                 "score": self.scores(),
                 "ebic": self.scores("ebic"),
-                "intercept": Deltas(*self._deltas).baseline_table()[:, 0],
+                "intercept": Deltas(*self._deltas).baseline_table()[:, 0].tolist(),
                 "support": table.cells(self, entries, "support"),
                 "values": table.cells(self, entries, "values"),
                 "lower_bound": self.lower_bounds,
                 "proven": self.proven,
+                **({"groups": [solution.groups for solution in self]} if self._groups else {}),
             }
         )
 
@@ -309,7 +326,7 @@ class Path(Record, Sequence[Solution]):
         return "\n".join(lines)
 
     def _describe(self, j: int) -> str:
-        now, before = self[j].labels, self[j - 1].labels if j else []
+        now, before = self[j].groups, self[j - 1].groups if j else []
         common = set(now).intersection(before)
         changes = [f"+{label}" for label in now if label not in common]
         changes += [f"-{label}" for label in before if label not in common]

@@ -11,13 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.abscissa import Abscissa
-from .._input.arrays import Floats, Indices, as_vector, require_rows
+from .._input.arrays import (
+    Floats,
+    Indices,
+    Numbers,
+    as_numbers,
+    is_complex,
+    one_dimensional,
+    require_rows,
+)
 from .._input.dictionaries import Convolution, Splines
+from .._input.groups import in_order
 from .._input.labels import Names, column_labels, positions, require_same_columns, require_same_rows
 from .._input.matrices import LazyMatrix, Matrix, as_matrix, paired
 from .._input.options import check_covariates
 from .._input.pairing import together
 from .._input.problem import Problem
+from .._input.real_form import RealForm
 from .._native import core
 from .._optional import require
 from .._plots import fits as plots
@@ -38,9 +48,10 @@ class Solution(Record):
     Attributes
     ----------
     support
-        The indices of the atoms, ascending.
+        The indices of the columns, ascending.
     values
-        Their coefficients, in the units of the caller's A.
+        Their coefficients, in the units of the caller's A. If signals share the support, this,
+        `coef`, `intercept` and `covariate_values` have a last axis over the signals.
     intercept
         0 unless one was fitted.
     rss
@@ -52,26 +63,35 @@ class Solution(Record):
     """
 
     support: Indices
-    values: Floats
-    intercept: float
+    values: Numbers
+    intercept: Any
     rss: float
     n_atoms: int
     atom_names: Names = None
-    covariate_values: Floats = field(default_factory=lambda: np.empty(0))
+    covariate_values: Numbers = field(default_factory=lambda: np.empty(0))
     _numbered: bool = field(default=False, compare=False)  # A was a frame labelled 0, 1, ...
     _covariate_labels: Names = field(default=None, compare=False)
     _model: Model = field(default=PLAIN, compare=False)
     _fit_intercept: bool = field(default=False, compare=False)
+    _groups: tuple[Any, ...] | None = field(default=None, compare=False)  # Each column's label.
+    _total: float | None = field(default=None, compare=False)
 
     @property
     def size(self) -> int:
-        """The number of atoms; an intercept is not one."""
-        return len(self.support)
+        """The number of atoms. A group is one, and an intercept is none."""
+        return len(self.support if self._groups is None else self.groups)
 
     @property
-    def coef(self) -> Floats:
+    def groups(self) -> list[Any]:
+        """The labels of the selected groups, sorted if they can be. Without groups, `labels`."""
+        if self._groups is None:
+            return self.labels
+        return in_order(list(dict.fromkeys(self._groups[j] for j in self.support)))
+
+    @property
+    def coef(self) -> Numbers:
         """The whole of x, with its zeros."""
-        coef = np.zeros(self.n_atoms)
+        coef = np.zeros((self.n_atoms, *self.values.shape[1:]), self.values.dtype)
         coef[self.support] = self.values
         return coef
 
@@ -81,7 +101,7 @@ class Solution(Record):
         indices: list[int] = self.support.tolist()
         return [self.atom_names[j] for j in indices] if self.atom_names else indices
 
-    def predict(self, A: Any, covariates: ArrayLike | None = None) -> Floats:
+    def predict(self, A: Any, covariates: ArrayLike | None = None) -> Numbers:
         """``A @ coef + intercept + covariates @ covariate_values``, for any form of A.
 
         Columns outside the support are not read, and may hold NaN.
@@ -94,7 +114,7 @@ class Solution(Record):
             product = matrix.source.product(self.support, self.values)
             product, covariates = together(A=product, covariates=covariates)
         else:
-            product = matrix.combine(self.support, self.values)
+            product = matrix.product(self.support, self.values)
         return np.asarray(product + self._baseline(matrix, covariates))
 
     def summary(
@@ -109,42 +129,54 @@ class Solution(Record):
 
         "rise" is how far the rss would rise without the atom, "substitute" the best other atom to
         take its place, and "substitute_rise" the rise with that one. If it is small beside the
-        noise variance, the data cannot tell the two apart.
+        noise variance, the data cannot tell the two apart. Under groups a row is a group.
         """
         pandas = require("pandas", "Solution.summary()")
         A, y, weights, covariates = paired(A, y=y, weights=weights, covariates=covariates)
         require_same_rows(A=A, y=y, weights=weights, covariates=covariates)
         model = dict(zip(("ridge", "nonnegative", "min_spacing"), self._model, strict=True))
-        intercept = self._fit_intercept or self.intercept != 0
+        intercept = self._fit_intercept or bool(np.any(self.intercept))
         problem = Problem.of_signal(
             self._with_the_same_columns(A),
             y,
             fit_intercept=intercept,
             weights=weights,
             covariates=covariates,
+            groups=self._groups,
+            shared=self.values.ndim == 2,
+            total=self._total,
             **model,
         )
         problem.A.require_finite()
-        rss, rows = core.substitutes(
-            problem.A.handle(), problem.Y[:, 0], problem.options, self.support
-        )
-        if not math.isclose(rss, self.rss, rel_tol=1e-6, abs_tol=1e-20 * np.sum(problem.Y**2)):
+        form = RealForm.of(problem)
+        rss, rows = core.substitutes(form.A.handle(), form.Y, form.options, self.support)
+        if not math.isclose(rss, self.rss, rel_tol=1e-6, abs_tol=1e-20 * np.sum(form.Y**2)):
             raise ValueError(
                 f"A, y, weights and covariates must be those of the search, which had an rss of "
                 f"{self.rss:.6g}, but these give {rss:.6g}"
             )
         without, others, replaced = np.reshape(rows, (-1, 3)).T
-        names: Sequence[object] = self.atom_names or range(self.n_atoms)
+        names: Sequence[object] = self._groups or self.atom_names or range(self.n_atoms)
+        labels, values = self._by_atom()
         substitutes = [names[int(j)] if j >= 0 else None for j in others]
         return pandas.DataFrame(
             {
-                "label": self.labels,
-                "value": self.values,
+                "label": labels,
+                "value": values,
                 "rise": without - rss,
                 "substitute": pandas.Series(substitutes, dtype=object),
                 "substitute_rise": replaced - rss,
             }
         )
+
+    def _by_atom(self) -> tuple[list[Any], Any]:
+        """The label and the values of each atom, in the core's order."""
+        if self._groups is None:
+            return self.labels, self.values if self.values.ndim == 1 else self.values.tolist()
+        values: dict[Any, list[Any]] = {}
+        for j, value in zip(self.support, self.values.tolist(), strict=True):
+            values.setdefault(self._groups[j], []).append(value)
+        return list(values), list(values.values())
 
     def _with_the_same_columns(self, A: Any) -> Matrix:
         matrix = as_matrix(A)
@@ -162,7 +194,7 @@ class Solution(Record):
             found = table.shape[1] or None
             raise ValueError(f"covariates must have the {wanted} columns of the fit, got {found}")
         require_same_columns("covariates", column_labels(covariates), self._covariate_labels)
-        return table @ self.covariate_values + self.intercept
+        return np.asarray(table @ self.covariate_values + self.intercept)
 
     def plot(
         self,
@@ -179,17 +211,23 @@ class Solution(Record):
         whose rows have no order, shows y against the fit unless `x` is given.
         """
         A, y, x, covariates = together(A=A, y=y, x=x, covariates=covariates)
-        matrix, data = self._with_the_same_columns(A), as_vector("y", y)
+        matrix, data = self._with_the_same_columns(A), as_numbers("y", y)
+        data = one_dimensional("y", data) if self.values.ndim == 1 else data.reshape(len(data), -1)
         axis, m = Abscissa(np.arange(matrix.m) if x is None else x), matrix.m
         require_rows("y", len(data), m, matrix.explain_rows())
         require_rows("x", len(axis.points), m)
         require_same_rows(A=A, y=y, x=x, covariates=covariates)
         baseline = self._baseline(matrix, covariates)
-        fitted, points = matrix.combine(self.support, self.values) + baseline, axis.drawn()
+        fitted, points = matrix.product(self.support, self.values) + baseline, axis.drawn()
+        if data.shape != fitted.shape:
+            raise ValueError(f"y must have the shape {fitted.shape} of the fit, got {data.shape}")
+        data, fitted, names = _real_columns(data, fitted)
         kind = "knots" if isinstance(A, Splines) else self._kind_of_atoms(matrix)
         if kind == "variables" and x is None:
-            return plots.data_against_fit(data, fitted, ax)
+            return plots.data_against_fit(data.ravel(), fitted.ravel(), ax)
         order, caption = axis.order, "sample" if x is None else axis.caption("")
+        if names:
+            return plots.several_fits(points[order], data[order], fitted[order], names, caption, ax)
         ax = plots.data_and_fit(points[order], data[order], fitted[order], caption, ax)
         if kind == "knots":
             plots.knots(points[np.unique(self.support % m)], ax)
@@ -202,14 +240,27 @@ class Solution(Record):
     def _kind_of_atoms(self, matrix: Matrix) -> str:
         if isinstance(matrix.source, Convolution):
             return "pulses"
-        some = self.support[:: self.size // _ATOMS_LOOKED_AT + 1, None]
-        atoms = [matrix.combine(atom, np.ones(1)) for atom in some]
+        some = self.support[:: len(self.support) // _ATOMS_LOOKED_AT + 1, None]
+        atoms = [matrix.combine(atom, np.ones(1)).real for atom in some]
         return "variables" if matrix.names else plots.kind_of(atoms)
 
     def __repr__(self) -> str:
-        intercept = f", intercept={self.intercept:.6g}" if self.intercept else ""
-        support = shorten(self.labels, 20, ", ")
-        return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, support=[{support}])"
+        shows_intercept = self.values.ndim == 1 and self.intercept
+        intercept = f", intercept={self.intercept:.6g}" if shows_intercept else ""
+        atoms = f"{'groups' if self._groups else 'support'}=[{shorten(self.groups, 20, ', ')}]"
+        return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, {atoms})"
+
+
+def _real_columns(data: Numbers, fitted: Numbers) -> tuple[Floats, Floats, list[str]]:
+    """With a name for each signal, or each part of a complex one; none for one real signal."""
+    names = [f"signal {j}" for j in range(data.shape[1])] if data.ndim == 2 else []
+    if not (is_complex(data) or is_complex(fitted)):
+        return data, fitted, names
+    data, fitted = (
+        a.astype(complex, order="C").reshape(len(a), -1).view(float) for a in (data, fitted)
+    )
+    parts = "real part", "imaginary part"
+    return data, fitted, [f"{name}, {part}" for name in names for part in parts] or [*parts]
 
 
 def shorten(labels: list[str] | list[int], most: int, separator: str) -> str:

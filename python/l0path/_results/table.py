@@ -27,7 +27,7 @@ class Cell(Sequence[Any]):
         return _listed(self._path[self._position], self._column)
 
     def __len__(self) -> int:
-        return self._path[self._position].size
+        return len(self._path[self._position].support)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._list())

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     nonnegative: bool
     fit_intercept: bool
     weights: Floats | None
+    total: float | None
     threads: int
 
 
@@ -51,6 +52,7 @@ def encode(
     noise: float | None = None,
     swaps: bool = True,
     nonnegative: bool = False,
+    total: float | None = None,
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
     progress: bool = False,
@@ -70,13 +72,15 @@ def encode(
         1. With none, or with `noise`, each size is chosen as by `Path.select`.
     swaps
         Swap atoms until no single swap lowers the rss. Without, it is forward selection.
-    nonnegative, fit_intercept, weights
+    nonnegative, total, fit_intercept, weights
         As for `solve`. The weights, one for each row, serve every signal.
     progress, n_jobs
         Show a tqdm bar; use so many threads. The result does not depend on them.
     """
     A, weights = loaded(A), loaded(weights)
     matrix = as_matrix(A)
+    if matrix.is_complex:
+        raise TypeError("A must hold real numbers for encode, got complex ones: use l0path.batch")
     require_same_rows(A=A, Y=Y, weights=weights)
     checks.at_most_one(size=size, penalty=penalty, rss=rss, noise=noise)
     threads = count_threads(n_jobs)
@@ -89,6 +93,7 @@ def encode(
         checks.flag("nonnegative", nonnegative),
         checks.flag("fit_intercept", fit_intercept),
         None if weights is None else check_weights("weights", weights, matrix.m),
+        checks.total(total),
         1 if isinstance(matrix, OperatorMatrix) else threads,
     )
     model = matrix.for_search(settings.weights)
@@ -165,6 +170,7 @@ def _joined(parts: list[Part], A: Matrix, settings: Settings) -> Codes:
         "_numbered": bool(A.labels and not A.names),
         "_model": (0.0, settings.nonnegative, 1),
         "_fit_intercept": settings.fit_intercept,
+        "_total": settings.total,
     }
     atoms, values, rss, intercepts = rest
     return Codes(starts, atoms, values, rss, intercepts, A.n, A.names, described)

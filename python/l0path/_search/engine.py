@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.arrays import Floats, read_only
+from .._input.arrays import Floats
 from .._input.labels import column
 from .._input.matrices import OperatorMatrix
 from .._input.problem import Problem
+from .._input.real_form import RealForm
 from .._native import core
 from .._optional import Report
-from .._results.deltas import Deltas
 from .._results.path import Path, Stats
 from .._results.solution import Solution
 from .._warn import warn
+from .restore import restore
 from .watch import Watch, watching
 
 # A proof that may take more seconds than this gets a warning.
@@ -97,32 +98,43 @@ def search(
 def _search(
     method: str, problem: Problem, report: Report, threads: int, first_column: int
 ) -> list[Outcome]:
-    A, options = problem.A, problem.options
+    A, options, form = problem.A, problem.options, RealForm.of(problem)
     if isinstance(A, OperatorMatrix):
         threads = min(threads, 1)
     forecast = _warn_when_hopeless() if options.time_limit is None else None
+    sharing = form.Y.shape[1] if options.shared else 1 + form.is_split
     try:
         results = core.search(
-            method, A.handle(), problem.Y, options, report, forecast, threads, first_column
+            method,
+            form.A.handle(),
+            form.Y,
+            sharing,
+            form.options,
+            report,
+            forecast,
+            threads,
+            first_column,
         )
     except ValueError:
         A.require_finite()
         raise
     described = {
+        "n_atoms": A.n,
         "atom_names": A.names,
         "_numbered": bool(A.labels and not A.names),
         "_covariate_labels": problem.covariate_labels,
         "_model": (options.ridge, options.nonnegative, options.min_spacing),
+        "_groups": options.groups and options.groups.labels,
+        "_total": options.total,
     }
     outcomes = []
     for j, fields in enumerate(results):
-        if problem.grid_variances is not None:
-            fields["_grid_variance"] = float(problem.grid_variances[j])
-        if problem.shift is not None:
-            fields["_deltas"] = _unshifted(Deltas(*fields["_deltas"]), problem.shift)
+        restore(fields, problem, form, j)
         outcomes.append(_outcome(fields | described))
     if isinstance(A, OperatorMatrix):
-        for outcome, y in zip(outcomes, problem.Y.T, strict=True):
+        for outcome, y in zip(
+            outcomes, [problem.Y] if options.shared else problem.Y.T, strict=True
+        ):
             _confirm(outcome.path[-1], problem, y)
     return outcomes
 
@@ -139,17 +151,6 @@ def _outcome(fields: dict[str, Any]) -> Outcome:
     lost_atom = fields.pop("lost_atom")
     fields["stats"] = Stats(*fields["stats"])
     return Outcome(Path._of(fields), lost_atom)
-
-
-def _unshifted(deltas: Deltas, shift: Floats) -> tuple[Any, ...]:
-    """With the intercepts of the caller's columns. Each solution of a dense A is a snapshot."""
-    table = deltas.baseline_table().copy()
-    p = table.shape[1] - 1
-    owners = np.repeat(np.arange(len(table)), np.diff(deltas.ends, prepend=0))
-    table[:, 0] -= np.bincount(owners, shift[p + deltas.atoms] * deltas.values, len(table))
-    table[:, 0] -= table[:, 1:] @ shift[:p]
-    read_only(baselines := table.ravel())
-    return tuple(deltas._replace(baselines=baselines))
 
 
 def _warn_when_hopeless() -> Callable[[float], None]:
@@ -173,9 +174,12 @@ def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
     """The search combined the operator's atoms, which is its product only if it is linear."""
     weights = problem.options.weights
     roots = 1.0 if weights is None else np.sqrt(weights)
-    residual = np.linalg.norm(roots * (y - solution.predict(problem.A, problem.options.covariates)))
+    misfit = y - solution.predict(problem.A, problem.options.covariates)
+    residual = np.linalg.norm(roots * misfit.T)
     excess = residual - np.sqrt(solution.rss)  # A ridge adds to the rss.
-    if (excess if problem.options.ridge else abs(excess)) > _LINEARITY * np.linalg.norm(roots * y):
+    if (excess if problem.options.ridge else abs(excess)) > _LINEARITY * np.linalg.norm(
+        roots * y.T
+    ):
         raise ValueError(
             f"A must be linear to float64 accuracy, but a fit whose atoms give an rss of "
             f"{solution.rss:.6g} has {residual**2:.6g} by A.matvec: pass A as a matrix"

@@ -29,6 +29,9 @@ def solve(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    groups: Iterable[Any] | None = None,
+    shared: bool = False,
+    total: float | None = None,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -45,7 +48,7 @@ def solve(
         matrix, an operator with ``shape``, ``matvec`` and ``rmatvec``, or a `Convolution`, `Jumps`
         or `Splines`. Atoms need no scaling. A tall Dask array or frame is reduced where it lies.
     y
-        The m samples to fit.
+        The m samples to fit. If A, y or the covariates are complex, so are the values.
     width
         How many supports of each size to keep; a quarter as many for shifts of a single hump.
         Doubling it never gives a worse solution.
@@ -72,6 +75,13 @@ def solve(
         Adds ridge·Σ‖aᵢ‖²xᵢ² to the rss. The norms are those after weights and centring.
     min_spacing
         Selected atoms differ by at least this in index.
+    groups
+        A label for each column. The columns of one label enter and leave together, and count as one
+        atom in sizes and costs. A column in `keep` stands for its group.
+    shared
+        y is m×p, and its p signals take one support. The rss is their sum.
+    total
+        The values sum to this, as abundances or portfolio weights do. The path starts at one atom.
     n_jobs
         Threads: -1 is one for each processor. The result does not depend on it.
     progress
@@ -92,6 +102,9 @@ def solve(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        groups=groups,
+        shared=shared,
+        total=total,
         n_jobs=n_jobs,
     )
     return run("solve", problem, progress)
@@ -112,6 +125,9 @@ def exact(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    groups: Iterable[Any] | None = None,
+    shared: bool = False,
+    total: float | None = None,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -136,6 +152,9 @@ def exact(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        groups=groups,
+        shared=shared,
+        total=total,
         n_jobs=n_jobs,
     )
     return run("exact", problem, progress)
@@ -156,6 +175,9 @@ def csbr(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    groups: Iterable[Any] | None = None,
+    shared: bool = False,
+    total: float | None = None,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -178,6 +200,9 @@ def csbr(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        groups=groups,
+        shared=shared,
+        total=total,
         n_jobs=n_jobs,
     )
     return run("csbr", problem, progress)
@@ -198,6 +223,9 @@ def l0pd(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    groups: Iterable[Any] | None = None,
+    shared: bool = False,
+    total: float | None = None,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -220,6 +248,9 @@ def l0pd(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        groups=groups,
+        shared=shared,
+        total=total,
         n_jobs=n_jobs,
     )
     return run("l0pd", problem, progress)
@@ -238,6 +269,9 @@ def sbr(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    groups: Iterable[Any] | None = None,
+    shared: bool = False,
+    total: float | None = None,
 ) -> Solution:
     """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
 
@@ -256,5 +290,8 @@ def sbr(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        groups=groups,
+        shared=shared,
+        total=total,
     )
     return run("sbr", problem)[0]

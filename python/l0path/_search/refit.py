@@ -24,6 +24,9 @@ def refit(
     covariates: ArrayLike | None = None,
     ridge: float = 0.0,
     min_spacing: int = 1,
+    groups: Iterable[Any] | None = None,
+    shared: bool = False,
+    total: float | None = None,
 ) -> Solution:
     """Minimise ‖y − Ax‖² over the values of the atoms in `support` and `keep`.
 
@@ -44,5 +47,8 @@ def refit(
         covariates=covariates,
         ridge=ridge,
         min_spacing=min_spacing,
+        groups=groups,
+        shared=shared,
+        total=total,
     )
     return run("refit", problem)[0]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.arrays import Floats, Indices, read_only
+from .._input.arrays import Floats, Indices, is_complex, read_only
 from .._input.dictionaries import Splines, Structured
 from .._input.grid import grid_variances
 from .._input.labels import require_same_rows
@@ -102,6 +102,10 @@ class Fitter:
         A, y, options["weights"], options["covariates"] = together(A=A, y=y, **by_row)
         dense = A.toarray() if isinstance(A, Structured) else A
         problem = Problem.of_signal(DenseMatrix(dense), y, **options)
+        if is_complex(problem.Y):
+            raise TypeError(
+                "A, y and covariates must be real for l0path.reference, got complex ones"
+            )
         require_same_rows(
             A=A, y=y, weights=options.get("weights"), covariates=options.get("covariates")
         )

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 
 from .._input import checks
-from .._input.arrays import Floats, as_floats
+from .._input.arrays import Floats, Indices, as_floats, loaded
+from .._input.groups import Groups
 from .._input.labels import Names, column_labels, require_same_columns
 from .._input.matrices import LazyMatrix, paired
 from .._input.options import check_weights
@@ -23,50 +25,74 @@ from .._results.solution import Solution
 from .._search.engine import run
 from .._search.watch import Watch
 from .._warn import warn
+from . import _dummies
 from ._tables import numbers, unweighted
 
 _METHODS = ("solve", "csbr", "l0pd", "exact")
 _ACCEPTED = {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
 
 
-class PathRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Fits a path and adopts one of its solutions."""
+Fitted = dict[str, Any]  # The attributes that one search gives an estimator.
+
+
+class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """Fits a path and adopts one of its solutions, for each target or for all together."""
 
     n_features_in_: int
+    coef_: Floats
+    intercept_: Any
+    # For an estimator that was stored without them.
+    shared: bool = False
+    feature_groups: Any = None
     _labels: Names = None  # Of the columns in `fit`. scikit-learn remembers only text.
+    _categories: _dummies.Categories | None = None
 
     def predict(self, X: Any) -> Floats:
-        """``X @ coef_ + intercept_``. A data frame may have NaN in the unselected columns."""
+        """``X @ coef_.T + intercept_``. A data frame may have NaN in the unselected columns."""
         check_is_fitted(self)
         return self._predict(paired(X)[0])
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The R² of the predictions."""
+        """The R² of the predictions; of several targets, its mean."""
         check_is_fitted(self)
         X, y, weights = paired(X, y=y, sample_weight=sample_weight)
-        if isinstance(X, LazyMatrix):
-            self._check_lazy_columns(X, reset=False)
-            product = X.source.product(self.support_, self.coef_[self.support_], weights is None)
+        if isinstance(X, LazyMatrix) and not self._categories:
+            product = self._lazy_product(X, counted=weights is None)
             product, y, weights = together(X=product, y=y, sample_weight=weights)
             predicted = numbers("X", product + self.intercept_, unweighted(weights))
         else:
+            X, y, weights = together(X=_gathered(X), y=y, sample_weight=weights)
             predicted = self._predict(X, unweighted(weights))
         y, weights = numbers("y", y, unweighted(weights)), numbers("sample_weight", weights)
         return float(r2_score(y, predicted, sample_weight=weights))
 
     def _predict(self, X: Any, unused: Any = False) -> Floats:
-        if isinstance(X, LazyMatrix):
-            self._check_lazy_columns(X, reset=False)
-            return np.asarray(X.combine(self.support_, self.coef_[self.support_]) + self.intercept_)
+        if isinstance(X, LazyMatrix) and not self._categories:
+            return np.asarray(together(X=self._lazy_product(X))[0] + self.intercept_)
+        X = loaded(_gathered(X))
         if column_labels(X):
             validate_data(self, X, reset=False, skip_check_array=True)
             require_same_columns("X", column_labels(X), self._labels)
-            # scikit-learn requires that NaN anywhere in a bare array is refused.
-            unused = unused | ~np.isin(np.arange(self.n_features_in_), self.support_)[None]
-            X = check_array(numbers("X", X, unused), estimator=self, **_ACCEPTED)
-        else:
+        unread = ~np.isin(np.arange(self.n_features_in_), self._owners()[self._used()])
+        if self._categories:
+            X = _dummies.coded(X, self._categories, unused, set(np.flatnonzero(unread)))
+        elif column_labels(X):
+            X = check_array(numbers("X", X, unused | unread[None]), estimator=self, **_ACCEPTED)
+        else:  # scikit-learn requires that NaN anywhere in a bare array is refused.
             X = validate_data(self, numbers("X", X, unused), reset=False, **_ACCEPTED)
-        return np.asarray(X @ self.coef_ + self.intercept_)
+        return np.asarray(X @ self.coef_.T + self.intercept_)
+
+    def _used(self) -> Indices:
+        """The columns of `coef_` that any target reads."""
+        return np.flatnonzero(np.atleast_2d(self.coef_).any(axis=0))
+
+    def _owners(self) -> Indices:
+        """The column of X that each of `coef_`'s comes from."""
+        return _dummies.owners(self._categories or {}, self.n_features_in_)
+
+    def _lazy_product(self, X: LazyMatrix, counted: bool = True) -> Any:
+        self._check_lazy_columns(X, reset=False)
+        return X.source.product(self._used(), self.coef_.T[self._used()], counted)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -75,24 +101,38 @@ class PathRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _training_data(self, X: Any, y: Any, sample_weight: Any) -> tuple[Any, Floats, Floats]:
         unused = unweighted(sample_weight)
-        y, self._labels = numbers("y", y, unused), column_labels(X)
+        y, self._labels, self._categories = numbers("y", y, unused), column_labels(X), None
+        wanted = {"y_numeric": True, "multi_output": self._has_many_targets(y), **_ACCEPTED}
         if self._labels:
             validate_data(self, X, y, skip_check_array=True)
-            X, y = check_X_y(
-                numbers("X", X, unused), y, y_numeric=True, estimator=self, **_ACCEPTED
-            )
+            if self._finds_groups():
+                self._categories = _dummies.categories_of(X, unused)
+            categories = self._categories
+            X = _dummies.coded(X, categories, unused) if categories else numbers("X", X, unused)
+            X, y = check_X_y(X, y, estimator=self, **wanted)
         else:
-            X, y = validate_data(self, numbers("X", X, unused), y, y_numeric=True, **_ACCEPTED)
+            X, y = validate_data(self, numbers("X", X, unused), y, **wanted)
+        y = as_floats("y", y)
         if sample_weight is None or np.isscalar(sample_weight):
             sample_weight = np.full(len(y), 1.0 if sample_weight is None else sample_weight)
-        return X, as_floats("y", y), check_weights("sample_weight", sample_weight, len(y))
+        return X, y, check_weights("sample_weight", sample_weight, len(y))
+
+    def _has_many_targets(self, y: Any) -> bool:
+        """A single column is one plain target, unless it is to be shared."""
+        shape = y.shape if hasattr(y, "shape") else np.asarray(y, dtype=object).shape
+        return len(shape) == 2 and (checks.flag("shared", self.shared) or shape[1] != 1)
+
+    def _finds_groups(self) -> bool:
+        is_text = isinstance(self.feature_groups, str)
+        return is_text and bool(checks.choice("feature_groups", self.feature_groups, ["auto"]))
 
     def _check_lazy_columns(self, matrix: LazyMatrix, *, reset: bool) -> None:
         """Of a tall Dask array or frame, scikit-learn is shown the columns alone."""
         columns = matrix.source.table._meta if matrix.labels else np.empty((0, matrix.n))
         validate_data(self, columns, reset=reset, skip_check_array=True)
         self.n_features_in_ = matrix.n if reset else self.n_features_in_
-        self._labels = matrix.labels if reset else self._labels
+        if reset:
+            self._labels, self._categories = matrix.labels, None
         require_same_columns("X", matrix.labels, self._labels)
         if matrix.n != self.n_features_in_:
             raise ValueError(
@@ -100,37 +140,72 @@ class PathRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             )
 
     def _kept(self) -> tuple[int, ...]:
-        return checks.atoms("keep", self.keep, self.n_features_in_, self._labels)
+        kept = checks.atoms("keep", self.keep, self.n_features_in_, self._labels)
+        return tuple(np.flatnonzero(np.isin(self._owners(), kept)).tolist())
 
-    def _problem(self, X: Any, y: Any, weights: Any, **rules: Any) -> Problem:
-        """Reduced, if that pays."""
+    def _groups(self) -> Groups | None:
+        labels = self.feature_groups
+        if self._categories and self._labels:
+            labels = [self._labels[j] for j in self._owners()]
+        elif labels is None or self._finds_groups():
+            return None
+        return Groups.of("feature_groups", labels, len(self._owners()), self._labels)
+
+    def _problems(self, X: Any, y: Any, weights: Any, **rules: Any) -> list[Problem]:
+        """One for each search, and reduced if that pays."""
         method = checks.choice("method", self.method, _METHODS)
-        (problem,) = Problem.of_signal(
+        many, shared = self._has_many_targets(y), checks.flag("shared", self.shared)
+        whole = (Problem.of_signals if many and not shared else Problem.of_signal)(
             X,
             y,
             weights=None if isinstance(weights, np.ndarray) and np.all(weights == 1) else weights,
             fit_intercept=self.fit_intercept,
             nonnegative=self.nonnegative,
             time_limit=self.time_limit,
+            groups=self._groups(),
+            shared=many and shared,
             **({"width": self.width} if method == "solve" else {}),
             **{"keep": self._kept(), **rules},
-        ).parts(method)
-        return problem
+        )
+        if shared:
+            return whole.parts(method)
+        return [
+            dataclasses.replace(part, **part.signals(slice(j, j + 1)))
+            for part in whole.parts(method)
+            for j in range(part.Y.shape[1])
+        ]
 
     def _search(self, problem: Problem, watch: Watch | None = None, **changed: Any) -> Path:
         options = dataclasses.replace(problem.options, **changed)
         path = run(self.method, dataclasses.replace(problem, options=options), watch=watch)
         names = getattr(self, "feature_names_in_", None)
+        if self._categories and self._labels:
+            names = _dummies.names(self._categories, self._labels)
         return path if names is None else dataclasses.replace(path, atom_names=tuple(names))
 
-    def _adopt(self, path: Path, solution: Solution, *other_paths: Path) -> None:
+    def _fitted(self, path: Path, solution: Solution, *other_paths: Path) -> Fitted:
         if any(each.stop_reason == "time_limit" for each in (path, *other_paths)):
             warn(
                 f"time_limit={self.time_limit} ended a search before it had finished, so a better "
                 "model may exist: raise time_limit",
                 ConvergenceWarning,
             )
-        self.path_ = path
-        self.coef_ = solution.coef
-        self.intercept_ = solution.intercept
-        self.support_ = solution.support.copy()
+        return {
+            "path_": path,
+            "coef_": solution.coef.T,
+            "intercept_": copy.copy(solution.intercept),
+            "support_": solution.support.copy(),
+            "groups_": solution.groups,
+        }
+
+    def _adopt(self, fits: list[Fitted]) -> None:
+        """Of several targets, numbers become arrays and the other attributes lists."""
+        for name, first in fits[0].items():
+            each = [fit[name] for fit in fits]
+            is_array = name == "coef_" or np.isscalar(first)
+            setattr(self, name, first if len(fits) == 1 else np.array(each) if is_array else each)
+
+
+def _gathered(X: Any) -> Any:
+    """A tall Dask collection as it was given, to be computed whole."""
+    return X.source.table if isinstance(X, LazyMatrix) else X

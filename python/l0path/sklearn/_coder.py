@@ -24,11 +24,13 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     ----------
     dictionary
         An atom in each row, as in `SparseCoder`. The atoms need not have unit norm.
-    size, penalty, rss, noise, swaps, nonnegative, n_jobs
+    size, penalty, rss, noise, swaps, nonnegative, total, n_jobs
         As for `l0path.encode`.
     split_sign
         Give the positive and the negative parts of the code as columns of their own.
     """
+
+    total: float | None = None  # For a coder that was stored without it.
 
     def __init__(
         self,
@@ -42,6 +44,7 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         nonnegative: bool = False,
         split_sign: bool = False,
         n_jobs: int | None = None,
+        total: float | None = None,
     ) -> None:
         self.dictionary = dictionary
         self.size = size
@@ -52,6 +55,7 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         self.nonnegative = nonnegative
         self.split_sign = split_sign
         self.n_jobs = n_jobs
+        self.total = total
 
     def fit(self, X: Any, y: Any = None) -> L0Coder:
         """Only checks X and the parameters: `transform` needs no fit."""

@@ -9,8 +9,10 @@ import numpy as np
 
 from .._input import checks
 from .._input.matrices import LazyMatrix, paired
+from .._input.pairing import together
 from .._results import criteria
 from .._results.path import Path
+from .._results.solution import Solution
 from ._base import PathRegressor
 
 
@@ -32,15 +34,22 @@ class L0Regressor(PathRegressor):
         ``"solve"``, ``"exact"``, ``"l0pd"`` or ``"csbr"``.
     max_size, width, fit_intercept, keep, nonnegative, time_limit, ridge
         As for `l0path.solve`.
+    shared
+        For a two-dimensional y: all targets take the same features. Otherwise each is fitted alone.
+    feature_groups
+        A label for each feature: those of one label enter together, and count as one. ``"auto"``
+        makes each categorical or text column of a data frame a group of dummies.
 
     Attributes
     ----------
     coef_, intercept_
-        The model.
-    support_
-        The indices of the selected features.
+        The model, with a row for each of several targets. With dummies, `coef_` has a column for
+        each name in ``path_.atom_names``.
+    support_, groups_
+        The indices of the selected columns of `coef_`, and the labels of their groups.
     path_
-        The `l0path.Path` that the model was chosen from.
+        The `l0path.Path` that the model was chosen from. For targets that are fitted alone, the
+        last three are lists.
     """
 
     # For an estimator that was stored without them.
@@ -62,6 +71,8 @@ class L0Regressor(PathRegressor):
         nonnegative: bool = False,
         time_limit: float | None = None,
         ridge: float = 0.0,
+        shared: bool = False,
+        feature_groups: Any = None,
     ) -> None:
         self.criterion = criterion
         self.noise = noise
@@ -75,6 +86,8 @@ class L0Regressor(PathRegressor):
         self.nonnegative = nonnegative
         self.time_limit = time_limit
         self.ridge = ridge
+        self.shared = shared
+        self.feature_groups = feature_groups
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> L0Regressor:
         """Search the path and choose from it."""
@@ -84,27 +97,28 @@ class L0Regressor(PathRegressor):
             raise ValueError(
                 f"size and penalty must not both be set, got {self.size} and {self.penalty}"
             )
-        X, y, weights = paired(X, y=y, sample_weight=sample_weight)
+        pair = together if self._finds_groups() else paired  # Dummies are made in memory.
+        X, y, weights = pair(A=X, y=y, sample_weight=sample_weight)
         if isinstance(X, LazyMatrix):
             self._check_lazy_columns(X, reset=True)
             data = X, y, np.full(X.m, weights) if np.isscalar(weights) else weights
         else:
             data = self._training_data(X, y, weights)
-
-        def search(**rules: Any) -> Path:
-            return self._search(self._problem(*data, ridge=self.ridge, **rules))
-
-        if self.size is not None:
-            most = None if self.max_size is None else checks.integer("max_size", self.max_size)
-            size = checks.integer("size", self.size, 0, most)
-            path = search(max_size=size if most is None else most)
-            self._adopt(path, path.at_size(size))
-        elif self.penalty is not None:
-            penalty = checks.nonnegative("penalty", self.penalty)
-            path = search(max_size=self.max_size, min_penalty=penalty)
-            covered = penalty > path.breakpoints[-1]
-            self._adopt(path, path.at_penalty(penalty) if covered else path[-1])
-        else:
-            path = search(max_size=self.max_size)
-            self._adopt(path, path.select(self.criterion, self.noise))
+        paths = map(self._search, self._problems(*data, ridge=self.ridge, **self._rules()))
+        self._adopt([self._fitted(path, self._choice(path)) for path in paths])
         return self
+
+    def _rules(self) -> dict[str, Any]:
+        most = None if self.max_size is None else checks.integer("max_size", self.max_size)
+        if self.size is not None:
+            size = checks.integer("size", self.size, 0, most)
+            return {"max_size": size if most is None else most}
+        penalty = None if self.penalty is None else checks.nonnegative("penalty", self.penalty)
+        return {"max_size": most, "min_penalty": penalty}
+
+    def _choice(self, path: Path) -> Solution:
+        if self.size is not None:
+            return path.at_size(self.size)
+        if self.penalty is None:
+            return path.select(self.criterion, self.noise)
+        return path.at_penalty(self.penalty) if self.penalty > path.breakpoints[-1] else path[-1]

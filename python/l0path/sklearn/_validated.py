@@ -12,7 +12,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._input import checks
-from .._input.arrays import Floats
+from .._input.arrays import Floats, Indices
 from .._input.pairing import together
 from .._input.threads import count_threads
 from .._native import core
@@ -20,7 +20,7 @@ from .._results.path import Path
 from .._results.solution import Solution
 from .._search.refit import refit
 from .._search.watch import Watch
-from ._base import PathRegressor
+from ._base import Fitted, PathRegressor
 
 # Steps of about 3, from no shrinkage to that which leaves a lone atom a quarter of its value.
 _RIDGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
@@ -42,12 +42,12 @@ class L0RegressorCV(PathRegressor):
         The ridges to compare, or ``"auto"`` for a grid from 0 to 3, which predicts best in noise.
     n_jobs
         Folds to fit at once, on threads.
-    method, width, fit_intercept, keep, nonnegative, time_limit
+    method, width, fit_intercept, keep, nonnegative, time_limit, shared, feature_groups
         As for `L0Regressor`; the time limit is for each path.
 
     Attributes
     ----------
-    coef_, intercept_, support_, path_
+    coef_, intercept_, support_, groups_, path_
         As for `L0Regressor`, fitted to all the data.
     sizes_, mse_path_, size_, ridge_
         The sizes compared, their test errors at the chosen ridge (sizes × folds), and the choice.
@@ -72,6 +72,8 @@ class L0RegressorCV(PathRegressor):
         nonnegative: bool = False,
         time_limit: float | None = None,
         ridges: Any = (0.0,),
+        shared: bool = False,
+        feature_groups: Any = None,
     ) -> None:
         self.cv = cv
         self.one_standard_error = one_standard_error
@@ -84,10 +86,11 @@ class L0RegressorCV(PathRegressor):
         self.nonnegative = nonnegative
         self.time_limit = time_limit
         self.ridges = ridges
+        self.shared = shared
+        self.feature_groups = feature_groups
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> L0RegressorCV:
         """Compare the sizes, and take the chosen one from the path on all the data."""
-        cautious = checks.flag("one_standard_error", self.one_standard_error)
         X, y, weights, groups = together(X=X, y=y, sample_weight=sample_weight, groups=groups)
         X, y, weights = self._training_data(X, y, weights)
         watch = Watch(self.time_limit, "Set time_limit for each path, or max_size")
@@ -98,33 +101,41 @@ class L0RegressorCV(PathRegressor):
         ]
         if not folds:
             raise ValueError(f"cv must give a fold with weight in both its parts, got {self.cv!r}")
-        ridges, problem = (
+        targets = y.T if y.ndim == 2 and not self.shared else [y]
+        self._adopt([self._validated(X, own, weights, folds, watch) for own in targets])
+        return self
+
+    def _validated(
+        self, X: Any, y: Floats, weights: Floats, folds: list[Any], watch: Watch
+    ) -> Fitted:
+        cautious = checks.flag("one_standard_error", self.one_standard_error)
+        ridges, (problem,) = (
             self._checked_ridges(),
-            self._problem(X, y, weights, max_size=self.max_size),
+            self._problems(X, y, weights, max_size=self.max_size),
         )
         path = self._search(problem, watch, ridge=ridges[0])
         rank = min(path.n_samples, path.n_atoms)
         largest = path.sizes.max() if self.max_size is None else min(self.max_size, rank)
-        self.sizes_ = np.arange(path.sizes[0], largest + 1)
+        sizes = np.arange(path.sizes[0], largest + 1)
 
         threads = None if self.n_jobs is None else count_threads(self.n_jobs)
         tests = Parallel(n_jobs=threads, prefer="threads")(
-            delayed(self._test)(X, y, weights, *fold, ridges, watch) for fold in folds
+            delayed(self._test)(X, y, weights, *fold, sizes, ridges, watch) for fold in folds
         )
         fold_paths, errors = zip(*tests, strict=True)
         table = np.stack(errors, axis=-1)  # Ridges × sizes × folds.
         means = np.average(table, axis=-1, weights=[weights[test].sum() for _, test in folds])
         chosen = int(np.argmin(means.min(axis=1)))
-        self.ridge_, self.mse_path_, means = ridges[chosen], table[chosen], means[chosen]
+        ridge, mse_path, means = ridges[chosen], table[chosen], means[chosen]
         if chosen:
-            path = self._search(problem, watch, ridge=self.ridge_, max_size=int(largest))
+            path = self._search(problem, watch, ridge=ridge, max_size=int(largest))
         best = np.argmin(means)
         slack = _ROUNDING * means[0]  # Exact fits tie, and the sparsest wins.
         if cautious and len(folds) > 1:
-            slack += self.mse_path_[best].std(ddof=1) / np.sqrt(len(folds))
-        self.size_ = int(self.sizes_[np.argmax(means <= means[best] + slack)])
-        self._adopt(path, path.at_size(self.size_), *itertools.chain(*fold_paths))
-        return self
+            slack += mse_path[best].std(ddof=1) / np.sqrt(len(folds))
+        size = int(sizes[np.argmax(means <= means[best] + slack)])
+        fitted = self._fitted(path, path.at_size(size), *itertools.chain(*fold_paths))
+        return fitted | {"sizes_": sizes, "mse_path_": mse_path, "size_": size, "ridge_": ridge}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"ridge_": 0.0, **state} if "size_" in state else state)
@@ -153,22 +164,26 @@ class L0RegressorCV(PathRegressor):
         weights: Floats,
         train: Any,
         test: Any,
+        sizes: Indices,
         ridges: list[float],
         watch: Watch,
     ) -> tuple[list[Path], Floats]:
         """A fold's paths and errors. A path that ends early keeps its last model."""
         seen, unseen = X[train], X[test]
         keep = self._independent_keep(seen, weights[train])
-        sizes = self.sizes_ - (self.sizes_[0] - len(keep))
+        groups = self._groups()
+        sizes = sizes - (sizes[0] - (groups.holding(keep) if groups else len(keep)))
         try:
-            problem = self._problem(seen, y[train], weights[train], keep=keep, max_size=sizes[-1])
+            (problem,) = self._problems(
+                seen, y[train], weights[train], keep=keep, max_size=sizes[-1]
+            )
             paths = [self._search(problem, watch, ridge=ridge) for ridge in ridges]
         except ValueError as error:
             raise ValueError(f"in the training part of a fold of cv, {error}") from error
 
         def mse(model: Solution) -> float:
             fit = unseen[:, model.support] @ model.values + model.intercept
-            return float(np.average((fit - y[test]) ** 2, weights=weights[test]))
+            return float(np.average((fit - y[test]) ** 2, axis=0, weights=weights[test]).mean())
 
         return paths, np.array([[mse(path.at_size(size)) for size in sizes] for path in paths])
 

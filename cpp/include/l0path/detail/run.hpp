@@ -17,36 +17,42 @@ inline CompactPath finished(const Monitor& monitor, CompactPath path) {
   return path;
 }
 
-inline CompactPath run_search(GramCache& cache, ConstVectorRef y, const Options& options,
+/// The columns of Y share the supports.
+inline CompactPath run_search(GramCache& cache, const ConstMatrixRef& Y, const Options& options,
                               Monitor& monitor, const Search& search) {
-  const LinearProblem problem(cache, y, options, monitor);
-  CompactPath path = search(Plan(problem));
-  review_default_criterion(problem, path, [&](Index j) { return path[j]; });
+  CompactPath path;
+  with_plan(cache, Y, options, monitor, [&](const Plan& plan) {
+    path = search(plan);
+    review_default_criterion(plan.problem(), path, [&](Index j) { return path[j]; });
+  });
+  path.changes.groups = options.groups;
+  if (options.n_samples) monitor.stats.method += ", reduced rows";
   return finished(monitor, std::move(path));
 }
 
-inline CompactPath run_search(const Dictionary& A, ConstVectorRef y, const Options& options,
+inline CompactPath run_search(const Dictionary& A, const ConstMatrixRef& Y, const Options& options,
                               const Search& search) {
   return explaining_memory([&] {
     Monitor monitor(options);
-    const Design design(A, options, monitor);
+    const Design design(A, options, monitor, Y.cols());
     GramCache cache(design);
-    return run_search(cache, y, options, monitor, search);
+    return run_search(cache, Y, options, monitor, search);
   });
 }
 
 /// Threads take the columns of Y in turn, share one Gram cache, and hand their paths to `sink`.
-/// Errors number the columns from `first_column`, for a Y that is part of the caller's.
-inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_column,
+/// Errors number the columns from `first_column`, for a Y that is part of the caller's. Each of the
+/// caller's columns is `parts` of Y's, which share a support.
+inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index parts, Index first_column,
                       const Options& options, Index threads, const Search& search,
                       const std::function<void(Index column, CompactPath path)>& sink) {
   require(threads >= 1, "threads must be at least 1, got ", threads);
   explaining_memory([&] {
     Monitor progress(options);
-    const Design design(A, options, progress);
+    const Design design(A, options, progress, parts);
     GramCache shared(design);
     std::atomic<double> forecast{0.0};  // The latest, for one signal.
-    Workers workers(Y.cols(), [&](Index done) {
+    Workers workers(Y.cols() / parts, [&](Index done) {
       if (const double seconds = forecast.exchange(0.0)) progress.forecast(seconds);
       progress.poll(done);
     });
@@ -57,7 +63,8 @@ inline void run_batch(const Dictionary& A, const ConstMatrixRef& Y, Index first_
             options.time_limit, [&](Index) { workers.poll(); },
             [&](double seconds) { forecast = seconds; });
         try {
-          sink(column, run_search(cache, Y.col(column), options, monitor, search));
+          const auto own = Y.middleCols(column * parts, parts);
+          sink(column, run_search(cache, own, options, monitor, search));
         } catch (const std::invalid_argument& error) {
           throw std::invalid_argument(
               message("column ", first_column + column, " of Y: ", error.what()));

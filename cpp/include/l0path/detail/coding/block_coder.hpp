@@ -2,7 +2,7 @@
 #pragma once
 
 #include "l0path/detail/coding/careful_fit.hpp"
-#include "l0path/detail/coding/fused_fit.hpp"
+#include "l0path/detail/coding/fused_total.hpp"
 #include "l0path/detail/coding/pursuit.hpp"
 #include "l0path/detail/run.hpp"
 
@@ -50,8 +50,14 @@ class BlockCoder {
         model_(model),
         options_(options),
         poll_(std::move(poll)),
-        fused_(book.gram, options.nonnegative),
+        fused_(
+            book.gram.rows(), [&book](Index atom) { return &book.gram(0, atom); },
+            options.nonnegative),
         pursuit_(fused_, options) {
+    if (options.total) {
+      summed_.emplace(book.gram, design_, *options.total, options.nonnegative);
+      summed_pursuit_.emplace(*summed_, options);
+    }
     blank_.n_samples = design_.samples(), blank_.n_atoms = design_.atoms();
     blank_.fit_intercept = options.fit_intercept;
   }
@@ -64,7 +70,10 @@ class BlockCoder {
     Codes codes;
     for (Index j = 0; j < Y.cols(); ++j) {
       try {
-        if (!is_fused || !add_quickly(j, codes)) add_carefully(Y.col(j), codes);
+        const bool is_done =
+            is_fused && (summed_ ? add_quickly(*summed_, *summed_pursuit_, j, codes)
+                                 : add_quickly(fused_, pursuit_, j, codes));
+        if (!is_done) add_carefully(Y.col(j), codes);
       } catch (const std::invalid_argument& error) {
         throw std::invalid_argument(message("column ", first + j, " of Y: ", error.what()));
       }
@@ -96,34 +105,35 @@ class BlockCoder {
   }
 
   /// Returns false if the signal needs care: also if it is not finite, or is of an extreme size.
-  bool add_quickly(Index j, Codes& codes) {
+  template <class AnyFit>
+  bool add_quickly(AnyFit& fit, Pursuit<AnyFit>& pursuit, Index j, Codes& codes) {
     constexpr double kExtreme = 1e200;
     constexpr double kOffsetShare = 1e-14;  // Its rounding then changes the rss by under 1e-8.
     constexpr Index kSlow = 32;             // Atoms.
     const Metric& metric = design_.metric();
     const double energy = signals_.col(j).squaredNorm();
     const bool is_zero = means_[j] == 0.0 && energy == 0.0 && signals_.col(j).isZero(0.0);
-    if (is_zero) return codes.close(0.0, 0.0), true;
+    if (is_zero && !summed_) return codes.close(0.0, 0.0), true;
     if (!(energy < kExtreme && energy * kExtreme > 1.0)) return false;
     require_sensible_noise(energy);
-    fused_.start(&products_(0, j), energy,
-                 kOffsetShare * metric.total_weight * means_[j] * means_[j]);
-    pursuit_.run(blank_);
-    if (fused_.size() > kSlow) poll_();
-    if (fused_.is_doubtful()) return false;
+    fit.start(&products_(0, j), energy, kOffsetShare * metric.total_weight * means_[j] * means_[j]);
+    pursuit.run(blank_);
+    if (fit.size() > kSlow) poll_();
+    if (fit.is_doubtful()) return false;
 
     double intercept = means_[j];
     const Index first = count(codes.atoms);
-    codes.atoms.resize(first + fused_.size()), codes.values.resize(first + fused_.size());
-    for (Index position = 0; position < fused_.size(); ++position) {
-      const Index atom = fused_.atoms()[position];
+    codes.atoms.resize(first + fit.size()), codes.values.resize(first + fit.size());
+    for (Index position = 0; position < fit.size(); ++position) {
+      const Index atom = fit.atoms()[position];
       Index place = first;
-      for (const Index other : fused_.atoms()) place += other < atom;
+      for (const Index other : fit.atoms()) place += other < atom;
       codes.atoms[place] = static_cast<std::int32_t>(atom);
-      codes.values[place] = design_.unscaled(atom, fused_.value(position));
+      codes.values[place] =
+          summed_ ? fit.value(position) : design_.unscaled(atom, fit.value(position));
       intercept -= codes.values[place] * metric.mean(atom);
     }
-    codes.close(fused_.rss(), intercept);
+    codes.close(fit.rss(), intercept);
     return true;
   }
 
@@ -139,12 +149,14 @@ class BlockCoder {
   }
 
   Solution pursued(const Vector& y, Monitor& monitor) {
-    const LinearProblem problem(cache_, y, model_, monitor);
-    require_sensible_noise(problem.signal.rss);
-    const Plan plan(problem);
-    CarefulFit fit(problem, plan.new_fit());
-    Pursuit(fit, options_).run(problem.empty_path());
-    return fit.solution();
+    Solution solution;
+    with_plan(cache_, y, model_, monitor, [&](const Plan& plan) {
+      require_sensible_noise(plan.problem().signal.rss);
+      CarefulFit fit(plan.problem(), plan.fit().make());
+      Pursuit(fit, options_).run(plan.problem().empty_path());
+      solution = fit.solution();
+    });
+    return solution;
   }
 
   Solution from_a_path(const Vector& y, Monitor& monitor) {
@@ -168,6 +180,8 @@ class BlockCoder {
   PathSummary blank_;
   FusedFit fused_;
   Pursuit<FusedFit> pursuit_;
+  std::optional<FusedTotal> summed_;  // In their place, under a total.
+  std::optional<Pursuit<FusedTotal>> summed_pursuit_;
   Matrix signals_, products_;  // Centred and weighted; and with every unit atom.
   Vector means_;
 };

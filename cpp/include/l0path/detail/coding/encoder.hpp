@@ -55,6 +55,7 @@ inline void require_valid(const Dictionary& A, const Signals& Y, const EncodeOpt
     require(bound.value_or(0.0) >= 0.0, name, " must be at least 0, got ", bound.value_or(0.0));
   const double noise = options.noise.value_or(1.0);
   require(noise > 0.0 && noise < kInfinity, "noise must be finite and above 0, got ", noise);
+  require_total(options.total, "size", options.size, options.nonnegative);
   require(options.threads >= 1, "threads must be at least 1, got ", options.threads);
   require(Y.rows() == A.rows(), "Y must have the ", A.rows(), " rows of A, got ", Y.rows());
   require(A.cols() <= std::numeric_limits<std::int32_t>::max(),
@@ -68,7 +69,7 @@ inline Codes encode_signals(const Dictionary& A, const Signals& Y, Index first_c
   return explaining_memory([&] {
     Options model;
     model.nonnegative = options.nonnegative, model.fit_intercept = options.fit_intercept;
-    model.weights = options.weights;
+    model.weights = options.weights, model.total = options.total;
     Monitor progress(std::nullopt, options.on_progress);
     const Design design(A, model, progress);
     const Codebook book(design, progress);

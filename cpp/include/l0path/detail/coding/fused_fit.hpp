@@ -16,9 +16,15 @@ inline constexpr Index kStrip = 16;
 /// Nothing is refined. Where rounding could matter the fit becomes `doubtful`, and offers no move.
 class FusedFit {
  public:
-  /// The Gram matrix has zero rows after its n, up to a multiple of kStrip.
-  FusedFit(const Matrix& gram, bool nonnegative)
-      : gram_(gram), n_(gram.rows()), nonnegative_(nonnegative), c_(n_), d_(n_), gains_(n_) {}
+  /// An rss below this share of the squares that made it may have lost eight digits.
+  static constexpr double kLeastShare = 1e-7;
+
+  /// Gives an atom's Gram column, which need last only until the next call.
+  using Gram = std::function<const double*(Index atom)>;
+
+  /// Zero atoms make n up to a multiple of kStrip.
+  FusedFit(Index n, Gram gram, bool nonnegative)
+      : gram_(std::move(gram)), n_(n), nonnegative_(nonnegative), c_(n_), d_(n_), gains_(n_) {}
 
   /// `products` is A^T y, and must last until the next signal. `rounding` is the rss below which
   /// the rounding in y itself would show.
@@ -105,9 +111,6 @@ class FusedFit {
 
  private:
   using Strip = Eigen::Array<double, kStrip, 1>;
-
-  /// An rss below this share of the squares that made it may have lost eight digits.
-  static constexpr double kLeastShare = 1e-7;
 
   enum class Verdict : char { Unknown, Stays, MayGo };
 
@@ -226,8 +229,9 @@ class FusedFit {
     T_(k, k) = inverse, z_[k] = along, feasible_[k] = 0.0, rss_ -= along * along;
     doubtful_ = !(rss_ >= kLeastShare * energy_);
     Strip most = Strip::Zero();
+    const double* column = updates_atoms ? gram_(atom) : nullptr;
     for (Index i = 0; updates_atoms && i < n_; i += kStrip) {
-      const Strip row = (Strip::Map(&gram_(i, atom)) - combined(i, direction_)) * inverse;
+      const Strip row = (Strip::Map(column + i) - combined(i, direction_)) * inverse;
       const Strip c = at(c_, i) - along * row, d = at(d_, i) - row * row;
       Strip::Map(&W_(i, k)) = row, at(c_, i) = c, at(d_, i) = d;
       most = most.max(at(gains_, i) = gains_of(c, d));
@@ -295,7 +299,7 @@ class FusedFit {
     }
   }
 
-  const Matrix& gram_;
+  Gram gram_;
   Index n_;
   bool nonnegative_;
   const double* products_ = nullptr;

@@ -6,7 +6,7 @@
 
 namespace l0path::detail {
 
-/// Takes an empty `FusedFit` or `CarefulFit` to the solution that the options ask for.
+/// Takes a new `FusedFit`, `FusedTotal` or `CarefulFit` to the solution that the options ask for.
 template <class AnyFit>
 class Pursuit {
  public:
@@ -15,7 +15,11 @@ class Pursuit {
   /// `blank` describes the problem to the criterion.
   void run(const PathSummary& blank) {
     steps_back_ = 0;
-    if (options_.size) return to_size(*options_.size);
+    if (options_.size) {
+      to_size(*options_.size);
+      while (options_.total && options_.swaps && detour_helps(*options_.size)) continue;
+      return;
+    }
     if (options_.penalty) return to_penalty(*options_.penalty);
     if (options_.rss) return to_rss(*options_.rss);
     to_least_score(blank);
@@ -27,6 +31,26 @@ class Pursuit {
     do {
       while (fit_.size() < size && grow(0.0, fit_.size() + 1 == size && !options_.swaps)) continue;
     } while (swap_all() && fit_.size() < size);
+  }
+
+  /// Under a total the first atoms resemble the whole mixture and none of its parts, and no single
+  /// swap replaces them. With room for a few more atoms the parts enter, and those first ones
+  /// leave.
+  bool detour_helps(Index size) {
+    constexpr Index kMore =
+        8;  // On mineral spectra half as many miss parts, and twice find no more.
+    const double before = fit_.rss();
+    if (!(before > 0.0) || !may_step_back()) return false;
+    best_ = fit_.atoms();
+    to_size(size + kMore);
+    for (Move move; fit_.size() > size && (move = fit_.best_removal());) {
+      fit_.remove(move.atom);
+      swap_all();
+    }
+    to_size(size);
+    if (fit_.size() <= size && fit_.rss() < (1 - kTie) * before) return true;
+    fit_.move_to(best_);
+    return false;
   }
 
   void to_penalty(double penalty) {
@@ -49,9 +73,9 @@ class Pursuit {
     constexpr double kMuch = 1.0 / 3;
     constexpr double kFullest = 0.75;  // Of the samples. Nearer to interpolation, all fits tie.
     const double first_rss = fit_.rss();
-    const BayesCriterion bayes(blank, 0, first_rss, options_.noise, 0.0);
-    double least = bayes(0, first_rss), best_rss = first_rss;
-    best_.clear();
+    const BayesCriterion bayes(blank, fit_.size(), first_rss, options_.noise, 0.0);
+    double least = bayes(fit_.size(), first_rss), best_rss = first_rss;
+    best_ = fit_.atoms();
     const auto goes_on = [&] {
       if (!options_.noise && bayes.values(fit_.size() + 1) >= bayes.samples()) return false;
       const bool is_doubted = best_rss > kMuch * first_rss && fit_.size() < kMostLookedAt &&

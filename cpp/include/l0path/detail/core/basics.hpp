@@ -63,6 +63,15 @@ inline bool contains(const Support& atoms, Index atom) {
   return std::find(atoms.begin(), atoms.end(), atom) != atoms.end();
 }
 
+/// The distinct labels of some columns, ascending.
+inline std::vector<Index> labels_of(const Support& columns, const std::vector<Index>& labels) {
+  std::vector<Index> own;
+  for (const Index column : columns) own.push_back(labels[column]);
+  std::sort(own.begin(), own.end());
+  own.erase(std::unique(own.begin(), own.end()), own.end());
+  return own;
+}
+
 /// Those of positive weight.
 inline Support observed_rows(ConstVectorRef weights) {
   Support rows;

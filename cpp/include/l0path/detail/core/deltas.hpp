@@ -9,7 +9,8 @@ namespace l0path::detail {
 /// The run of a snapshot is its whole support, ascending.
 ///
 /// A baseline moves every value at each step, but with a low rank. So an entry holds 1 + rank
-/// numbers v, a solution `rank` shifts, and the value is v[0] - v[1:] . shifts.
+/// numbers v, a solution `rank` shifts, and the value is v[0] - v[1:] . shifts. If signals
+/// share the supports, the rank is 0, and each value and intercept is a number for each signal.
 struct Deltas {
   Index rank = 0;
   std::vector<Index> ends;       ///< Of each solution's run.
@@ -17,14 +18,21 @@ struct Deltas {
   std::vector<Index> atoms;
   std::vector<double> values, shifts;
   std::vector<double> baselines;  ///< For each solution, the intercept and the covariates' values.
+  Index signals = 1;
+  std::vector<Index> groups;  ///< A label for each column, or nothing.
 
+  Index numbers_per_entry() const { return signals + rank; }
   Range run(Index j) const { return {j > 0 ? ends[j - 1] : 0, ends[j]}; }
 
   /// Ends a solution's run.
   void close(bool snapshot, double intercept, const Vector& covariate_values) {
+    close(snapshot, Vector::Map(&intercept, 1), covariate_values);
+  }
+
+  void close(bool snapshot, const ConstVectorRef& intercepts, const Vector& covariate_values) {
     snapshots.push_back(snapshot ? count(ends) : snapshots.back());
     ends.push_back(count(atoms));
-    baselines.push_back(intercept);
+    baselines.insert(baselines.end(), intercepts.begin(), intercepts.end());
     baselines.insert(baselines.end(), covariate_values.begin(), covariate_values.end());
   }
 };
@@ -37,16 +45,20 @@ class DeltaReader {
   Solution operator()(Index j) {
     seek(j);
     const Index rank = deltas_.rank, width = count(deltas_.baselines) / count(deltas_.ends);
+    const Index p = deltas_.signals;
     const double* baseline = &deltas_.baselines[j * width];
-    Solution solution{Support(held_.size()), Vector(count(held_)), baseline[0], 0.0,
-                      Vector::Map(baseline + 1, width - 1)};
+    Solution solution{Support(held_.size()), Vector(count(held_) * p), baseline[0], 0.0,
+                      Vector::Map(baseline + p, width - p)};
+    if (p > 1) solution.intercepts = Vector::Map(baseline, p);
     for (Index s = 0; s < count(held_); ++s) {
-      const double* numbers = &deltas_.values[held_[s] * (1 + rank)];
+      const double* numbers = &deltas_.values[held_[s] * deltas_.numbers_per_entry()];
       solution.support[s] = deltas_.atoms[held_[s]];
-      solution.values[s] = numbers[0];
+      for (Index signal = 0; signal < p; ++signal)
+        solution.values[s * p + signal] = numbers[signal];
       for (Index r = 0; r < rank; ++r)
         solution.values[s] -= numbers[1 + r] * deltas_.shifts[j * rank + r];
     }
+    if (!deltas_.groups.empty()) solution.groups = labels_of(solution.support, deltas_.groups);
     return solution;
   }
 

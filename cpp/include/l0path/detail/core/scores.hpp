@@ -19,7 +19,8 @@ inline Criterion resolve(Criterion criterion, bool prefers_robust, bool has_mean
   return criterion == Criterion::Robust && !has_mean_gains ? Criterion::Bayes : criterion;
 }
 
-/// AIC, BIC, HQ, MDLc and EBIC, in which k counts kept atoms and the intercept.
+/// AIC, BIC, HQ, MDLc and EBIC, in which k counts every value, also of the kept atoms and the
+/// intercept.
 class InformationCriterion {
  public:
   InformationCriterion(const PathSummary& path, Criterion criterion, std::optional<double> noise)
@@ -28,9 +29,9 @@ class InformationCriterion {
   /// Where the noise must be estimated a saturated model scores infinity, unless it is the first,
   /// so that one is always chosen.
   double operator()(Index j) {
-    const auto m = static_cast<double>(path_.n_samples);
-    const auto k =
-        static_cast<double>(path_.sizes[j] * path_.values_per_atom + path_.unpenalised());
+    const auto m = static_cast<double>(path_.n_samples * path_.n_signals);
+    const auto k = static_cast<double>(
+        (path_.order(j).rank * path_.values_per_atom + path_.unpenalised()) * path_.n_signals);
     if (!noise_ && k >= m - 2 && j > 0) return kInfinity;
     const double rss = path_.floored(path_.rss[j]), log_m = std::log(m);
     const double misfit = noise_ ? rss / *noise_ / *noise_ : m * std::log(rss);
@@ -71,30 +72,31 @@ class InformationCriterion {
 class BayesCriterion {
  public:
   /// `added_variance` is noise that the rss does not show.
-  BayesCriterion(const PathSummary& path, Index first_size, double first_rss,
+  BayesCriterion(const PathSummary& path, Order first, double first_rss,
                  std::optional<double> noise, double added_variance)
-      : first_size_(first_size),
-        values_per_atom_(path.values_per_atom),
-        m_(static_cast<double>(path.n_samples - path.unpenalised() - first_size)),
-        n_(static_cast<double>(path.n_atoms - first_size)),
+      : first_(first),
+        values_per_column_(path.values_per_atom * path.n_signals),
+        m_(static_cast<double>((path.n_samples - path.unpenalised() - first.rank) *
+                               path.n_signals)),
+        n_(static_cast<double>(path.n_atoms - first.size)),
         rss_floor_(path.floored(0.0)),
         added_variance_(added_variance),
         noise_(noise),
-        first_rss_(misfit(first_size, first_rss)) {}
+        first_rss_(misfit(first, first_rss)) {}
 
   double samples() const { return m_; }
-  double values(Index size) const {
-    return static_cast<double>((size - first_size_) * values_per_atom_);
+  double values(Order order) const {
+    return static_cast<double>((order.rank - first_.rank) * values_per_column_);
   }
 
   /// The rss as the criterion sees it.
-  double misfit(Index size, double rss) const {
-    return std::max(rss, rss_floor_) + added_variance_ * std::max(m_ - values(size), 0.0);
+  double misfit(Order order, double rss) const {
+    return std::max(rss, rss_floor_) + added_variance_ * std::max(m_ - values(order), 0.0);
   }
 
   /// 2 k log(e n / k), which bounds 2 log C(n, k) and rises all the way to k = n.
   double search_price(Index size) const {
-    const auto k = static_cast<double>(size - first_size_);
+    const auto k = static_cast<double>(size - first_.size);
     return k > 0 ? 2 * k * (1 + std::log(n_ / k)) : 0.0;
   }
 
@@ -106,8 +108,8 @@ class BayesCriterion {
     return fit + values(size) * mixture()[0].log_spread + search_price(size) > score;
   }
 
-  double operator()(Index size, double rss) const {
-    const double k = values(size), left = misfit(size, rss);
+  double operator()(Order order, double rss) const {
+    const double k = values(order), left = misfit(order, rss);
     if (k <= 0) return noise_ ? left / *noise_ / *noise_ : 0.0;
     if (k >= m_ && !noise_) return kInfinity;
     // Each term is -2 log(weight times evidence). They fall and then rise, so the sum can end
@@ -124,7 +126,7 @@ class BayesCriterion {
                          : sum + std::exp((least - term) / 2);
       least = std::min(least, term);
     }
-    return least - 2 * std::log(sum) + search_price(size);
+    return least - 2 * std::log(sum) + search_price(order.size);
   }
 
  private:
@@ -149,7 +151,8 @@ class BayesCriterion {
     return components;
   }
 
-  Index first_size_, values_per_atom_;
+  Order first_;
+  Index values_per_column_;
   double m_, n_;
   double rss_floor_, added_variance_;
   std::optional<double> noise_;
@@ -158,7 +161,7 @@ class BayesCriterion {
 
 inline std::vector<double> bayes_scores(const PathSummary& path, const BayesCriterion& bayes) {
   std::vector<double> all;
-  for (Index j = 0; j < count(path.sizes); ++j) all.push_back(bayes(path.sizes[j], path.rss[j]));
+  for (Index j = 0; j < count(path.sizes); ++j) all.push_back(bayes(path.order(j), path.rss[j]));
   return all;
 }
 
@@ -169,7 +172,7 @@ inline std::vector<double> bayes_scores(const PathSummary& path, const BayesCrit
 /// chosen.
 inline std::vector<double> robust_scores(const PathSummary& path, std::optional<double> noise) {
   const double added_variance = noise ? 0.0 : path.grid_variance;
-  const BayesCriterion bayes(path, path.sizes[0], path.rss[0], noise, added_variance);
+  const BayesCriterion bayes(path, path.order(0), path.rss[0], noise, added_variance);
   std::vector<double> all = bayes_scores(path, bayes);
   std::vector<Index> order(all.size());
   std::iota(order.begin(), order.end(), 0);
@@ -185,10 +188,10 @@ inline std::vector<double> robust_scores(const PathSummary& path, std::optional<
   std::vector<Corner> hull;
   const double m = bayes.samples();
   for (const Index j : order) {
-    const Index size = path.sizes[j];
-    const double k = bayes.values(size), spare = noise ? 1.0 : (m - 2 * k) / m;
-    const double price = bayes.search_price(size) + k * std::log(std::max(m, 1.0));
-    const double rss = bayes.misfit(size, path.rss[j]), gain = path.levels[j] + added_variance;
+    const double k = bayes.values(path.order(j)), spare = noise ? 1.0 : (m - 2 * k) / m;
+    const double price = bayes.search_price(path.sizes[j]) + k * std::log(std::max(m, 1.0));
+    const double rss = bayes.misfit(path.order(j), path.rss[j]);
+    const double gain = path.levels[j] + added_variance;
     if (!hull.empty() && (spare < 0.0 || (spare == 0.0 && gain > 0.0))) {
       all[j] = kInfinity;
     } else if (!hull.empty() && gain > 0.0) {
@@ -221,7 +224,7 @@ inline std::vector<double> scores_of(const PathSummary& path, Criterion criterio
   criterion = resolve(criterion, path.prefers_robust, path.levels.size() == path.sizes.size());
   if (criterion == Criterion::Robust) return robust_scores(path, noise);
   if (criterion == Criterion::Bayes) {
-    return bayes_scores(path, BayesCriterion(path, path.sizes[0], path.rss[0], noise, 0.0));
+    return bayes_scores(path, BayesCriterion(path, path.order(0), path.rss[0], noise, 0.0));
   }
   InformationCriterion score(path, criterion, noise);
   std::vector<double> all;

@@ -11,6 +11,18 @@ inline constexpr double kProofGap = 10 * kTie;
 
 inline bool meets(double rss, double bound) { return rss <= (1.0 + kProofGap) * bound; }
 
+/// What a support spends: a search is paid for by its atoms, and a fit by its independent columns.
+/// The two differ only under groups.
+struct Order {
+  Index size, rank;
+
+  Order(Index atoms, Index columns) : size(atoms), rank(columns) {}
+  Order(Index atoms) : Order(atoms, atoms) {}
+
+  /// The least with one more atom.
+  Order next() const { return {size + 1, rank + 1}; }
+};
+
 /// A path without its supports and values: all that it takes to choose a solution. The fields are
 /// those of `Path`. Each look-up returns a position, or kNone if the path has no answer.
 struct PathSummary {
@@ -26,8 +38,12 @@ struct PathSummary {
   bool prefers_robust = false;
   Index n_covariates = 0;
   Index values_per_atom = 1, values_per_intercept = 1;  ///< More for polynomial pieces.
+  std::vector<Index> ranks{};                           ///< Empty if they are the sizes.
+  Index n_signals = 1;
 
-  /// How many values every solution fits beside its atoms.
+  Order order(Index j) const { return {sizes[j], ranks.empty() ? sizes[j] : ranks[j]}; }
+
+  /// How many values every solution fits to each signal beside its atoms.
   Index unpenalised() const { return n_covariates + (fit_intercept ? values_per_intercept : 0); }
 
   double floored(double value) const {
@@ -95,6 +111,8 @@ void copy_shared_fields(const From& from, To& to) {
   to.n_covariates = from.n_covariates;
   to.values_per_atom = from.values_per_atom;
   to.values_per_intercept = from.values_per_intercept;
+  to.ranks = from.ranks;
+  to.n_signals = from.n_signals;
 }
 
 }  // namespace l0path::detail

@@ -5,6 +5,7 @@
 
 #include "l0path/detail/linear/passes.hpp"
 #include "l0path/detail/model/baseline.hpp"
+#include "l0path/detail/model/groups.hpp"
 #include "l0path/detail/system/memory.hpp"
 #include "l0path/detail/system/monitor.hpp"
 
@@ -18,14 +19,15 @@ inline constexpr Index kLongProblem = 1024;
 /// atom that is zero, or in the baseline's span, has scale 0 and is never selected.
 class Design {
  public:
-  Design(const Dictionary& dictionary, const Options& options, Monitor& monitor)
+  /// For so many signals that share a support.
+  Design(const Dictionary& dictionary, const Options& options, Monitor& monitor, Index signals = 1)
       : dictionary_(dictionary),
         m_(dictionary.rows()),
         n_(dictionary.cols()),
         metric_(checked_metric(options, m_, n_)),
         ridge_share_(options.ridge / (1.0 + options.ridge)),
         locality_(dictionary.atom_locality()),
-        baseline_(metric_, options, find_constant_atom(options)),
+        baseline_(metric_, options, find_constant_atom(options, signals)),
         team_(options.threads),
         passes_(dictionary, team_) {
     measure_offsets(monitor);
@@ -165,9 +167,10 @@ class Design {
            kHarmlessOffset;
   }
 
-  ConstantAtom find_constant_atom(const Options& options) const {
+  ConstantAtom find_constant_atom(const Options& options, Index signals) const {
     if (options.keep.empty() || options.fit_intercept || options.nonnegative || options.ridge > 0.0)
       return {};
+    if (options.total || is_joint(options, signals)) return {};
     const Index observed = (metric_.weights.array() > 0.0).count();
     Vector atom = Vector::Zero(m_);
     for (const Index j : options.keep) {

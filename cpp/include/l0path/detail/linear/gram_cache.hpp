@@ -74,6 +74,19 @@ class GramCache {
     return store(atoms[0], GramColumn(std::move(computed[0])));
   }
 
+  /// Computes the columns that these atoms lack, in as few passes as it can.
+  void fetch(const Support& atoms, Monitor& monitor) {
+    Support wanted;
+    for (Index i = 0; i < count(atoms) && !monitor.out_of_time(); ++i) {
+      if (!contains(wanted, atoms[i]) && !find(atoms[i])) wanted.push_back(atoms[i]);
+      if (wanted.empty() || (count(wanted) < columns_per_pass_ && i + 1 < count(atoms))) continue;
+      compute(wanted);
+      monitor.stats.gram_columns += count(wanted);
+      monitor.poll();
+      wanted.clear();
+    }
+  }
+
  private:
   GramColumn store(Index atom, GramColumn column) {
     if (columns_.emplace(atom, column).second) {

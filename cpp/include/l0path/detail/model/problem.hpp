@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/compact_path.hpp"
+#include "l0path/detail/model/groups.hpp"
 #include "l0path/detail/model/signal.hpp"
 #include "l0path/detail/system/monitor.hpp"
 
@@ -13,8 +14,14 @@ struct Horizon {
   Index last_size = std::numeric_limits<Index>::max();  ///< No choice lies further.
 };
 
-/// One signal, to be fitted by a baseline and some of n atoms. What an atom is, only the derived
-/// class and its fits know: a column in a `LinearProblem`, and a change in a `SeriesProblem`.
+/// The atoms of a solution that a search has made.
+inline const Support& atoms_of(const Solution& solution) {
+  return solution.groups.empty() ? solution.support : solution.groups;
+}
+
+/// A signal, to be fitted by a baseline and some of n atoms. What an atom is, only the derived
+/// class and its fits know: a column in a `LinearProblem`, a change in a `SeriesProblem`, and a
+/// group in a `GroupProblem`.
 class Problem {
   std::shared_ptr<const Signal> owned_signal_;  // Two views of one problem share these.
   std::shared_ptr<Horizon> owned_horizon_ = std::make_shared<Horizon>();
@@ -33,14 +40,31 @@ class Problem {
   Index samples() const { return blank_.n_samples; }  ///< As the criteria count them.
   const Vector& weights() const { return baseline.metric().weights; }
 
+  /// Whether the empty support is ruled out, as under a total.
+  bool needs_an_atom() const { return options.total.has_value(); }
+
+  /// Whether some atom has several columns. The caller's supports name columns.
+  bool is_grouped() const { return groups_ != nullptr; }
+  Index columns() const { return groups_ ? groups_->columns() : atoms(); }
+  Index first_column(Index atom) const { return groups_ ? (*groups_)[atom][0] : atom; }
+  Support atoms_holding(const Support& own) const { return groups_ ? groups_->holding(own) : own; }
+
+  Order order(const Support& support) const {
+    Order sum(count(support), 0);
+    for (const Index atom : support) sum.rank += groups_ ? ranks_[atom] : 1;
+    return sum;
+  }
+
   /// A path that describes the problem and has no solution yet.
   CompactPath empty_path() const {
     CompactPath path;
     static_cast<PathSummary&>(path) = blank_;
+    path.changes.signals = blank_.n_signals;
+    if (groups_) path.changes.groups = groups_->numbers();
     return path;
   }
 
-  /// y less the whole fit of a solution.
+  /// y less the whole fit of a solution; of several signals, one after another.
   virtual Vector residual(const Solution& solution) const = 0;
 
   /// The noise variance that a fit of all the atoms would show, or more; infinity if unknown.
@@ -69,7 +93,15 @@ class Problem {
   }
   Problem(const Problem&) = default;
 
+  /// For a problem that is solved by way of another.
+  void take_atoms_of(const Problem& other) {
+    kept = other.kept, blank_.n_atoms = other.atoms();
+    groups_ = other.groups_, ranks_ = other.ranks_;
+  }
+
   PathSummary blank_;
+  const Groups* groups_ = nullptr;
+  std::vector<Index> ranks_;  // Of each group.
 };
 
 }  // namespace l0path::detail

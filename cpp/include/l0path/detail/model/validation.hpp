@@ -23,6 +23,15 @@ inline void require_atoms(const char* name, Support atoms, Index n, Index spacin
   }
 }
 
+inline void require_total(std::optional<double> total, const char* name, std::optional<Index> size,
+                          bool nonnegative) {
+  if (!total) return;
+  require(1e-100 <= std::abs(*total) && std::abs(*total) <= 1e100,
+          "total must be between 1e-100 and 1e100 in size, got ", *total);
+  require(!nonnegative || *total > 0.0, "total must be above 0 under nonnegative, got ", *total);
+  require(size.value_or(1) >= 1, name, " must allow an atom to take the total, got 0");
+}
+
 inline void validate(const Options& options, Index m, Index n) {
   require(m > 0 && n > 0, "A must have at least one row and one column, got ", m, " x ", n);
   require_nonnegative("min_penalty", options.min_penalty);
@@ -40,10 +49,18 @@ inline void validate(const Options& options, Index m, Index n) {
   require(1 <= options.min_spacing && options.min_spacing <= Index{1} << 48,
           "min_spacing must be from 1 to 2^48, got ", options.min_spacing);
   require_atoms("keep", options.keep, n, options.min_spacing);
+  require(options.groups.empty() || count(options.groups) == n,
+          "groups must have a label for each of the ", n, " columns of A, got ",
+          options.groups.size());
+  require(options.groups.empty() || options.min_spacing == 1,
+          "min_spacing must be 1 with groups, got ", options.min_spacing);
   if (options.max_size) {
-    require(*options.max_size >= count(options.keep), "max_size must be at least ",
-            options.keep.size(), ", the number of atoms in keep, got ", *options.max_size);
+    const Index kept =
+        count(options.groups.empty() ? options.keep : labels_of(options.keep, options.groups));
+    require(*options.max_size >= kept, "max_size must be at least ", kept,
+            ", the number of atoms in keep, got ", *options.max_size);
   }
+  require_total(options.total, "max_size", options.max_size, options.nonnegative);
   const Vector& weights = options.weights;
   if (weights.size() == 0) return;
   require(weights.size() == m, "weights must have one entry for each of the ", m,
@@ -66,6 +83,7 @@ inline Options keeping(const Support& support, Index n, Options options) {
   }
   require_atoms(options.keep.empty() ? "support" : "support, with keep,", all, n,
                 options.min_spacing);
+  require_total(options.total, "support", count(all), options.nonnegative);
   options.max_size = count(all);
   options.keep = std::move(all);
   return options;

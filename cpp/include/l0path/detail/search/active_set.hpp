@@ -19,17 +19,20 @@ struct Outcome {
 /// leave, and a kept one rests at zero, outside the fit, until it can help again.
 class ActiveSet {
  public:
-  /// Takes an empty fit to the kept atoms. `name` is the caller's argument that holds those.
+  /// Takes an empty fit to the kept atoms or, if one is needed and none is kept, to the best atom.
+  /// `name` is the caller's argument that holds the kept ones.
   ActiveSet(const Problem& problem, Fit& fit, const char* name = "keep")
       : problem_(problem), fit_(fit), support_(problem.atoms()) {
     for (const Index atom : kept()) flip(atom);
     load(name, kept());
+    if (size() == 0 && problem.needs_an_atom()) apply(fit_.best_insertion({}));
   }
   ActiveSet(const ActiveSet&) = delete;
   ActiveSet& operator=(const ActiveSet&) = delete;
 
   Index size() const { return support_.size(); }
   const Support& support() const { return support_.ascending(); }
+  Order order() const { return problem_.is_grouped() ? problem_.order(support()) : size(); }
   const Support& kept() const { return problem_.kept; }
   bool lacks(Index atom) const { return !support_.has(atom); }
   Fingerprint key() const { return support_.key(); }
@@ -146,9 +149,13 @@ class ActiveSet {
                  [this](Index other) {
                    return fit_.has(other) || other == problem_.baseline.constant_atom();
                  });
+    const auto listed = [this](Support some) {
+      for (Index& each : some) each = problem_.first_column(each);
+      return to_text(some);
+    };
     return DependenceError(
-        message(name, " must hold linearly independent atoms, but in ", to_text(atoms), " atom ",
-                atom, " is zero or depends on ", to_text(fitted),
+        message(name, " must hold linearly independent atoms, but in ", listed(atoms), " atom ",
+                problem_.first_column(atom), " is zero or depends on ", listed(fitted),
                 problem_.options.fit_intercept ? " and the intercept" : "",
                 problem_.options.covariates.cols() > 0 ? " and the covariates" : ""));
   }
@@ -189,7 +196,8 @@ class ActiveSet {
     constexpr Index kRoundsPerAtom = 10;  // One or two suffice in practice.
     const Index most_rounds = kRoundsPerAtom * size();
     const auto helps = [this](Index atom) {
-      return !fit_.has(atom) && fit_.gain(atom) > fit_.least_gain() && fit_.admits(atom, 1.0);
+      if (fit_.has(atom)) return false;
+      return (fit_.gain(atom) > fit_.least_gain() || rss() == kInfinity) && fit_.admits(atom, 1.0);
     };
     Support waiting = kept();
     drop_negative_values(waiting);

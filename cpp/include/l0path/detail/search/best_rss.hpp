@@ -24,7 +24,7 @@ class BestRss {
 
   explicit BestRss(const Problem& problem)
       : blank_(problem.empty_path()),
-        kept_(count(problem.options.keep)),
+        first_(std::max<Index>(count(problem.kept), problem.needs_an_atom())),
         rule_(problem),
         min_penalty_(problem.options.min_penalty) {}
 
@@ -35,8 +35,9 @@ class BestRss {
     return size == sparsest_exact_ ? 0.0 : *best_[size];
   }
 
-  void record(Index size, double rss, bool exact) {
-    rule_.observe(size, rss);
+  void record(Order order, double rss, bool exact) {
+    const Index size = order.size;
+    rule_.observe(order, rss);
     if (exact) sparsest_exact_ = std::min(sparsest_exact_, size);
     if (size >= count(best_)) best_.resize(size + 1);
     best_[size] = rss;
@@ -100,7 +101,7 @@ class BestRss {
  private:
   StopReason stop_reason(End ending, bool out_of_time) const {
     // If no atom can enter the first solution, the clock cut nothing short.
-    const bool nothing_to_do = least_covered_ == 0.0 && count(best_) == kept_ + 1;
+    const bool nothing_to_do = least_covered_ == 0.0 && count(best_) == first_ + 1;
     if (out_of_time && !nothing_to_do) return StopReason::TimeLimit;
     if (ending.reason == StopReason::ExactFit) return StopReason::ExactFit;
     if (gain_beyond(ending.size) == 0.0) return StopReason::Exhausted;
@@ -176,7 +177,7 @@ class BestRss {
   }
 
   CompactPath blank_;  // Without solutions.
-  Index kept_;
+  Index first_;        // The least size.
   StoppingRule rule_;
   std::optional<double> min_penalty_;
   std::vector<std::optional<double>> best_;  // By size.

@@ -38,7 +38,7 @@ class Csbr {
       set_.record(path_);
       path_.breakpoints.push_back(penalty);
       const Index limit = rule_.size_limit();
-      rule_.observe(set_.size(), set_.rss());
+      rule_.observe(set_.order(), set_.rss());
       chose_far_ = chose_far_ || rule_.chosen_size() > limit;
       if (!entering) return natural_end(set_.exact());
       const auto reason = rule_.ends_at(set_.size(), set_.rss());
@@ -58,7 +58,7 @@ class Csbr {
     if (std::exchange(floor_choice_, rule_.chosen_size()) != rule_.chosen_size()) {
       floor_.emplace(problem_, set_.solution());
     }
-    if (!rule_.could_be_beaten(set_.size() + 1, *floor_)) return false;
+    if (!rule_.could_be_beaten(set_.order().next(), *floor_)) return false;
     if (!std::exchange(scouted_, true)) path_.lost_atom = set_.lost_atom(penalty);
     return true;
   }

@@ -31,6 +31,9 @@ struct Move {
 /// A solution, and what order selection needs to know of it.
 struct Fitted : Solution {
   double mean_gain = 0.0;
+  Index rank = kNone;  ///< Under groups.
+
+  Order order() const { return {size(), rank == kNone ? size() : rank}; }
 };
 
 /// Makes room for a snapshot of each size up to this.
@@ -48,8 +51,10 @@ inline void append(CompactPath& path, const Fitted& fitted) {
   Deltas& deltas = path.changes;
   deltas.atoms.insert(deltas.atoms.end(), fitted.support.begin(), fitted.support.end());
   deltas.values.insert(deltas.values.end(), fitted.values.data(),
-                       fitted.values.data() + fitted.size());
-  deltas.close(true, fitted.intercept, fitted.covariate_values);
+                       fitted.values.data() + fitted.values.size());
+  if (deltas.signals == 1) deltas.close(true, fitted.intercept, fitted.covariate_values);
+  if (deltas.signals > 1) deltas.close(true, fitted.intercepts, fitted.covariate_values);
+  if (fitted.rank != kNone) path.ranks.push_back(fitted.rank);
   path.sizes.push_back(fitted.size());
   path.rss.push_back(fitted.rss);
   path.levels.push_back(fitted.mean_gain);
@@ -65,7 +70,8 @@ inline void truncate(CompactPath& path, Index solutions) {
   keep(deltas.baselines, count(deltas.baselines) / path.size() * solutions);
   keep(deltas.shifts, deltas.rank * solutions);
   keep(deltas.atoms, entries);
-  keep(deltas.values, (1 + deltas.rank) * entries);
+  keep(deltas.values, deltas.numbers_per_entry() * entries);
+  if (!path.ranks.empty()) keep(path.ranks, solutions);
   for (auto* each : {&path.sizes, &deltas.ends, &deltas.snapshots}) keep(*each, solutions);
   for (auto* each : {&path.rss, &path.levels, &path.breakpoints}) keep(*each, solutions);
 }

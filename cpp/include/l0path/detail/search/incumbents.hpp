@@ -27,6 +27,8 @@ class Incumbents {
   const BestRss& best_rss() const { return best_rss_; }
 
   void seed(const CompactPath& path) {
+    best_rss_.learn_from(path);
+    if (problem_.is_grouped() || problem_.needs_an_atom()) return consider_all(path);
     SupportSet support(problem_.atoms());
     for (const Index atom : problem_.kept) support.flip(atom);
     UndoTree::Node node = UndoTree::kRoot;
@@ -43,15 +45,20 @@ class Incumbents {
       node = undo_.branch(node, toggles);
       const bool exact = ends_exact_at(path, j);
       if (improves(path.sizes[j], path.rss[j], exact))
-        enter(path.sizes[j], {node, path.rss[j], path.levels[j]}, exact);
+        enter({path.order(j), node, path.rss[j], path.levels[j]}, exact);
     }
-    best_rss_.learn_from(path);
+  }
+
+  /// Fits each support of a path again.
+  void consider_all(const CompactPath& path) {
+    DeltaReader read(path.changes);
+    for (Index j = 0; j < path.size(); ++j) consider(atoms_of(read(j)));
   }
 
   /// Enters the set's support if it is the best of its size, and returns whether it is.
   bool consider() {
     if (!improves(set_.size(), set_.rss(), set_.exact())) return false;
-    enter(set_.size(), {undo_.here(), set_.rss(), set_.mean_gain()}, set_.exact());
+    enter({set_.order(), undo_.here(), set_.rss(), set_.mean_gain()}, set_.exact());
     return true;
   }
 
@@ -98,8 +105,8 @@ class Incumbents {
   /// The size that `select` would choose.
   Index chosen_size(std::optional<double> noise) {
     CompactPath summary = best_rss_.path(false, [this](Index size, CompactPath& path) {
-      path.sizes.push_back(size), path.rss.push_back(best_[size].rss),
-          path.levels.push_back(best_[size].mean_gain);
+      path.sizes.push_back(size), path.ranks.push_back(best_[size].order.rank);
+      path.rss.push_back(best_[size].rss), path.levels.push_back(best_[size].mean_gain);
     });
     review_default_criterion(problem_, summary, [&](Index j) {
       go_to(summary.sizes[j]);
@@ -136,8 +143,9 @@ class Incumbents {
 
  private:
   struct Entry {
-    UndoTree::Node node;
-    double rss, mean_gain;
+    Order order = 0;
+    UndoTree::Node node = UndoTree::kRoot;
+    double rss = 0.0, mean_gain = 0.0;
   };
 
   double bound_of(Index size) const { return size < count(bounds_) ? bounds_[size] : 0.0; }
@@ -146,8 +154,9 @@ class Incumbents {
     return (exact ? 0.0 : rss) < (1.0 - kRssAccuracy) * best_rss_.to_beat(size);
   }
 
-  void enter(Index size, Entry entry, bool exact) {
-    best_rss_.record(size, entry.rss, exact);
+  void enter(Entry entry, bool exact) {
+    const Index size = entry.order.size;
+    best_rss_.record(entry.order, entry.rss, exact);
     if (size >= count(best_)) best_.resize(size + 1);
     best_[size] = entry;
   }

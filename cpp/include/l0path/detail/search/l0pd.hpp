@@ -50,7 +50,7 @@ class L0pd {
 
     ++monitor_.stats.explorations;
     const Move insertion = set_.best_insertion();
-    rule_.observe(set_.size(), set_.rss());
+    rule_.observe(set_.order(), set_.rss());
     if (const auto reason = rule_.ends_at(set_.size(), set_.rss()); reason && insertion) {
       return end(set_.size(), *reason, insertion.change);
     }

@@ -38,7 +38,8 @@ class NoiseFloor {
  public:
   NoiseFloor(const Problem& problem, const Solution& solution) {
     const Vector residual = problem.residual(solution);
-    const Vector& weights = problem.weights();
+    const PathSummary blank = problem.empty_path();
+    const Vector weights = problem.weights().replicate(blank.n_signals, 1);
     fixed_ = std::max(solution.rss - residual.cwiseProduct(weights).dot(residual), 0.0);
     variance_ = problem.variance_beyond_atoms(residual);
     from_full_fit_ = variance_ < kInfinity;
@@ -46,7 +47,7 @@ class NoiseFloor {
     const Support rows = observed_rows(weights);
     for (Index order = 0; order <= 3; ++order) {
       const double seen = variance_by_differences(residual, weights, rows, order);
-      variance_ = std::min(variance_, seen + problem.empty_path().grid_variance);
+      variance_ = std::min(variance_, seen + blank.grid_variance);
     }
   }
 

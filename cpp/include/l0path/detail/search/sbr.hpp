@@ -98,15 +98,17 @@ inline CompactPath least_squares(const Problem& problem, Fit& fit) {
   return path_of_one(problem, set, kInfinity);
 }
 
-inline CompactPath sbr_from(const Problem& problem, Fit& fit, double penalty, const Support& init) {
+inline CompactPath sbr_from(const Problem& problem, Fit& fit, double penalty, Support init) {
   require(penalty >= 0.0 && std::isfinite(penalty), "penalty must be finite and at least 0, got ",
           penalty);
-  require_atoms("init", init, problem.atoms(), 1);
+  require_atoms("init", init, problem.columns(), 1);
+  init = problem.atoms_holding(init);
   Support all = init;
   std::copy_if(problem.kept.begin(), problem.kept.end(), std::back_inserter(all),
                [&](Index atom) { return !contains(init, atom); });
   require_atoms("init, with keep,", all, problem.atoms(), problem.options.min_spacing);
   ActiveSet set(problem, fit);
+  if (problem.needs_an_atom() && !init.empty()) set.move_to(problem.kept);
   set.load("init", init);
   Sbr(set, problem.monitor).descend(penalty);
   CompactPath path = path_of_one(problem, set, penalty);

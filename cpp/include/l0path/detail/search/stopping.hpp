@@ -32,32 +32,32 @@ class StoppingRule {
         horizon_(problem.horizon),
         automatic_(is_automatic(options_)),
         blank_(problem.empty_path()),
-        chosen_size_(count(options_.keep)) {}
+        chosen_size_(count(problem.kept)) {}
 
   /// Tells the automatic rule of a fit. The first must be that of the kept atoms.
-  void observe(Index size, double rss) {
+  void observe(Order order, double rss) {
     if (!automatic_) return;
     if (!bayes_) {
       first_rss_ = rss;
-      bayes_.emplace(blank_, size, rss, std::nullopt,
+      bayes_.emplace(blank_, order, rss, std::nullopt,
                      blank_.prefers_robust ? blank_.grid_variance : 0.0);
     }
-    const double score = (*bayes_)(size, rss);
-    if (score < least_score_) least_score_ = score, chosen_size_ = size, chosen_rss_ = rss;
+    const double score = (*bayes_)(order, rss);
+    if (score < least_score_) least_score_ = score, chosen_size_ = order.size, chosen_rss_ = rss;
   }
 
   Index chosen_size() const { return chosen_size_; }
 
-  /// Whether a fit of this size that left only the noise would score clearly better than any so
+  /// Whether a fit of this order that left only the noise would score clearly better than any so
   /// far.
-  bool could_be_beaten(Index size, const NoiseFloor& floor) const {
+  bool could_be_beaten(Order order, const NoiseFloor& floor) const {
     constexpr double kClearly = 10.0;     // A Bayes factor of 150.
     constexpr double kLeastSpare = 0.25;  // Of the samples. Nearer to interpolation, all fits tie.
-    const double spare = bayes_->samples() - bayes_->values(size);
-    if (size > blank_.n_atoms || spare < kLeastSpare * bayes_->samples()) return false;
-    if (!floor.is_from_full_fit() && is_worth_a_look(size)) return true;
+    const double spare = bayes_->samples() - bayes_->values(order);
+    if (order.size > blank_.n_atoms || spare < kLeastSpare * bayes_->samples()) return false;
+    if (!floor.is_from_full_fit() && is_worth_a_look(order.rank)) return true;
     return floor.rss(spare) < first_rss_ &&
-           (*bayes_)(size, floor.rss(spare)) < least_score_ - kClearly;
+           (*bayes_)(order, floor.rss(spare)) < least_score_ - kClearly;
   }
 
   /// The size at which the path ends, as far as is known.
@@ -103,8 +103,9 @@ class StoppingRule {
 inline bool ends_above_noise(const Problem& problem, const CompactPath& path) {
   if (path.stop_reason != StopReason::Auto) return false;
   StoppingRule rule(problem);
-  for (Index j = 0; j < path.size(); ++j) rule.observe(path.sizes[j], path.rss[j]);
-  return rule.could_be_beaten(path.sizes.back() + 1, NoiseFloor(problem, path[path.size() - 1]));
+  for (Index j = 0; j < path.size(); ++j) rule.observe(path.order(j), path.rss[j]);
+  const Index last = path.size() - 1;
+  return rule.could_be_beaten(path.order(last).next(), NoiseFloor(problem, path[last]));
 }
 
 }  // namespace l0path::detail

@@ -11,15 +11,17 @@ namespace l0path::detail {
 inline double excess_correlation(const Problem& problem, const Solution& solution) {
   const PathSummary path = problem.empty_path();
   const Vector residual = problem.residual(solution);
+  const Vector weights = problem.weights().replicate(path.n_signals, 1);
   double squares = 0.0, products = 0.0, previous = 0.0;
   for (Index i = 0; i < residual.size(); ++i) {
-    if (problem.weights()[i] == 0.0) continue;
-    const double sample = std::sqrt(problem.weights()[i]) * residual[i];
+    if (weights[i] == 0.0) continue;
+    const double sample = std::sqrt(weights[i]) * residual[i];
     squares += sample * sample;
     products += sample * std::exchange(previous, sample);
   }
-  const auto m = static_cast<double>(problem.baseline.samples());
-  const auto k = static_cast<double>(solution.size() * path.values_per_atom + path.unpenalised());
+  const Index values = count(solution.support) * path.values_per_atom + path.unpenalised();
+  const auto m = static_cast<double>(problem.baseline.samples() * path.n_signals);
+  const auto k = static_cast<double>(values * path.n_signals);
   return (squares > 0.0 ? products / squares : 1.0) - (2 / std::sqrt(m) - k / m);
 }
 

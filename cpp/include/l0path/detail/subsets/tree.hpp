@@ -3,18 +3,11 @@
 
 #include <condition_variable>
 
-#include "l0path/detail/search/fit.hpp"
 #include "l0path/detail/subsets/node.hpp"
+#include "l0path/detail/subsets/proof_search.hpp"
 #include "l0path/detail/system/workers.hpp"
 
 namespace l0path::detail {
-
-inline double log_choose(Index n, Index k) {
-  double sum = 0.0;
-  for (Index i = 0; i < k; ++i)
-    sum += std::log(static_cast<double>(std::max<Index>(n - i, 1)) / static_cast<double>(i + 1));
-  return sum;
-}
 
 /// Looks for a support of independent atoms that beats an rss; a dependent support has the rss of a
 /// smaller one. The nodes only rule supports out. Each support that is left is fitted from the

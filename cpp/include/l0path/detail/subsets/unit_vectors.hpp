@@ -24,19 +24,19 @@ inline void absorb(Matrix& R, MatrixRef block) {
   }
 }
 
-/// The unit atoms and then the unit signal, without their offsets, in at most as many rows as
-/// columns.
+/// The unit atoms and then the signals, whose squares sum to 1, without their offsets, in at most
+/// as many rows as columns.
 class UnitVectors {
  public:
   static double bytes(const Design& design) {
     return 8.0 * static_cast<double>(design.rows()) * static_cast<double>(design.atoms());
   }
 
-  UnitVectors(const LinearProblem& problem, const std::function<void()>& poll)
-      : unit_(problem.signal.rss),
-        columns_(problem.design().rows(), problem.atoms() + 1),
+  UnitVectors(const Design& design, const std::vector<const Signal*>& signals,
+              const std::function<void()>& poll)
+      : atoms_(design.atoms()),
+        columns_(design.rows(), atoms_ + count(signals)),
         noise_(columns_.cols()) {
-    const Design& design = problem.design();
     const Vector roots = design.metric().weights.cwiseSqrt();
     for (Index j = 0; j < signal(); ++j) {
       design.subtract_atom(j, -1.0, columns_.col(j).setZero());
@@ -46,15 +46,19 @@ class UnitVectors {
       noise_[j] = std::max(design.cancellation(j), offset);
       poll();
     }
-    columns_.col(signal()) = problem.signal.values / std::sqrt(unit_);
-    noise_[signal()] = problem.signal.raw_norm / std::sqrt(unit_);
+    for (const Signal* each : signals) unit_ += each->rss;
+    for (Index s = 0; s < count(signals); ++s) {
+      columns_.col(signal(s)) = signals[s]->values / std::sqrt(unit_);
+      noise_[signal(s)] = signals[s]->raw_norm / std::sqrt(unit_);
+    }
     noise_ *= kRounding;
     columns_.array().colwise() *= roots.array();
     if (columns_.rows() > columns_.cols() || design.ridge_share() > 0.0) shorten(design, poll);
   }
 
   Index rows() const { return columns_.rows(); }
-  Index signal() const { return columns_.cols() - 1; }
+  Index signal(Index s = 0) const { return atoms_ + s; }  ///< Its column.
+  auto signals() const { return columns_.rightCols(columns_.cols() - atoms_); }
   double unit() const { return unit_; }  ///< Of any rss.
   auto column(Index j) const { return columns_.col(j); }
   double noise(Index j) const { return noise_[j]; }  ///< The size of a column's rounding error.
@@ -73,7 +77,8 @@ class UnitVectors {
     columns_ = std::move(R);
   }
 
-  double unit_;
+  Index atoms_;
+  double unit_ = 0.0;
   Matrix columns_;
   Vector noise_;
 };
@@ -94,6 +99,10 @@ class Span {
 
   Index size() const { return count(atoms_); }
   const Matrix& T() const { return T_; }
+  auto direction(Index t) const { return Q_.col(t); }
+
+  /// Keeps so many of the first atoms.
+  void truncate(Index atoms) { atoms_.resize(atoms); }
 
   Rest rest_of(Index column) const {
     Rest rest{vectors_.column(column), Vector::Zero(size()), 0.0, vectors_.noise(column)};

@@ -20,6 +20,7 @@ class DenseFit final : public Fit {
         gains_(projection_, spacing_, problem.options.nonnegative) {}
 
   Projection& projection() { return projection_; }
+  const Projection& projection() const { return projection_; }
   const Spacing& spacing() const { return spacing_; }
 
   /// Of any atom, crowded or not.

@@ -5,31 +5,15 @@
 
 #include "l0path/detail/linear/dense/cholesky.hpp"
 #include "l0path/detail/linear/dense/combination.hpp"
+#include "l0path/detail/linear/dense/follower.hpp"
 #include "l0path/detail/linear/problem.hpp"
 #include "l0path/detail/search/fit.hpp"
 
 namespace l0path::detail {
 
-/// One insertion or removal: the span gains or loses the unit vector q = A_S direction.
-struct Step {
-  double sign;               ///< +1 for an insertion, -1 for a removal.
-  Index position;            ///< Of the atom, in the larger of the two supports.
-  ConstVectorRef direction;  ///< Over the larger support.
-  const Vector& overlaps;    ///< A' q, which is zero outside `range`.
-  Range range;
-};
-
 /// Atoms whose `Projection::couplings` are below this are taken to be unrelated: the value of one
 /// explains half a percent of the other's variance.
 inline constexpr double kLeastCoupling = 0.005;
-
-/// Keeps quantities of its own in step with a projection.
-class Follower {
- public:
-  virtual ~Follower() = default;
-  virtual void restart() = 0;  ///< The support is now empty.
-  virtual void follow(const Step& step) = 0;
-};
 
 /// For k unit atoms S, in order of arrival, with Gram matrix G = R' R and residual r:
 ///   x = G^-1 A_S' y (k),  h = diag(G^-1) (k),  c = A' r (n),  d = |a - P_S a|^2 for each atom (n).
@@ -75,10 +59,15 @@ class Projection {
   }
 
   /// The rss that rounding in y and in A x would leave of an exact fit.
-  double rounding_rss() const {
-    const double error = kRounding * std::max(signal_.raw_norm, value_sum_);
+  double rounding_rss() const { return rounding_rss(signal_, value_sum_); }
+
+  static double rounding_rss(const Signal& signal, double value_sum) {
+    const double error = kRounding * std::max(signal.raw_norm, value_sum);
     return error * error;
   }
+
+  /// How many times its own rounding error the covariates leave in the worst atom of S.
+  double cancellation() const { return cancellation_; }
 
   /// A column of G^-1.
   Vector inverse_column(Index position) const {
@@ -112,7 +101,7 @@ class Projection {
 
   /// The follower is brought up to date, and must outlive every later move.
   void attach(Follower& follower) {
-    follower_ = &follower;
+    followers_.push_back(&follower);
     rebuild();
   }
 
@@ -206,9 +195,43 @@ class Projection {
     if (error > kRssAccuracy * values().norm()) refine();
   }
 
+  /// Iterative refinement on the true residual of any signal. It restores x and c, and returns the
+  /// rss.
+  double refine(const Signal& signal, VectorRef x, Vector& c) {
+    constexpr int kMostSteps = 8;
+    auto correction = direction_.head(size());
+    const double rounding = rounding_rss(signal, value_sum(x));
+    double previous = kInfinity, rss = 0.0;
+    for (int step = 0; step < kMostSteps; ++step) {
+      Vector residual = signal.values;
+      subtract_atoms(x, residual);
+      design_.centre(residual);
+      design_.correlate(residual, c);
+      for (Index t = 0; t < size(); ++t)
+        correction[t] = c[atoms_[t]] -= design_.ridge_share() * x[t];
+      factor_.solve_lower(correction.data());
+      rss = residual.cwiseProduct(design_.metric().weights).dot(residual) -
+            correction.squaredNorm() + design_.ridge_share() * x.squaredNorm();
+      factor_.solve_upper(correction.data());
+      x += correction;
+      correction = -correction;
+      add_gram_product(correction, c, [](Range) {});
+
+      const double change = correction.norm();
+      const bool converged = change <= kRefined * x.norm() &&
+                             kEpsilon * change * change <= kRssAccuracy * std::max(rss, rounding);
+      if (converged || change > 0.5 * previous) break;
+      previous = change;
+    }
+    for (const Index atom : atoms_) c[atom] = 0.0;
+    return std::max(rss, 0.0);
+  }
+
  private:
   static constexpr double kRough = 1e-6;
   static constexpr double kSameDirection = 1.0 - 1e-14;  // A cosine that is 1 but for rounding.
+
+  double value_sum(const ConstVectorRef& x) const { return cancellation_ * x.lpNorm<1>(); }
 
   void clear() {
     atoms_.clear();
@@ -222,7 +245,7 @@ class Projection {
     probed_ = kNone;
     changed_ = {0, c_.size()};
     reserve();
-    if (follower_) follower_->restart();
+    for (Follower* follower : followers_) follower->restart();
   }
 
   void reserve() {
@@ -277,10 +300,11 @@ class Projection {
     const double stretch = direction.squaredNorm();
     factor_error_ += stretch;
     value_error_ += cancellation_ * cancellation_ * stretch * length * length;
-    value_sum_ = cancellation_ * values().lpNorm<1>();
+    value_sum_ = value_sum(values());
     probed_ = kNone;
     changed_ = hull(changed_, range);
-    if (follower_) follower_->follow({sign, position, direction, overlaps_, range});
+    for (Follower* follower : followers_)
+      follower->follow({sign, position, direction, overlaps_, range});
     std::fill(overlaps_.data() + range.begin, overlaps_.data() + range.end, 0.0);
     monitor_.poll(size());
   }
@@ -307,35 +331,8 @@ class Projection {
     factor_error_ = 0.0;
   }
 
-  /// Iterative refinement on the true residual, which restores x, c and the rss.
   void refine() {
-    constexpr int kMostSteps = 8;
-    auto correction = direction_.head(size());
-    double previous = kInfinity;
-    for (int step = 0; step < kMostSteps; ++step) {
-      Vector residual = signal_.values;
-      subtract_atoms(values(), residual);
-      design_.centre(residual);
-      design_.correlate(residual, c_);
-      for (Index t = 0; t < size(); ++t)
-        correction[t] = c_[atoms_[t]] -= design_.ridge_share() * x_[t];
-      factor_.solve_lower(correction.data());
-      rss_ = residual.cwiseProduct(design_.metric().weights).dot(residual) -
-             correction.squaredNorm() + design_.ridge_share() * values().squaredNorm();
-      factor_.solve_upper(correction.data());
-      x_.head(size()) += correction;
-      correction = -correction;
-      add_gram_product(correction, c_, [](Range) {});
-
-      const double change = correction.norm();
-      const bool converged =
-          change <= kRefined * values().norm() &&
-          kEpsilon * change * change <= kRssAccuracy * std::max(rss_, rounding_rss());
-      if (converged || change > 0.5 * previous) break;
-      previous = change;
-    }
-    for (const Index atom : atoms_) c_[atom] = 0.0;
-    rss_ = std::max(rss_, 0.0);
+    rss_ = refine(signal_, x_.head(size()), c_);
     value_error_ = 0.0;
     changed_ = {0, c_.size()};
   }
@@ -344,7 +341,7 @@ class Projection {
   const Signal& signal_;
   const Vector& first_correlations_;  // c of the empty support.
   Monitor& monitor_;
-  Follower* follower_ = nullptr;
+  std::vector<Follower*> followers_;
 
   Support atoms_;
   std::vector<GramColumn> columns_;

@@ -1,0 +1,32 @@
+// The fit and the searches for groups and shared supports.
+#pragma once
+
+#include "l0path/detail/groups/group_fit.hpp"
+#include "l0path/detail/improve/group_swaps.hpp"
+#include "l0path/detail/plans/plan.hpp"
+#include "l0path/detail/subsets/group_search.hpp"
+
+namespace l0path::detail {
+
+class GroupPlan final : public Plan {
+ public:
+  explicit GroupPlan(const GroupProblem& problem)
+      : Plan(problem, fit_choice<GroupFit>("group", problem)), problem_(problem) {}
+
+  CompactPath solve_from_seeds(bool) const override {
+    const std::vector<CompactPath> seeds = both_seeds();
+    report_method(problem_, "beam search", fit_.name);
+    GroupFit fit(problem_);
+    return GroupSearch(problem_, fit).run(seeds, problem_.options.width);
+  }
+
+  CompactPath exact() const override {
+    const CompactPath seed = solve();
+    return GroupSubsetSearch(problem_, *fit_for("branch and bound")).run(seed);
+  }
+
+ private:
+  const GroupProblem& problem_;
+};
+
+}  // namespace l0path::detail
