@@ -121,3 +121,16 @@ def exact_steps(y: Floats, max_size: int) -> Floats:
     for _ in range(max_size):
         prefixes.append(np.min(prefixes[-1][:, None] + segments, axis=0))
     return np.array([prefix[-1] for prefix in prefixes])
+
+
+def correlated(random: np.random.Generator, m: int, n: int, correlation: float) -> Floats:
+    """Unit columns, drawn with the correlations correlation^|i − j|."""
+    A = random.standard_normal((n, m)).T
+    for j in range(1, n):
+        A[:, j] = correlation * A[:, j - 1] + np.sqrt(1 - correlation**2) * A[:, j]
+    return np.asfortranarray(A / np.linalg.norm(A, axis=0))
+
+
+def noisy(random: np.random.Generator, clean: Floats, decibels: float) -> Floats:
+    deviation = np.sqrt(np.mean(clean**2)) * 10 ** (-decibels / 20)
+    return np.asfortranarray(clean + random.normal(0, deviation, clean.shape))

@@ -15,24 +15,11 @@ from threadpoolctl import threadpool_limits
 import l0path
 
 from . import common
-from .common import Floats, table
+from .common import correlated, noisy, table
 
 DRAWS, TIMED = 100, 5
 # The true atoms, and a call for each contender that returns the atoms that it finds.
 Draw = tuple[set[int], dict[str, Callable[[], Any]]]
-
-
-def correlated(random: np.random.Generator, m: int, n: int, correlation: float) -> Floats:
-    """Unit columns, drawn with the correlations correlation^|i − j|."""
-    A = random.standard_normal((n, m)).T
-    for j in range(1, n):
-        A[:, j] = correlation * A[:, j - 1] + np.sqrt(1 - correlation**2) * A[:, j]
-    return np.asfortranarray(A / np.linalg.norm(A, axis=0))
-
-
-def noisy(random: np.random.Generator, clean: Floats, decibels: float) -> Floats:
-    deviation = np.sqrt(np.mean(clean**2)) * 10 ** (-decibels / 20)
-    return np.asfortranarray(clean + random.normal(0, deviation, clean.shape))
 
 
 def shared(random: np.random.Generator, m: int = 40, n: int = 150, size: int = 10) -> Draw:

@@ -1,8 +1,10 @@
-"""How long `exact` takes, beside the exhaustive search of R's leaps."""
+"""How long `exact` takes, beside R's leaps and, with a ridge, beside El0ps."""
 
 from __future__ import annotations
 
+import importlib
 import math
+import sys
 from functools import partial
 
 import numpy as np
@@ -13,7 +15,9 @@ import l0path
 from l0path import datasets
 
 from . import common, contenders
-from .common import Floats, best_time, table
+from .common import Floats, best_time, correlated, noisy, table
+
+RIDGE = 0.02
 
 
 def quadratic_diabetes() -> tuple[Floats, Floats]:
@@ -44,5 +48,38 @@ def proofs() -> str:
     )
 
 
+def el0ps_seconds(A: Floats, y: Floats, penalty: float, support: list[int]) -> float:
+    """Its cost is half of ours. The first call compiles it."""
+    sys.modules["mpi4py"] = None  # type: ignore[assignment]  # It then needs no MPI library.
+    datafit, shrinkage, solver = (
+        importlib.import_module(f"el0ps.{name}") for name in ("datafit", "penalty", "solver")
+    )
+    model = datafit.Leastsquares(y), shrinkage.L2norm(RIDGE / 2), A, penalty / 2
+    results = [solver.BnbSolver(time_limit=60.0).solve(*model) for _ in range(2)]
+    is_right = np.flatnonzero(results[1].x).tolist() == support and results[1].solve_time < 60
+    return float(results[1].solve_time) if is_right else math.nan
+
+
+def wide_proofs() -> str:
+    rows = []
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        A = correlated(random, 500, 1000, 0.5)
+        y = noisy(random, A[:, ::111].sum(axis=1), 10)
+        search = partial(l0path.exact, A, y, ridge=RIDGE, max_size=10)
+        limit = next(
+            (t for t in 0.25 * 1.2 ** np.arange(25) if search(time_limit=t).proven[-1]), math.nan
+        )
+        path = search(time_limit=60)
+        penalty = float(np.sqrt(path.breakpoints[-2] * path.breakpoints[-1]))
+        peer = el0ps_seconds(A, y, penalty, path[-1].support.tolist())
+        rows.append(
+            [seed, float(limit), peer, path.stats.seconds if path.proven.all() else math.nan]
+        )
+    return table(["Draw", "size 10: seconds", "El0ps", "every size up to 10"], rows)
+
+
 if __name__ == "__main__":
-    common.publish("performance.md", "proofs", proofs(), common.wants_writing(__doc__))
+    write = common.wants_writing(__doc__)
+    common.publish("performance.md", "proofs", proofs(), write)
+    common.publish("performance.md", "wide_proofs", wide_proofs(), write)

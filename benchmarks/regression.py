@@ -21,21 +21,27 @@ from .common import table
 
 def prediction() -> str:
     """The expected squared error on a new sample, over the lasso's."""
-    n, rows = 200, []
-    covariance = 0.35 ** abs(np.subtract.outer(range(n), range(n)))
-    truth = np.zeros(n)
-    truth[np.linspace(0, n - 1, 8).astype(int)] = 1
-    for snr in 0.25, 1.0, 6.0:
+    rows = []
+    problems = [(200, 200, 8, 0.35, snr) for snr in (0.25, 1.0, 6.0)]
+    for m, n, size, correlation, snr in [
+        *problems,
+        (150, 100, 10, 0.5, 0.3),
+        (200, 400, 80, 0.5, 2.0),
+    ]:
+        covariance = correlation ** abs(np.subtract.outer(range(n), range(n)))
+        truth = np.zeros(n)
+        truth[np.linspace(0, n - 1, size).astype(int)] = 1
         variance, errors = truth @ covariance @ truth / snr, np.zeros(3)
         for seed in range(30):
             random = np.random.default_rng(seed)
-            X = random.standard_normal((200, n)) @ np.linalg.cholesky(covariance).T
-            y = X @ truth + random.normal(0, variance**0.5, 200)
+            X = random.standard_normal((m, n)) @ np.linalg.cholesky(covariance).T
+            y = X @ truth + random.normal(0, variance**0.5, m)
             for j, model in enumerate([LassoCV(), L0RegressorCV(), L0RegressorCV(ridges="auto")]):
                 miss = model.fit(X, y).coef_ - truth
                 errors[j] += variance + miss @ covariance @ miss + model.intercept_**2
-        rows.append([snr, *(errors[1:] / errors[0])])
-    return table(["variance of signal / noise", "`L0RegressorCV()`", 'with `ridges="auto"`'], rows)
+        rows.append([f"{m}×{n}", size, correlation, snr, *(errors[1:] / errors[0])])
+    header = ["", "true columns", "r", "variance of signal / noise", "`L0RegressorCV()`"]
+    return table([*header, 'with `ridges="auto"`'], rows)
 
 
 def tall() -> str:

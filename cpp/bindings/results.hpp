@@ -33,7 +33,8 @@ class FieldViews {
   const CompactPath& path_;
 };
 
-/// The fields of Python's `Path` that the core knows, by name, and "lost_atom".
+/// The fields of Python's `Path` that the core knows, by name, and "lost_atom". "_rival" is None,
+/// or the same for that path.
 inline py::dict to_python(CompactPath found) {
   const FieldViews view(std::make_unique<CompactPath>(std::move(found)));
   const CompactPath& path = view.path();
@@ -48,6 +49,7 @@ inline py::dict to_python(CompactPath found) {
                      view(deltas.values), view(deltas.shifts), view(deltas.baselines));
   fields["_bounds"] = view(path.lower_bounds);
   fields["lost_atom"] = path.lost_atom;
+  fields["_rival"] = path.rival ? py::object(to_python(*path.rival)) : py::none();
   return fields;
 }
 

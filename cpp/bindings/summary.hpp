@@ -27,6 +27,7 @@ void for_each_field(Summary& summary, const Action& action) {
   action("_values_per_intercept", summary.values_per_intercept);
   action("_ranks", summary.ranks);
   action("_n_signals", summary.n_signals);
+  action("_small_error", summary.small_error);
 }
 
 template <class Scalar>
@@ -73,6 +74,7 @@ inline void bind_summary(py::module_& module) {
       .value("aic", Criterion::Aic)
       .value("hq", Criterion::Hq);
   module.attr("proof_gap") = detail::kProofGap;
+  module.attr("small_error") = detail::kSmallError;
   py::class_<PathSummary>(module, "PathSummary", py::module_local())
       .def(py::init(&summary_from))
       .def("at_penalty", &PathSummary::at_penalty)

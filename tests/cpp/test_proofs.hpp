@@ -16,7 +16,7 @@ inline CompactPath poor_seed(const LinearProblem& problem) {
   set.record(path);
   for (Index atom = 0; atom < problem.design().atoms() && set.size() < *problem.options.max_size;
        ++atom) {
-    set.move_by({atom});
+    if (set.lacks(atom)) set.move_by({atom});
     if (set.size() > path.sizes.back() && !set.exact()) set.record(path);
   }
   path.breakpoints.assign(path.size(), kInfinity);
@@ -64,6 +64,17 @@ inline Matrix hard_case(int kind, Index n, unsigned seed) {
   return A;
 }
 
+inline CompactPath proof_from_a_poor_seed(const Matrix& A, const Vector& y,
+                                          const Options& options) {
+  Monitor monitor(options);
+  const Dense dictionary(A);
+  const Design design(dictionary, options, monitor);
+  GramCache cache(design);
+  const LinearProblem problem(cache, y, options, monitor);
+  DenseFit fit(problem);
+  return SubsetSearch(problem, fit).run(poor_seed(problem));
+}
+
 inline void proves(int kind, Index n, Index most, unsigned seed) {
   const Matrix table = hard_case(kind, n, seed);
   std::vector<double> least(most + 1, kInfinity);
@@ -73,13 +84,7 @@ inline void proves(int kind, Index n, Index most, unsigned seed) {
   Options options;
   options.max_size = most;
   options.threads = 1 + seed % 2;
-  Monitor monitor(options);
-  const Dense dictionary(A);
-  const Design design(dictionary, options, monitor);
-  GramCache cache(design);
-  const LinearProblem problem(cache, scale * table.col(n), options, monitor);
-  DenseFit fit(problem);
-  const CompactPath path = SubsetSearch(problem, fit).run(poor_seed(problem));
+  const CompactPath path = proof_from_a_poor_seed(A, scale * table.col(n), options);
   const double slack = 1e-22 * least[0], share = kind == kTooNearlyParallel ? 1e-6 : 1e-9;
   for (Index j = 0; j < path.size(); ++j) {
     CHECK(path.lower_bounds[j] / scale / scale <= (1 + share) * least[path.sizes[j]] + slack);
@@ -97,6 +102,50 @@ TEST(a_proof_from_a_poor_seed_agrees_with_brute_force) {
   // Large enough for bounds to be made afresh within the tree.
   for (int seed = 0; seed < (more ? std::atoi(more) / 10 : 0); ++seed) {
     for (int kind = 0; kind < kKinds; ++kind) proves(kind, 22, 9, seed);
+  }
+}
+
+/// Under a sign constraint, an optimum is the free fit of some support.
+inline void enumerate_fits(const Matrix& A, const Vector& y, const Options& options,
+                           Support support, std::vector<double>& least) {
+  const Solution fit = check::refit(A, y, support);
+  const bool is_feasible = !options.nonnegative || (fit.values.array() > 0.0).all();
+  const bool is_spaced =
+      fit.size() < 2 || support.back() - support[fit.size() - 2] >= options.min_spacing;
+  if (!is_spaced) return;
+  for (Index size = fit.size(); is_feasible && size < count(least); ++size)
+    least[size] = std::min(least[size], fit.rss);
+  support.push_back(support.empty() ? 0 : support.back() + 1);
+  for (; support.back() < A.cols() && count(support) < count(least); ++support.back())
+    enumerate_fits(A, y, options, support, least);
+}
+
+TEST(relaxations_rule_out_no_optimum) {
+  const char* more = std::getenv("L0PATH_SEEDS");
+  constexpr Index n = 15;
+  for (int seed = 0; seed < 24 * (more ? std::atoi(more) : 1); ++seed) {
+    Options options;
+    options.max_size = 5;
+    options.ridge = std::array{0.0, 0.003, 0.1, 2.0}[seed % 4];
+    options.nonnegative = seed % 4 == 0 || seed % 3 == 0;
+    options.min_spacing = 1 + (seed % 5 == 0);
+    if (seed % 7 == 0 && !options.nonnegative) options.keep = {0};
+    if (seed % 2 == 0) options.time_limit = 1e6;
+    const Index m = seed % 8 < 4 ? 9 : 13 + 7 * (seed % 4 == 0);
+    const Matrix A = check::gaussian(m, n, seed) + check::correlated(m, n, seed + 1);
+    const Vector y =
+        A(Eigen::all, Support{2, 5, 9, 12}).rowwise().sum() + check::gaussian(m, 1, seed + 2);
+
+    Matrix stacked(m + n, n);
+    stacked << A, Matrix(std::sqrt(options.ridge) * A.colwise().norm().asDiagonal());
+    std::vector<double> least(*options.max_size + 1, kInfinity);
+    enumerate_fits(stacked, (Vector(m + n) << y, Vector::Zero(n)).finished(), options, options.keep,
+                   least);
+
+    const CompactPath path = proof_from_a_poor_seed(A, y, options);
+    for (Index j = 0; j < path.size(); ++j) CHECK(path.proven(j));
+    for (Index size = count(options.keep); size < count(least); ++size)
+      CHECK(std::abs(path.at_size(size).rss - least[size]) <= 1e-9 * least[size]);
   }
 }
 

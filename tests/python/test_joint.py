@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from oracles import correlated, supports
+from oracles import correlated, rss_of, supports
 from scipy import sparse
 
 import l0path
@@ -244,3 +244,22 @@ def test_an_index_is_tracked(real_data):
     found = l0path.solve(X, y, max_size=10, nonnegative=True, total=1)[-1]
     assert np.sqrt(np.mean((y - found.predict(X)) ** 2)) <= 0.0014
     assert found.values.sum() == pytest.approx(1, abs=1e-10)
+
+
+@pytest.mark.parametrize("levels", [120, 199])
+def test_a_large_group_of_noise_does_not_hide_a_small_one(search, levels):
+    random = np.random.default_rng(0)
+    table = np.c_[np.eye(levels)[np.arange(200) % levels], random.standard_normal((200, 5))]
+    y, labels = table[:, -2] + random.normal(0, 1.5, 200), ["id"] * levels + list("abcde")
+    path = search(table, y, groups=labels, fit_intercept=True)
+    assert path[1].groups == ["id"]
+    assert pickle.loads(pickle.dumps(path)).select().groups == ["d"]
+    assert path.select().rss == pytest.approx(rss_of(table, y, [levels + 3], fit_intercept=True))
+
+
+def test_a_total_that_float64_cannot_keep_is_never_silent():
+    with pytest.raises(ValueError, match="total times some column of A must have at least 1e-5"):
+        l0path.encode(A, Y, size=4, total=1e-7)
+    mixed = A[:, :4] * [1, 1, 1e6, 1e6]
+    with pytest.warns(UserWarning, match="Under total, y may also be too large"):
+        l0path.refit(mixed, mixed @ [1, -1, 2, -1] + NOISE[:, 0], [0], total=1, groups=[0] * 4)

@@ -36,3 +36,9 @@ def test_the_core_has_no_downcast_and_no_python():
         text = path.read_text(encoding="utf-8")
         assert "dynamic_cast" not in text, path
         assert HEADERS not in path.parents or "pybind11" not in text, path
+
+
+def test_no_name_is_a_macro_of_windows():
+    for path in HEADERS.rglob("*.hpp"):
+        code = re.sub(r'//.*|".*"', "", path.read_text(encoding="utf-8"))
+        assert not re.search(r"\b(near|far|small|interface|IN|OUT|ERROR)\b", code), path

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import correlated, rss_of, supports
+from sklearn.linear_model import LassoCV
 
 import l0path
 from l0path import datasets
@@ -65,13 +66,13 @@ def test_proofs_under_a_ridge(rows):
 
 def test_cross_validation_picks_a_ridge_only_in_noise():
     noisy, clear = (datasets.regression(80, 40, 20, correlation=0.5, snr=snr) for snr in (-3, 40))
-    model = L0RegressorCV(ridges="auto", method="l0pd")
+    model = L0RegressorCV(ridges="auto", method="csbr")
     assert model.fit(clear.A, clear.y).ridge_ == 0
     assert model.fit(noisy.A, noisy.y).ridge_ > 0
     same = L0Regressor(
-        ridge=model.ridge_, method="l0pd", size=model.size_, max_size=model.sizes_[-1]
+        ridge=model.ridge_, method="csbr", size=model.size_, max_size=model.sizes_[-1]
     )
-    assert_allclose(model.coef_, same.fit(noisy.A, noisy.y).coef_)
+    assert_allclose(model.path_.at_size(model.size_).coef, same.fit(noisy.A, noisy.y).coef_)
     assert L0RegressorCV().fit(noisy.A, noisy.y).ridge_ == 0
     with pytest.raises(ValueError, match="each of ridges must be at least 0, got -1"):
         L0RegressorCV(ridges=[-1]).fit(noisy.A, noisy.y)
@@ -128,3 +129,62 @@ def test_a_summary_with_no_atom_or_no_substitute():
     full = path[4].summary(FRAME, y)
     assert full["substitute"].tolist() == [None] * 4
     assert full["rise"].equals(full["substitute_rise"])
+
+
+def wide_regression(m, n, size, noise, seed=0):
+    random = np.random.default_rng(seed)
+    X = random.standard_normal((m + 1000, n))
+    y = X[:, :size].sum(axis=1) + random.normal(0, noise, m + 1000)
+    return X[:m], y[:m], X[m:], y[m:]
+
+
+def test_a_ridge_proves_sizes_that_no_enumeration_could():
+    X, y, *_ = wide_regression(100, 300, 8, 0.5)
+    path = l0path.exact(X, y, ridge=0.3, max_size=8)
+    assert path.proven.all()
+    assert path[-1].support.tolist() == list(range(8))
+
+
+def test_a_proof_that_is_interrupted_bounds_every_size():
+    X, y, *_ = wide_regression(40, 200, 200, 1)
+    path = l0path.exact(X, y, ridge=0.1, max_size=20, time_limit=2)
+    everything = l0path.refit(X, y, range(200), ridge=0.1).rss
+    assert not path.proven[-1]
+    assert np.all((everything < path.lower_bounds) & (path.lower_bounds <= path.rss))
+    assert np.all(np.diff(path.lower_bounds) <= 0)
+
+
+@pytest.mark.parametrize(("size", "noise", "ratio"), [(4, 1, 0.95), (150, 8, 1.0)])
+def test_the_average_predicts_as_well_as_the_lasso(size, noise, ratio):
+    errors = np.zeros(2)
+    for seed in range(3):
+        X, y, new_X, new_y = wide_regression(100, 200, size, noise, seed)
+        for j, model in enumerate([L0RegressorCV(ridges="auto"), LassoCV(alphas=20, eps=0.03)]):
+            errors[j] += np.mean((model.fit(X, y).predict(new_X) - new_y) ** 2)
+    assert errors[0] < ratio * errors[1]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"nonnegative": True},
+        {"keep": [30]},
+        {"shared": True},
+        {"feature_groups": np.arange(40) // 2},
+        {"max_size": 4},
+        {"method": "exact"},
+    ],
+)
+def test_the_average_keeps_to_the_model(options):
+    X, y, *_ = wide_regression(80, 40, 4, 0)
+    y = np.c_[y, 2 * y] if "shared" in options else y
+    model = L0RegressorCV(ridges="auto", **options).fit(X, y + 3)
+    assert model.support_.tolist()[:4] == [0, 1, 2, 3]
+    np.testing.assert_allclose(model.predict(X), y + 3, atol=1e-9)
+    assert model.ridge_ == 0
+
+
+def test_one_standard_error_takes_a_single_model():
+    X, y, *_ = wide_regression(100, 200, 10, 4)
+    model = L0RegressorCV(ridges="auto", one_standard_error=True).fit(X, y)
+    np.testing.assert_array_equal(model.coef_, model.path_.at_size(model.size_).coef)

@@ -83,3 +83,11 @@ def test_categories_work_with_the_other_options():
 
 def test_the_coder_takes_a_total():
     assert_allclose(L0Coder(X[:20], size=3, total=1).transform(X[20:]).sum(axis=1), 1)
+
+
+@each_estimator
+def test_an_identifier_is_left_out(estimator):
+    named = FRAME.assign(name=[f"row {i}" for i in range(150)])
+    with pytest.warns(UserWarning, match=r"\('name'\) of X has 150 categories in 150 rows"):
+        model = clone(estimator).set_params(feature_groups="auto").fit(named, PRICE)
+    assert model.score(FRAME.assign(name="new"), PRICE) > 0.99

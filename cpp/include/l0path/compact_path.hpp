@@ -13,6 +13,7 @@ struct CompactPath : detail::PathSummary {
   std::optional<Index> lost_atom;
   std::vector<double> lower_bounds;
   detail::Deltas changes;  ///< What changes from each solution to the next.
+  std::shared_ptr<const CompactPath> rival{};
 
   Index size() const { return detail::count(sizes); }
 
@@ -38,6 +39,7 @@ struct CompactPath : detail::PathSummary {
     Path path;
     detail::copy_shared_fields(*this, path);
     path.stats = stats, path.lost_atom = lost_atom, path.lower_bounds = lower_bounds;
+    if (rival) path.rival = std::make_shared<const Path>(rival->expanded());
     detail::explaining_memory([&] {
       detail::DeltaReader read(changes);
       for (Index j = 0; j < size(); ++j) path.solutions.emplace_back(read(j)).rss = rss[j];

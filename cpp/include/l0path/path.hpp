@@ -1,6 +1,7 @@
 // What a search returns: plain data that refers to neither A nor y.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "l0path/detail/core/summary.hpp"
@@ -70,6 +71,14 @@ struct Path {
 
   std::vector<Index> ranks{};  ///< Under groups, the independent columns of each solution.
   Index n_signals = 1;         ///< That share the supports.
+
+  /// If the residual is plainly not noise, an rss below this is an error of the model; otherwise 0.
+  double small_error = 0.0;
+
+  /// Under groups of unequal sizes, a solution may score better than any that has the least rss of
+  /// its size. If one was found, this holds the first solution and that one, and `select` weighs
+  /// it.
+  std::shared_ptr<const Path> rival{};
 
   bool proven(Index j) const { return detail::meets(solutions.at(j).rss, lower_bounds.at(j)); }
 

@@ -5,6 +5,19 @@
 #include "l0path/detail/core/scores.hpp"
 
 namespace l0path {
+namespace detail {
+
+/// Of a path and its rival, the one that holds the least score.
+template <class AnyPath>
+const AnyPath& better_of(const AnyPath& path, Criterion criterion, std::optional<double> noise) {
+  const auto least = [&](const AnyPath& each) {
+    const std::vector<double> all = scores(each, criterion, noise);
+    return *std::min_element(all.begin(), all.end());
+  };
+  return path.rival && least(*path.rival) < least(path) ? *path.rival : path;
+}
+
+}  // namespace detail
 
 /// The criterion for each solution of the path. Lower is better. `noise` is the standard deviation
 /// of a sample of weight 1, if that is known.
@@ -18,7 +31,8 @@ inline std::vector<double> scores(const Path& path, Criterion criterion = Criter
 inline Solution select(const Path& path, Criterion criterion = Criterion::Auto,
                        std::optional<double> noise = {}) {
   detail::require(!path.solutions.empty(), "the path is empty");
-  return path.solutions[detail::choice(detail::summary_of(path), criterion, noise)];
+  const Path& better = detail::better_of(path, criterion, noise);
+  return better.solutions[detail::choice(detail::summary_of(better), criterion, noise)];
 }
 
 inline std::vector<double> scores(const CompactPath& path, Criterion criterion = Criterion::Auto,
@@ -28,7 +42,8 @@ inline std::vector<double> scores(const CompactPath& path, Criterion criterion =
 
 inline Solution select(const CompactPath& path, Criterion criterion = Criterion::Auto,
                        std::optional<double> noise = {}) {
-  return path[detail::choice(path, criterion, noise)];
+  const CompactPath& better = detail::better_of(path, criterion, noise);
+  return better[detail::choice(better, criterion, noise)];
 }
 
 }  // namespace l0path

@@ -52,8 +52,11 @@ def as_numbers(name: str, value: Any) -> Numbers:
     """The same, but complex numbers become complex128."""
     try:
         return as_floats(name, value)
-    except TypeError:
-        array = np.ma.asarray(loaded(value))
+    except TypeError as error:
+        try:
+            array = np.ma.asarray(loaded(value))
+        except TypeError:
+            raise error from None
         if array.dtype.kind != "c":
             raise
     return np.asarray(np.ma.filled(array, np.nan), dtype=np.complex128)

@@ -108,10 +108,9 @@ class Options:
         return options
 
     def __post_init__(self) -> None:
-        kept = len(self.keep) if self.groups is None else self.groups.holding(self.keep)
-        if self.max_size is not None and self.max_size < kept:
+        if self.max_size is not None and self.max_size < self.kept:
             raise ValueError(
-                f"max_size must be at least {kept}, the number of atoms in keep, "
+                f"max_size must be at least {self.kept}, the number of atoms in keep, "
                 f"got {self.max_size}"
             )
         if self.groups is not None:
@@ -124,6 +123,11 @@ class Options:
         for name in names:
             if (value := getattr(self, name)) != _DEFAULTS[name]:
                 raise ValueError(f"{name} cannot be combined with {beside}, got {name}={value}")
+
+    @property
+    def kept(self) -> int:
+        """The number of atoms that `keep` holds."""
+        return len(self.keep) if self.groups is None else self.groups.holding(self.keep)
 
     @property
     def automatic(self) -> bool:

@@ -108,6 +108,11 @@ class Problem:
         reduction = factor.shift[:end], factor.grid_variances
         return Problem(A, Y, options, self.covariate_labels, *reduction)
 
+    @property
+    def atoms(self) -> int:
+        groups = self.options.groups
+        return self.A.n if groups is None else int(groups.numbers.max()) + 1
+
     def signals(self, columns: slice) -> dict[str, Any]:
         """The fields that differ in the problem of only these signals."""
         variances = None if self.grid_variances is None else self.grid_variances[columns]

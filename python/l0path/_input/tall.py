@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._native import core
 from .arrays import Floats
 from .factor import Factor, typical_row
 from .grid import grid_variances
@@ -65,14 +66,22 @@ def factor_of(A: Floats, Y: Floats, options: Options) -> tuple[Factor, list[bool
     inverse = np.linalg.inv(lower)
     R, accurate = np.zeros((len(used) + 1, width + Y.shape[1])), []
     R[:-1, used] = lower.T * norms
-    for column, sums in zip(R.T[width:], products, strict=True):
+    seen_rows = slice(None) if weights is None else weights > 0
+    for column, y, sums in zip(R.T[width:], Y.T, products, strict=True):
         column[:-1] = along = inverse @ (sums[used] / norms)
         rss, values = sums[-1] - along @ along, along @ inverse
         column[-1] = np.sqrt(max(rss, 0))
         room = 1 / _LEAST_EIGENVALUE - np.sum(inverse**2)
-        accurate.append(bool(sums[-1] > _LEAST_SQUARE and sums[-1] + values @ values < room * rss))
+        is_accurate = sums[-1] > _LEAST_SQUARE and sums[-1] + values @ values < room * rss
+        may_have_smooth_error = rss < core.small_error * sums[-1] and _is_smooth(y[seen_rows])
+        accurate.append(bool(is_accurate and not may_have_smooth_error))
     samples = len(A) if weights is None else int(np.count_nonzero(weights))
     return Factor(R, shift, samples, grid_variances(Y, weights)), accurate
+
+
+def _is_smooth(y: Floats) -> bool:
+    """The default criterion may then need the residual, which a factor does not have."""
+    return bool(2 * np.std(np.diff(y)) < np.std(y))
 
 
 def _parts(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
@@ -95,6 +95,8 @@ class Path(Record, Sequence[Solution]):
     _total: float | None = field(default=None, compare=False)
     _ranks: Indices | tuple[()] = field(default=(), compare=False)
     _n_signals: int = field(default=1, compare=False)  # Real ones: a complex signal is two.
+    _rival: Path | None = field(default=None, compare=False)  # See the core's path.hpp.
+    _small_error: float = field(default=0.0, compare=False)
     _complex_noise: bool = field(default=False, compare=False)
 
     @staticmethod
@@ -207,19 +209,25 @@ class Path(Record, Sequence[Solution]):
     def select(self, criterion: str = "auto", noise: float | None = None) -> Solution:
         """The solution of least score. Warns if that choice is not to be trusted.
 
+        Under groups of unequal sizes it may lie beside the path, with more rss but fewer values.
+
         Parameters
         ----------
         criterion
             ``"bayes"`` is a Bayes factor, for white noise. ``"robust"`` also asks a solution to
             stand out from correlated noise and drift. ``"auto"`` is ``"robust"`` for `Jumps` and
-            `Splines`, unless ``"bayes"`` leaves white noise, and ``"bayes"`` for any other A. The
+            `Splines`, unless ``"bayes"`` leaves white noise. For any other A it is ``"bayes"``, but
+            buys no atoms for a smooth error below a hundredth of the signal. The
             classical ones are ``"ebic"``, ``"bic"`` (or ``"mdl"``),
             ``"mdlc"``, ``"aic"`` and ``"hq"``.
         noise
             The standard deviation of a sample of weight 1, if it is known: the root of the mean of
             |error|², also for a complex one.
         """
-        best = int(np.argmin(self.scores(criterion, noise)))
+        scores = self.scores(criterion, noise)
+        if self._rival and self._rival.scores(criterion, noise)[-1] < scores.min():
+            return replace(self._rival[-1], atom_names=self.atom_names)
+        best = int(np.argmin(scores))
         if doubt := self._doubt(best, criterion, noise):
             warn(doubt)
         return self[best]

@@ -63,8 +63,8 @@ def _run(method: str, problem: Problem, watch: Watch) -> Path:
 
 def _watching_size(method: str, problem: Problem, watch: Watch) -> Report:
     """A search that is left to stop by itself can say early why it will be slow."""
-    if not (problem.options.automatic and watch.may_warn):
-        return watch
+    if not (problem.options.automatic and watch.may_warn) or problem.options.groups:
+        return watch  # Under groups the core reports columns, which say little of the size.
     limit, local_limit = _SLOW_SIZES[method]
 
     def report(size: int) -> None:
@@ -130,6 +130,9 @@ def _search(
     outcomes = []
     for j, fields in enumerate(results):
         restore(fields, problem, form, j)
+        if rival := fields["_rival"]:
+            restore(rival, problem, form, j)
+            fields["_rival"] = _outcome(rival | described).path
         outcomes.append(_outcome(fields | described))
     if isinstance(A, OperatorMatrix):
         for outcome, y in zip(
@@ -194,5 +197,6 @@ def paths_of(outcomes: list[Outcome]) -> list[Path]:
             f"{column(atom, paths[0].atom_names)} of A would lower the rss, but was left out: it "
             "is too nearly a combination of the selected ones for float64. Centre the variables "
             "that the columns are made of, or use a basis that is nearer to orthogonal"
+            + (". Under total, y may also be too large beside it" if paths[0]._total else "")
         )
     return paths

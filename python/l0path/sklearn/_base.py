@@ -175,9 +175,13 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
             for j in range(part.Y.shape[1])
         ]
 
-    def _search(self, problem: Problem, watch: Watch | None = None, **changed: Any) -> Path:
+    def _search(
+        self, problem: Problem, watch: Watch | None = None, method: str = "", **changed: Any
+    ) -> Path:
         options = dataclasses.replace(problem.options, **changed)
-        path = run(self.method, dataclasses.replace(problem, options=options), watch=watch)
+        path = run(
+            method or self.method, dataclasses.replace(problem, options=options), watch=watch
+        )
         names = getattr(self, "feature_names_in_", None)
         if self._categories and self._labels:
             names = _dummies.names(self._categories, self._labels)

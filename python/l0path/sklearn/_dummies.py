@@ -12,16 +12,18 @@ from .._input import frames
 from .._input.arrays import Indices, as_floats, not_finite
 from .._input.groups import in_order, is_missing
 from .._input.labels import column, column_labels, column_names, is_arrow, is_pandas, place
+from .._warn import warn
 
 # By position, the categories of each column that has any.
 Categories = dict[int, list[Any]]
 
 _CODED_TYPES = ("categor", "enum", "dictionary")  # In pandas, polars and Arrow.
+_FEW_CATEGORIES = 10  # However few the rows.
 _DENSE_ENTRIES = 10**7  # A larger table of mostly zeros stays sparse.
 
 
 def categories_of(table: Any, unused: Any) -> Categories:
-    """Those that occur in the rows that count, sorted if they can be."""
+    """Those that occur in the rows that count, sorted if they can be; none for an identifier."""
     found: Categories = {}
     for j, data in enumerate(_columns(table) if column_labels(table) else ()):
         kind = data.type if is_arrow(table) else data.dtype
@@ -32,6 +34,12 @@ def categories_of(table: Any, unused: Any) -> Categories:
             counted = np.broadcast_to(~np.ravel(unused), len(entries))
             seen = dict.fromkeys(e for e, counts in zip(entries, counted, strict=True) if counts)
             found[j] = in_order([entry for entry in seen if not is_missing(entry)])
+            if len(found[j]) > max(counted.sum() / 2, _FEW_CATEGORIES):
+                warn(
+                    f"{column(j, column_names(table))} of X has {len(found[j])} categories in "
+                    f"{counted.sum()} rows, as an identifier would, and is left out"
+                )
+                found[j] = []
     return found
 
 
@@ -53,6 +61,8 @@ def coded(table: Any, categories: Categories, unused: Any, unread: Any = ()) -> 
     blocks, labels = [], column_names(table)
     counted = np.broadcast_to(~np.ravel(unused), table.shape[0])
     for j, data in enumerate(_columns(table)):
+        if categories.get(j) == []:
+            continue
         if j in categories:
             places, values = _places(_entries(data), categories[j], counted, column(j, labels))
         else:
@@ -60,9 +70,14 @@ def coded(table: Any, categories: Categories, unused: Any, unread: Any = ()) -> 
             places = np.zeros(len(values), dtype=np.intp)
         known = np.isfinite(values)
         if j not in unread and (missing := np.flatnonzero(~known & counted)).size:
-            raise not_finite("X", values[missing[0]], place((missing[0], j), labels))
+            where = place((missing[0], j), labels)
+            if j in categories:
+                raise ValueError(f"X must name a category, got a missing value at {where}")
+            raise not_finite("X", values[missing[0]], where)
         entries = values[known], (np.flatnonzero(known), places[known])
         blocks.append(sparse.csc_array(entries, shape=(len(values), len(categories.get(j, [0])))))
+    if not blocks:
+        raise ValueError("X must have a column that is no identifier, got none")
     matrix = sparse.hstack(blocks, format="csc")
     is_large = np.prod(matrix.shape, dtype=float) > max(_DENSE_ENTRIES, 4 * matrix.nnz)
     return matrix if is_large else matrix.toarray()
@@ -76,7 +91,7 @@ def _places(entries: list[Any], known: list[Any], counted: Any, where: str) -> t
         if not is_missing(entries[row]):
             raise ValueError(
                 f"{where} of X must hold only the {len(known)} categories that were seen in fit, "
-                f"got {entries[row]!r} at row {row}"
+                f"got {entries[row]!r} at row {row}. Merge rare categories before the fit"
             )
     return places, np.where(places < 0, np.nan, 1.0)
 

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import itertools
+import dataclasses
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 from sklearn.model_selection import check_cv
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
-from sklearn.utils.parallel import Parallel, delayed
 
 from .._input import checks
-from .._input.arrays import Floats, Indices
+from .._input.arrays import Floats
 from .._input.pairing import together
+from .._input.problem import Problem
 from .._input.threads import count_threads
-from .._native import core
 from .._results.path import Path
-from .._results.solution import Solution
-from .._search.refit import refit
 from .._search.watch import Watch
+from . import _averaging
 from ._base import Fitted, PathRegressor
+from ._folds import Folds, Trial
 
-# Steps of about 3, from no shrinkage to that which leaves a lone atom a quarter of its value.
-_RIDGES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 _ROUNDING = 1e-24  # Of a squared error, beside that of the first model.
 
 
@@ -39,7 +37,8 @@ class L0RegressorCV(PathRegressor):
     max_size
         The largest size to compare. By default, where the path on all the data stops by itself.
     ridges
-        The ridges to compare, or ``"auto"`` for a grid from 0 to 3, which predicts best in noise.
+        The ridges to compare. ``"auto"`` predicts best: it scans ridges and sizes as far as the
+        data ask and, without `one_standard_error`, averages the models whose errors nearly tie.
     n_jobs
         Folds to fit at once, on threads.
     method, width, fit_intercept, keep, nonnegative, time_limit, shared, feature_groups
@@ -48,7 +47,8 @@ class L0RegressorCV(PathRegressor):
     Attributes
     ----------
     coef_, intercept_, support_, groups_, path_
-        As for `L0Regressor`, fitted to all the data.
+        As for `L0Regressor`, fitted to all the data. Of an average, `support_` lists every feature
+        that has a part in it, and ``path_.at_size(size_)`` is the best single model.
     sizes_, mse_path_, size_, ridge_
         The sizes compared, their test errors at the chosen ridge (sizes × folds), and the choice.
     """
@@ -93,57 +93,75 @@ class L0RegressorCV(PathRegressor):
         """Compare the sizes, and take the chosen one from the path on all the data."""
         X, y, weights, groups = together(X=X, y=y, sample_weight=sample_weight, groups=groups)
         X, y, weights = self._training_data(X, y, weights)
-        watch = Watch(self.time_limit, "Set time_limit for each path, or max_size")
-        folds = [
+        splits = [
             (train, test)
             for train, test in check_cv(self.cv).split(X, y, groups)
             if weights[train].any() and weights[test].any()
         ]
-        if not folds:
+        if not splits:
             raise ValueError(f"cv must give a fold with weight in both its parts, got {self.cv!r}")
+        # Every search reads X by columns.
+        X = X.tocsc() if sparse.issparse(X) else np.asfortranarray(X)
+        watch = Watch(self.time_limit, "Set time_limit for each path, or max_size")
         targets = y.T if y.ndim == 2 and not self.shared else [y]
-        self._adopt([self._validated(X, own, weights, folds, watch) for own in targets])
+        self._adopt(
+            [self._validated(self._folds(X, own, weights, splits, watch)) for own in targets]
+        )
         return self
 
-    def _validated(
-        self, X: Any, y: Floats, weights: Floats, folds: list[Any], watch: Watch
-    ) -> Fitted:
-        cautious = checks.flag("one_standard_error", self.one_standard_error)
-        ridges, (problem,) = (
-            self._checked_ridges(),
-            self._problems(X, y, weights, max_size=self.max_size),
-        )
-        path = self._search(problem, watch, ridge=ridges[0])
-        rank = min(path.n_samples, path.n_atoms)
-        largest = path.sizes.max() if self.max_size is None else min(self.max_size, rank)
-        sizes = np.arange(path.sizes[0], largest + 1)
+    def _folds(self, X: Any, y: Floats, weights: Floats, splits: list[Any], watch: Watch) -> Folds:
+        def problem_of(own_weights: Floats, **options: Any) -> Problem:
+            return self._problems(X, y, own_weights, max_size=self.max_size, **options)[0]
+
+        def search(problem: Problem, method: str, ridge: float, max_size: int | None) -> Path:
+            return self._search(problem, watch, method, ridge=ridge, max_size=max_size)
 
         threads = None if self.n_jobs is None else count_threads(self.n_jobs)
-        tests = Parallel(n_jobs=threads, prefer="threads")(
-            delayed(self._test)(X, y, weights, *fold, sizes, ridges, watch) for fold in folds
-        )
-        fold_paths, errors = zip(*tests, strict=True)
-        table = np.stack(errors, axis=-1)  # Ridges × sizes × folds.
-        means = np.average(table, axis=-1, weights=[weights[test].sum() for _, test in folds])
-        chosen = int(np.argmin(means.min(axis=1)))
-        ridge, mse_path, means = ridges[chosen], table[chosen], means[chosen]
-        if chosen:
-            path = self._search(problem, watch, ridge=ridge, max_size=int(largest))
-        best = np.argmin(means)
-        slack = _ROUNDING * means[0]  # Exact fits tie, and the sparsest wins.
-        if cautious and len(folds) > 1:
-            slack += mse_path[best].std(ddof=1) / np.sqrt(len(folds))
-        size = int(sizes[np.argmax(means <= means[best] + slack)])
-        fitted = self._fitted(path, path.at_size(size), *itertools.chain(*fold_paths))
-        return fitted | {"sizes_": sizes, "mse_path_": mse_path, "size_": size, "ridge_": ridge}
+        return Folds((X, y, weights), splits, problem_of, search, threads)
+
+    def _validated(self, folds: Folds) -> Fitted:
+        cautious = checks.flag("one_standard_error", self.one_standard_error)
+        ridges, max_size = self._checked_ridges(), folds.whole.options.max_size
+        if ridges is None:
+            path, trials = None, _averaging.scan(folds, self.method, max_size)
+        else:
+            path = folds.on_all_data(self.method, ridges[0], max_size)
+            largest = (
+                path.sizes.max()
+                if max_size is None
+                else min(max_size, path.n_samples, folds.whole.atoms)
+            )
+            sizes = np.arange(path.sizes[0], largest + 1)
+            trials = [folds.trial(self.method, ridge, sizes) for ridge in ridges]
+        best = min(trials, key=lambda trial: trial.means.min())
+        if path is None or best is not trials[0]:
+            path = folds.on_all_data(best.method, best.ridge, int(best.sizes[-1]))
+        size = _least_good_size(best, cautious)
+        others = [each for trial in trials for each in trial.paths]
+        model = path.at_size(size)
+        if ridges is None and not cautious:
+            coef, intercept, paths = _averaging.average(folds, trials, best, path)
+            support = np.flatnonzero(coef.reshape(len(coef), -1).any(axis=1))
+            model = dataclasses.replace(
+                model, support=support, values=coef[support], intercept=intercept
+            )
+            others += paths
+        choice = {
+            "sizes_": best.sizes,
+            "mse_path_": best.errors,
+            "size_": size,
+            "ridge_": best.ridge,
+        }
+        return self._fitted(path, model, *others) | choice
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"ridge_": 0.0, **state} if "size_" in state else state)
 
-    def _checked_ridges(self) -> list[float]:
+    def _checked_ridges(self) -> list[float] | None:
+        """None for "auto"."""
         if isinstance(self.ridges, str):
             checks.choice("ridges", self.ridges, ["auto"])
-            return list(_RIDGES)
+            return None
         if np.ndim(self.ridges) != 1 or not len(self.ridges):
             raise ValueError(f'ridges must be "auto" or a list of numbers, got {self.ridges!r}')
         return sorted({checks.ridge("each of ridges", ridge) for ridge in self.ridges})
@@ -157,52 +175,10 @@ class L0RegressorCV(PathRegressor):
             )
         return router
 
-    def _test(
-        self,
-        X: Any,
-        y: Floats,
-        weights: Floats,
-        train: Any,
-        test: Any,
-        sizes: Indices,
-        ridges: list[float],
-        watch: Watch,
-    ) -> tuple[list[Path], Floats]:
-        """A fold's paths and errors. A path that ends early keeps its last model."""
-        seen, unseen = X[train], X[test]
-        keep = self._independent_keep(seen, weights[train])
-        groups = self._groups()
-        sizes = sizes - (sizes[0] - (groups.holding(keep) if groups else len(keep)))
-        try:
-            (problem,) = self._problems(
-                seen, y[train], weights[train], keep=keep, max_size=sizes[-1]
-            )
-            paths = [self._search(problem, watch, ridge=ridge) for ridge in ridges]
-        except ValueError as error:
-            raise ValueError(f"in the training part of a fold of cv, {error}") from error
 
-        def mse(model: Solution) -> float:
-            fit = unseen[:, model.support] @ model.values + model.intercept
-            return float(np.average((fit - y[test]) ** 2, axis=0, weights=weights[test]).mean())
-
-        return paths, np.array([[mse(path.at_size(size)) for size in sizes] for path in paths])
-
-    def _independent_keep(self, X: Any, weights: Floats) -> list[int]:
-        """In part of the rows a kept column, such as a rare dummy, may be zero or redundant."""
-
-        def independent(columns: list[int]) -> bool:
-            model: dict[str, Any] = {"weights": weights, "fit_intercept": self.fit_intercept}
-            try:
-                refit(X[:, columns], np.zeros(len(weights)), range(len(columns)), **model)
-            except core.DependenceError:
-                return False
-            return True
-
-        wanted = list(self._kept())
-        if not wanted or independent(wanted):
-            return wanted
-        usable: list[int] = []
-        for column in wanted:
-            if independent([*usable, column]):
-                usable.append(column)
-        return usable
+def _least_good_size(trial: Trial, cautious: bool) -> int:
+    best, folds = np.argmin(trial.means), len(trial.paths)
+    slack = _ROUNDING * trial.means[0]  # Exact fits tie, and the sparsest wins.
+    if cautious and folds > 1:
+        slack += trial.errors[best].std(ddof=1) / np.sqrt(folds)
+    return int(trial.sizes[np.argmax(trial.means <= trial.means[best] + slack)])

@@ -21,10 +21,8 @@ inline CompactPath finished(const Monitor& monitor, CompactPath path) {
 inline CompactPath run_search(GramCache& cache, const ConstMatrixRef& Y, const Options& options,
                               Monitor& monitor, const Search& search) {
   CompactPath path;
-  with_plan(cache, Y, options, monitor, [&](const Plan& plan) {
-    path = search(plan);
-    review_default_criterion(plan.problem(), path, [&](Index j) { return path[j]; });
-  });
+  with_plan(cache, Y, options, monitor,
+            [&](const Plan& plan) { plan.review(path = search(plan)); });
   path.changes.groups = options.groups;
   if (options.n_samples) monitor.stats.method += ", reduced rows";
   return finished(monitor, std::move(path));

@@ -102,10 +102,10 @@ class BayesCriterion {
 
   /// A quick test that may miss. No term of the mixture is below one with the whole fall of the
   /// misfit, and the spread of the least g.
-  bool is_above(double score, Index size, double rss) const {
-    const double left = misfit(size, rss);
+  bool is_above(double score, Order order, double rss) const {
+    const double left = misfit(order, rss);
     const double fit = noise_ ? left / *noise_ / *noise_ : m_ * std::log(left / first_rss_);
-    return fit + values(size) * mixture()[0].log_spread + search_price(size) > score;
+    return fit + values(order) * mixture()[0].log_spread + search_price(order.size) > score;
   }
 
   double operator()(Order order, double rss) const {
@@ -211,6 +211,23 @@ inline std::vector<double> robust_scores(const PathSummary& path, std::optional<
   return all;
 }
 
+/// The share of the squares that an error of a hundredth of the signal has.
+inline constexpr double kSmallError = 1e-4;
+
+/// An error that is not noise does not average out over the samples, and the atoms may well fit it,
+/// as polynomials fit that of finite differences. So below `small_error` a fall of the rss counts
+/// as if there were only a few samples, and an atom must cut the rss about thirtyfold. Far below
+/// it, no fall counts.
+inline std::vector<double> scores_beside_small_error(PathSummary path) {
+  constexpr double kFewSamples = 7, kFarBelow = 1e-3;
+  const double power = std::min(kFewSamples / double(path.n_samples * path.n_signals), 1.0);
+  for (double& rss : path.rss) {
+    if (rss < path.small_error)
+      rss = path.small_error * std::pow(std::max(rss / path.small_error, kFarBelow), power);
+  }
+  return bayes_scores(path, BayesCriterion(path, path.order(0), path.rss[0], std::nullopt, 0.0));
+}
+
 inline std::vector<double> scores_of(const PathSummary& path, Criterion criterion,
                                      std::optional<double> noise) {
   if (noise) {
@@ -221,6 +238,8 @@ inline std::vector<double> scores_of(const PathSummary& path, Criterion criterio
     require(*noise > 0.0 && std::isfinite(*noise) && path.rss[0] / *noise / *noise < 1e300,
             "noise must be finite and above 1e-150 times the norm of y, got ", *noise);
   }
+  if (criterion == Criterion::Auto && !noise && path.small_error > 0.0)
+    return scores_beside_small_error(path);
   criterion = resolve(criterion, path.prefers_robust, path.levels.size() == path.sizes.size());
   if (criterion == Criterion::Robust) return robust_scores(path, noise);
   if (criterion == Criterion::Bayes) {

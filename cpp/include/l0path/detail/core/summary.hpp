@@ -40,6 +40,7 @@ struct PathSummary {
   Index values_per_atom = 1, values_per_intercept = 1;  ///< More for polynomial pieces.
   std::vector<Index> ranks{};                           ///< Empty if they are the sizes.
   Index n_signals = 1;
+  double small_error = 0.0;
 
   Order order(Index j) const { return {sizes[j], ranks.empty() ? sizes[j] : ranks[j]}; }
 
@@ -96,6 +97,10 @@ struct PathSummary {
   }
 };
 
+inline bool ends_exact_at(const PathSummary& path, Index j) {
+  return path.stop_reason == StopReason::ExactFit && j + 1 == count(path.sizes);
+}
+
 /// Between a `Path` and a summary, in either direction.
 template <class From, class To>
 void copy_shared_fields(const From& from, To& to) {
@@ -113,6 +118,7 @@ void copy_shared_fields(const From& from, To& to) {
   to.values_per_intercept = from.values_per_intercept;
   to.ranks = from.ranks;
   to.n_signals = from.n_signals;
+  to.small_error = from.small_error;
 }
 
 }  // namespace l0path::detail

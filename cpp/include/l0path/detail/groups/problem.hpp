@@ -45,6 +45,9 @@ class GroupProblem final : public Problem {
 
   GramCache& cache() const { return by_column.front().cache; }
   const Design& design() const { return cache().design(); }
+  bool has_unequal_groups() const {
+    return std::adjacent_find(ranks_.begin(), ranks_.end(), std::not_equal_to<>()) != ranks_.end();
+  }
   Index signals() const { return count(by_column); }
 
   /// Adds to a list the columns of a group that pass a test. It leaves out any that adds nothing to
@@ -54,6 +57,12 @@ class GroupProblem final : public Problem {
     for (const Index j : groups[group]) {
       if (!is_spare_[j] && passes(j)) list.push_back(j);
     }
+  }
+
+  double variation() const override {
+    double sum = 0.0;
+    for (const LinearProblem& each : by_column) sum += each.variation();
+    return sum;
   }
 
   Vector residual(const Solution& solution) const override {

@@ -64,6 +64,12 @@ class Problem {
     return path;
   }
 
+  /// The squares of the signal about its mean, without the baseline.
+  virtual double variation() const {
+    const double mean = signal.values.dot(weights()) / baseline.metric().total_weight;
+    return (weights().array() * (signal.values.array() - mean).square()).sum();
+  }
+
   /// y less the whole fit of a solution; of several signals, one after another.
   virtual Vector residual(const Solution& solution) const = 0;
 

@@ -29,8 +29,9 @@ inline Vector off_median(const Vector& y, Index reach) {
   const Vector medians = running_medians(y, 2 * reach + 1);
   const Index m = y.size(), last = medians.size() - 1;
   const auto off = [](double value, double nearest, double next, Index distance) {
-    const double far = nearest + 2 * static_cast<double>(distance) * (nearest - next);
-    return value - std::clamp(value, std::min(nearest, far), std::max(nearest, far));
+    const double extrapolated = nearest + 2 * static_cast<double>(distance) * (nearest - next);
+    return value -
+           std::clamp(value, std::min(nearest, extrapolated), std::max(nearest, extrapolated));
   };
   Vector errors(m);
   errors.segment(reach, last + 1) = y.segment(reach, last + 1) - medians;

@@ -235,9 +235,9 @@ class PeakMoves {
     constexpr Index kMostPeaks = 6;
     constexpr double kOverlap = 2.5, kStiffSpan = 25.0;  // In widths.
     const double reach = kOverlap * kUnlikeWidths * peak.width;
-    const Range near = model_.peaks_between(peak.centre - reach, peak.centre + reach);
+    const Range nearby = model_.peaks_between(peak.centre - reach, peak.centre + reach);
     std::vector<std::pair<double, Index>> distances;
-    for (Index j = near.begin; j < near.end; ++j) {
+    for (Index j = nearby.begin; j < nearby.end; ++j) {
       const Peak& other = model_.peaks[j];
       const double unlikeness = std::abs(std::log(other.width / peak.width));
       if (j != own && other.is_near(peak, kOverlap) && unlikeness < std::log(kUnlikeWidths))

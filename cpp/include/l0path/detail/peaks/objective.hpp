@@ -101,8 +101,8 @@ class Objective {
   /// Of a peak's pairs with those of the model that are not `members`.
   double price_among(const Peak& peak, const PeakModel& model, const Support& members) const {
     double sum = 0.0;
-    const Range near = within_reach(peak, model);
-    for (Index l = near.begin; l < near.end; ++l)
+    const Range nearby = within_reach(peak, model);
+    for (Index l = nearby.begin; l < nearby.end; ++l)
       sum += contains(members, l) ? 0.0 : price(peak, model.peaks[l]);
     return sum;
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/detail/groups/group_fit.hpp"
+#include "l0path/detail/groups/stepwise.hpp"
 #include "l0path/detail/improve/group_swaps.hpp"
 #include "l0path/detail/plans/plan.hpp"
 #include "l0path/detail/subsets/group_search.hpp"
@@ -23,6 +24,14 @@ class GroupPlan final : public Plan {
   CompactPath exact() const override {
     const CompactPath seed = solve();
     return GroupSubsetSearch(problem_, *fit_for("branch and bound")).run(seed);
+  }
+
+  /// A rival must keep to the caller's rules, and is judged as by Bayes.
+  void review(CompactPath& path) const override {
+    Plan::review(path);
+    const bool is_bayes = !path.prefers_robust && path.small_error == 0.0;
+    if (!is_bayes || !is_automatic(problem_.options) || !problem_.has_unequal_groups()) return;
+    path.rival = Stepwise(problem_, *fit_.make(), path).run();
   }
 
  private:

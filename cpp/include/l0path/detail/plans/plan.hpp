@@ -56,6 +56,11 @@ class Plan {
   virtual CompactPath solve_from_seeds(bool must_match_l0pd) const = 0;
   virtual CompactPath exact() const = 0;
 
+  /// Settles the default choice on the path of any search.
+  virtual void review(CompactPath& path) const {
+    review_default_criterion(problem_, path, [&](Index j) { return path[j]; });
+  }
+
  protected:
   explicit Plan(const Problem& problem, FitChoice fit = {})
       : fit_(std::move(fit)), problem_(problem) {}

@@ -7,10 +7,6 @@
 
 namespace l0path::detail {
 
-inline bool ends_exact_at(const CompactPath& path, Index j) {
-  return path.stop_reason == StopReason::ExactFit && j + 1 == path.size();
-}
-
 /// Supports are nodes of an undo tree, so that thousands of them take little room. They are fitted
 /// again when the path is made.
 class Incumbents {

@@ -95,7 +95,11 @@ inline CompactPath path_of_one(const Problem& problem, ActiveSet& set, double pe
 /// The fit of the kept atoms, which the caller knows as `support`.
 inline CompactPath least_squares(const Problem& problem, Fit& fit) {
   ActiveSet set(problem, fit, "support");
-  return path_of_one(problem, set, kInfinity);
+  CompactPath path = path_of_one(problem, set, kInfinity);
+  // A group enters even if some of its columns are refused.
+  const std::optional<Index> lost = problem.is_grouped() ? set.lost_atom(0.0) : std::nullopt;
+  if (lost && !set.lacks(problem.atoms_holding({*lost})[0])) path.lost_atom = lost;
+  return path;
 }
 
 inline CompactPath sbr_from(const Problem& problem, Fit& fit, double penalty, Support init) {

@@ -32,7 +32,7 @@ class StoppingRule {
         horizon_(problem.horizon),
         automatic_(is_automatic(options_)),
         blank_(problem.empty_path()),
-        chosen_size_(count(problem.kept)) {}
+        chosen_(count(problem.kept)) {}
 
   /// Tells the automatic rule of a fit. The first must be that of the kept atoms.
   void observe(Order order, double rss) {
@@ -43,10 +43,12 @@ class StoppingRule {
                      blank_.prefers_robust ? blank_.grid_variance : 0.0);
     }
     const double score = (*bayes_)(order, rss);
-    if (score < least_score_) least_score_ = score, chosen_size_ = order.size, chosen_rss_ = rss;
+    if (score < least_score_)
+      least_score_ = score, chosen_ = order, chosen_rss_ = rss, far_in_columns_ = kNever;
+    if (is_far_in_columns(order)) far_in_columns_ = std::min(far_in_columns_, order.size);
   }
 
-  Index chosen_size() const { return chosen_size_; }
+  Index chosen_size() const { return chosen_.size; }
 
   /// Whether a fit of this order that left only the noise would score clearly better than any so
   /// far.
@@ -63,7 +65,9 @@ class StoppingRule {
   /// The size at which the path ends, as far as is known.
   Index size_limit() const {
     if (automatic_) {
-      return std::min(well_past(std::max(chosen_size_, horizon_.far_choice)), horizon_.last_size);
+      const Index own = std::min(well_past(chosen_.size), far_in_columns_);
+      const Index scouted = horizon_.far_choice > chosen_.size ? well_past(horizon_.far_choice) : 0;
+      return std::min(std::max(own, scouted), horizon_.last_size);
     }
     return options_.max_size.value_or(std::numeric_limits<Index>::max());
   }
@@ -81,6 +85,15 @@ class StoppingRule {
   bool covered(double breakpoint) const { return breakpoint < options_.min_penalty.value_or(0.0); }
 
  private:
+  static constexpr Index kNever = std::numeric_limits<Index>::max();
+
+  /// The usual margin of atoms would take thousands of columns of large groups.
+  bool is_far_in_columns(Order order) const {
+    constexpr Index kLeastAtoms = 3, kColumns = 150;
+    return order.size >= chosen_.size + kLeastAtoms &&
+           order.rank >= well_past(chosen_.rank) + kColumns;
+  }
+
   /// Differences cannot see the noise beneath dense atoms, as in a wide regression. So a choice
   /// that leaves much unexplained is doubted for as long as that takes only some milliseconds.
   bool is_worth_a_look(Index size) const {
@@ -96,7 +109,8 @@ class StoppingRule {
   PathSummary blank_;
   std::optional<BayesCriterion> bayes_;
   double first_rss_ = 0.0, chosen_rss_ = 0.0, least_score_ = kInfinity;
-  Index chosen_size_;
+  Order chosen_;
+  Index far_in_columns_ = kNever;  // The least size that is.
 };
 
 /// Whether an automatic path leaves room for a clearly better score further on.

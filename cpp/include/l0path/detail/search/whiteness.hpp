@@ -3,6 +3,7 @@
 
 #include "l0path/detail/core/scores.hpp"
 #include "l0path/detail/model/problem.hpp"
+#include "l0path/detail/noise/statistics.hpp"
 
 namespace l0path::detail {
 
@@ -35,10 +36,39 @@ inline bool is_clearly_correlated(const Problem& problem, const Solution& soluti
   return excess_correlation(problem, solution) > kClearly;
 }
 
-/// Many true jumps look like drift to Robust. If Bayes explains them and leaves white noise, there
-/// is no drift to guard against.
+/// Whether neighbouring residuals differ by less than half their size, where in white noise they
+/// differ by 1.4 times it. Medians see past the few large errors at the ends of a record.
+inline bool leaves_smooth_error(const Problem& problem, const Solution& solution) {
+  constexpr Index kLeastSamples = 30;  // Fewer may line up by chance.
+  const Vector residual = problem.residual(solution);
+  const Support rows =
+      observed_rows(problem.weights().replicate(problem.empty_path().n_signals, 1));
+  if (count(rows) < kLeastSamples) return false;
+  const Vector seen = residual(rows),
+               steps = seen.tail(seen.size() - 1) - seen.head(seen.size() - 1);
+  return variance_by_median(steps.cwiseAbs2()) < variance_by_median(seen.cwiseAbs2()) / 4;
+}
+
+/// The rss of a small error, if Bayes goes below that and leaves neither
+/// noise nor an exact fit; otherwise 0.
+inline double small_error_of(const Problem& problem, const PathSummary& path,
+                             const std::function<Solution(Index)>& solution) {
+  const auto is_small = [&](double rss) { return rss < kSmallError * path.rss[0]; };
+  if (problem.options.n_samples || std::none_of(path.rss.begin(), path.rss.end(), is_small))
+    return 0.0;
+  const double error = kSmallError * std::min(path.rss[0], problem.variation());
+  const Index bayes = choice(path, Criterion::Bayes, std::nullopt);
+  const bool is_exact = path.rss[bayes] <= path.rss_floor || ends_exact_at(path, bayes);
+  return path.rss[bayes] < error && !is_exact && leaves_smooth_error(problem, solution(bayes))
+             ? error
+             : 0.0;
+}
+
+/// Settles what `Criterion::Auto` is for a path. Many true jumps look like drift to Robust; but if
+/// Bayes explains them and leaves white noise, there is no drift to guard against.
 inline void review_default_criterion(const Problem& problem, PathSummary& path,
                                      const std::function<Solution(Index)>& solution) {
+  if (!path.prefers_robust) path.small_error = small_error_of(problem, path, solution);
   if (!path.prefers_robust || path.grid_variance > 0.0) return;
   const Index bayes = choice(path, Criterion::Bayes, std::nullopt);
   if (bayes == choice(path, Criterion::Robust, std::nullopt)) return;

@@ -18,13 +18,49 @@ class SubsetSearch final : public ProofSearch {
     root_ = root_of(*vectors_);
     for (Index size = first_; size <= incumbents_.best_rss().largest(); ++size)
       incumbents_.bound(size, vectors_->unit() * root_.bound(size - first_));
+    if (needs_perspective(problem_)) bound_by_ridge();
     return true;
   }
 
+  /// A size at which the true atoms are all in is far easier than a smaller one, whose supports
+  /// must leave some out. So with a time limit the chosen size goes first, and may take most of the
+  /// time. That needs a larger support to be no worse, which a constraint could undo.
+  void bound_by_ridge() {
+    constexpr double kShareOfTime = 0.8;
+    const Index chosen = incumbents_.chosen_size(std::nullopt);
+    for (Index size = std::min(incumbents_.size_to_prove(), first_ + root_.size()); size > first_;
+         --size)
+      bound_up_to(size, vectors_->unit() * relaxed_root(size).bound(size - first_));
+    if (!problem_.options.time_limit || problem_.options.nonnegative || problem_.capacity() ||
+        chosen == first_)
+      return;
+    const double now = monitor_.seconds();
+    bound_up_to(chosen,
+                prove(chosen, now + kShareOfTime * (*problem_.options.time_limit - now)).rss);
+  }
+
+  void bound_up_to(Index size, double rss) {
+    for (Index smaller = first_; smaller <= size; ++smaller) incumbents_.bound(smaller, rss);
+  }
+
+  const Node& relaxed_root(Index size) {
+    if (!needs_perspective(problem_) || root_.size() == 0) return root_;
+    Perspective perspective(problem_.design().ridge_share(), problem_.options.nonnegative, poll_);
+    root_.forget_relaxed_bound();
+    root_.relax(perspective, size - first_, std::nullopt);
+    return root_;
+  }
+
   Bound prove(Index size) override {
+    if (incumbents_.is_proven(size)) return {incumbents_.least_rss(size), true};
+    return prove(size, problem_.options.time_limit.value_or(kInfinity));
+  }
+
+  Bound prove(Index size, double deadline) {
     const double unit = vectors_->unit(), given = incumbents_.least_rss(size) / unit;
     const Tree::Verdict verdict =
-        Tree(problem_, *vectors_, count(root_.fixed) + size - first_, given).search(root_);
+        Tree(problem_, *vectors_, count(root_.fixed) + size - first_, given, deadline)
+            .search(relaxed_root(size));
     double least = verdict.bound * unit;
     if (verdict.better.size() > 0) {
       const Index constant = problem_.baseline.constant_atom();
@@ -43,7 +79,8 @@ class SubsetSearch final : public ProofSearch {
     const auto nodes =
         static_cast<double>(2 + (incumbents_.size_to_prove() - first_) * problem_.options.threads);
     const bool bounded =
-        problem_.atoms() < problem_.design().rows() || problem_.options.ridge > 0.0;
+        !needs_perspective(problem_) &&
+        (problem_.atoms() < problem_.design().rows() || problem_.options.ridge > 0.0);
     return 2 * UnitVectors::bytes(problem_.design()) + (bounded ? 16 : 8) * n * n * nodes;
   }
 
@@ -51,14 +88,15 @@ class SubsetSearch final : public ProofSearch {
     Node root;
     root.fixed = difference(problem_.kept, {problem_.baseline.constant_atom()});
     for (Index atom = 0; atom < vectors.signal(); ++atom) {
-      const Range near = problem_.atoms_near(atom);
-      if (rank_of(problem_.kept, near.begin) == rank_of(problem_.kept, near.end))
+      const Range nearby = problem_.atoms_near(atom);
+      if (rank_of(problem_.kept, nearby.begin) == rank_of(problem_.kept, nearby.end))
         root.free.push_back(atom);
     }
     const Index most = std::max(incumbents_.best_rss().largest(), incumbents_.last_size());
     root.refresh(vectors, most + kOvershoot, poll_);
     if (!problem_.capacity()) drop_copies(root, vectors);
-    if (count(root.fixed) + root.size() < vectors.rows()) root.make_bound(vectors, poll_);
+    if (count(root.fixed) + root.size() < vectors.rows() && !needs_perspective(problem_))
+      root.make_bound(vectors, poll_);
     return root;
   }
 

@@ -9,6 +9,12 @@
 
 namespace l0path::detail {
 
+/// Whether the fit of all the atoms bounds nothing, but the ridge does.
+inline bool needs_perspective(const LinearProblem& problem) {
+  const Design& design = problem.design();
+  return design.atoms() >= design.samples() && Perspective::suits(design.ridge_share());
+}
+
 /// Looks for a support of independent atoms that beats an rss; a dependent support has the rss of a
 /// smaller one. The nodes only rule supports out. Each support that is left is fitted from the
 /// vectors.
@@ -20,12 +26,15 @@ class Tree {
     bool finished;
   };
 
-  /// `size` counts the root's fixed atoms. Each rss is a multiple of `vectors.unit()`.
-  Tree(const LinearProblem& problem, const UnitVectors& vectors, Index size, double rss)
+  /// `size` counts the root's fixed atoms. Each rss is a multiple of `vectors.unit()`. The search
+  /// ends when the monitor's clock passes the deadline.
+  Tree(const LinearProblem& problem, const UnitVectors& vectors, Index size, double rss,
+       double deadline)
       : problem_(problem),
         vectors_(vectors),
         spaced_(problem.capacity().has_value()),
         size_(size),
+        deadline_(deadline),
         given_(rss),
         bar_((1.0 - kTie) * rss) {}
 
@@ -58,8 +67,11 @@ class Tree {
   void work(Workers& workers) {
     const std::function<void()> poll = [&] {
       workers.poll();
-      if (problem_.monitor.out_of_time()) throw OutOfTime{};
+      if (deadline_ < kInfinity && problem_.monitor.seconds() >= deadline_) throw OutOfTime{};
     };
+    std::optional<Perspective> perspective;
+    if (needs_perspective(problem_))
+      perspective.emplace(problem_.design().ridge_share(), problem_.options.nonnegative, poll);
     std::vector<Node> stack(size_ + 2);
     Index bottom = 0, top = -1, steps = 0;
     try {
@@ -67,7 +79,7 @@ class Tree {
         for (bottom = top = 0; bottom <= top; ++steps) {
           if (steps % 16 == 0 || stack[top].size() > 500) poll();
           if (bottom + 1 < top && wanted_.load(std::memory_order_relaxed)) give(stack[bottom++]);
-          top += step(stack[top], stack[top + 1], poll) ? 1 : -1;
+          top += step(stack[top], stack[top + 1], perspective, poll) ? 1 : -1;
         }
         const std::lock_guard<std::mutex> lock(mutex_);
         if (--busy_ == 0) changed_.notify_all();
@@ -81,7 +93,8 @@ class Tree {
   }
 
   /// Branches to a child, or else finishes the node and returns false.
-  bool step(Node& node, Node& child, const std::function<void()>& poll) {
+  bool step(Node& node, Node& child, std::optional<Perspective>& perspective,
+            const std::function<void()>& poll) {
     if (node.is_hopeless(room(node), bar_)) return false;
     if (node.has_lost_digits()) {
       Node fresh = node;  // Time may run out half way.
@@ -96,6 +109,13 @@ class Tree {
       return false;
     }
     const Index culprit = pays_to_bound(node) ? node.make_bound(vectors_, poll) : kNone;
+    if (node.wants_relaxing()) {
+      if (perspective && !node.is_bounded()) {
+        node.relax(*perspective, room(node), bar_);
+      } else if (problem_.options.nonnegative) {
+        node.relax_signs(vectors_, bar_, poll);
+      }
+    }
     if (node.is_hopeless(room(node), bar_)) return false;
     node.branch(culprit != kNone ? culprit : node.leader(), child, room(node) > 3);
     for (Index j = child.size() - 1; j >= 0 && spaced_; --j) {
@@ -106,8 +126,12 @@ class Tree {
 
   bool crowd(Index a, Index b) const { return spaced_ && problem_.atoms_near(a).contains(b); }
 
-  /// A bound costs about 4 m n^2 operations, and trying a support about one.
+  /// A bound costs about 4 m n^2 operations, and trying a support about one. On a large node the
+  /// perspective gives one for far less.
   bool pays_to_bound(const Node& node) const {
+    constexpr Index kLarge = 64;
+    if (needs_perspective(problem_) && node.size() >= std::min(kLarge, problem_.design().samples()))
+      return false;
     if (node.is_bounded() || count(node.fixed) + node.size() >= vectors_.rows()) return false;
     return log_choose(node.size(), room(node)) >
            std::log(4.0 * static_cast<double>(vectors_.rows() * node.size() * node.size()));
@@ -162,7 +186,7 @@ class Tree {
   const UnitVectors& vectors_;
   bool spaced_;
   Index size_;
-  double given_;
+  double deadline_, given_;
   std::atomic<double> bar_;
   std::atomic<bool> wanted_{false};
   std::atomic<Index> explored_{0};

@@ -60,6 +60,12 @@ class Misfits final : public Dictionary {
         roots_(problem.weights().cwiseSqrt()),
         lengths_(total_lengths(design_, *problem.options.total)),
         ridge_root_(std::sqrt(design_.ridge_share())) {
+    // Misfits that differ by less than this share of y would count as dependent.
+    constexpr double kLeastShare = 1e-5;
+    const double longest = lengths_.cwiseAbs().maxCoeff(), norm = std::sqrt(problem.signal.rss);
+    require(longest == 0.0 || longest >= kLeastShare * norm,
+            "total times some column of A must have at least 1e-5 of the norm of y, got ",
+            longest / norm, " of it with a total of ", *problem.options.total);
     const Vector squares = misfit_squares(lengths_, problem.correlations, problem.signal.rss);
     scale_ = {problem.kept.empty() ? squares.minCoeff() : squares(problem.kept).minCoeff(),
               problem.signal.rss};
