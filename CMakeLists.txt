@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18...4.0)
-project(l0path VERSION 0.1.0 LANGUAGES CXX)
+project(l0path VERSION 0.2.0 LANGUAGES CXX)
 
 option(L0PATH_TESTS "Build the C++ tests" OFF)
 option(L0PATH_WERROR "Treat warnings in l0path's own targets as errors" OFF)
@@ -12,6 +12,8 @@ add_library(l0path INTERFACE)
 add_library(l0path::l0path ALIAS l0path)
 target_compile_features(l0path INTERFACE cxx_std_17)
 target_link_libraries(l0path INTERFACE Threads::Threads)
+# The headers are large, and their lambdas use constants that only a conforming MSVC leaves uncaptured.
+target_compile_options(l0path INTERFACE "$<$<CXX_COMPILER_ID:MSVC>:/bigobj;/permissive-;/Zc:lambda>")
 target_include_directories(l0path INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -39,7 +41,7 @@ endif()
 
 function(l0path_add_warnings target)
   if(MSVC)
-    target_compile_options(${target} PRIVATE /W3 /bigobj $<$<BOOL:${L0PATH_WERROR}>:/WX>)
+    target_compile_options(${target} PRIVATE /W3 $<$<BOOL:${L0PATH_WERROR}>:/WX>)
   else()
     target_compile_options(${target} PRIVATE
       -Wall -Wextra -Wshadow $<$<BOOL:${L0PATH_WERROR}>:-Werror>)

@@ -1,13 +1,15 @@
 # Each target makes what it needs in .venv, from Python, make and a C++17 compiler alone.
 PYTHON ?= python3
 CMAKE_FLAGS ?=
+# What pip installs: this checkout, or a wheel that was built from it.
+PACKAGE ?= .
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc')
 
-.PHONY: demo test test-python test-cpp test-cross lint bench study
+.PHONY: demo test test-python test-cpp test-cross lint docs wheels bench study
 
 demo: .venv/extra-all
 	$(BIN)/python examples/demo.py
@@ -22,6 +24,7 @@ test-cpp: .venv/tools
 	$(BIN)/cmake --build build/tests
 	build/tests/tests/cpp/program_1
 	build/tests/tests/cpp/program_2
+	build/tests/tests/cpp/program_3
 	build/tests/tests/cpp/l0path_tests
 
 # Needs g++-aarch64-linux-gnu, qemu-user and g++-mingw-w64-x86-64-posix, as Debian names them.
@@ -40,6 +43,14 @@ lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $$(find cpp tests examples -name '*.[ch]pp')
+
+docs: .venv/extra-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+# docs/releasing.md lists the programs that this needs.
+wheels: .venv/tools
+	$(INSTALL) auditwheel pybind11 scikit-build-core ziglang
+	wheels/build
 
 # These two rewrite the tables and figures in docs/.
 bench: .venv/extra-bench
@@ -66,8 +77,8 @@ study: .venv/extra-all
 	touch $@
 
 .venv/l0path: .venv/tools $(SOURCES)
-	@echo "Compiling l0path, which takes a minute or two"
-	$(INSTALL) .
+	@echo "Compiling l0path, which takes a few minutes"
+	$(INSTALL) $(PACKAGE)
 	touch $@
 
 # pip finds l0path installed, and adds only the extra's packages.

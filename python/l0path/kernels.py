@@ -109,7 +109,7 @@ class Decay(Kernel):
     """What `decay` returns."""
 
     tau: float | None = None
-    rise: float = 0.0
+    rise: float | None = 0.0
 
     _width_per_lag = (
         3.0  # About twice too long: one that is too short would leave weak events to the drift.
@@ -121,20 +121,21 @@ class Decay(Kernel):
         return ratio if ratio < 1 else None
 
     def __post_init__(self) -> None:
-        tau, rise = _checked("tau", self.tau), checks.nonnegative("rise", self.rise, finite=True)
-        if tau is not None and tau <= rise:
+        tau = _checked("tau", self.tau)
+        rise = None if self.rise is None else checks.nonnegative("rise", self.rise, finite=True)
+        if tau is not None and tau <= (rise or 0):
             raise ValueError(f"tau must exceed rise, which is {rise}, got {tau}")
         self.__dict__.update(tau=tau, rise=rise)
 
     @property
     def _width(self) -> float | None:
-        return None if self.tau is None else self.tau - self.rise
+        return None if self.tau is None or self.rise is None else self.tau - self.rise
 
     def _with_width(self, width: float) -> Kernel:
-        return Decay(width + self.rise, self.rise)
+        return Decay(width + (self.rise or 0), self.rise)
 
     def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
-        tau = width + self.rise
+        tau = width + (self.rise or 0)
         if not self.rise:
             return np.exp(-np.arange(1 + int(min(e_foldings * tau, reach))) / tau)
         rate = width / tau / self.rise
@@ -149,9 +150,10 @@ def gaussian(sigma: float | None = None) -> Gaussian:
     return Gaussian(sigma)
 
 
-def decay(tau: float | None = None, rise: float = 0) -> Decay:
-    """exp(−t/tau) − exp(−t/rise) from t = 0 on, as in calcium imaging.
+def decay(tau: float | None = None, rise: float | None = 0) -> Decay:
+    """exp(−t/tau) − exp(−t/rise) from t = 0 on, as in calcium imaging, scaled to a peak of 1.
 
-    With no `tau`, it is estimated. An event's position is that of its peak, which a `rise` delays.
+    With no `tau`, it is estimated; so is the rise, with ``rise=None``. An event's position is that
+    of its peak, which a rise delays.
     """
     return Decay(tau, rise)

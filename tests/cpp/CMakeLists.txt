@@ -8,6 +8,7 @@ endfunction()
 l0path_add_test(l0path_tests main.cpp)
 l0path_add_test(program_1 ../released/program_1.cpp)
 l0path_add_test(program_2 ../released/program_2.cpp)
+l0path_add_test(program_3 ../released/program_3.cpp)
 
 if(L0PATH_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -184,3 +184,17 @@ def test_a_decay_with_a_rise_has_taps():
     t = np.arange(1, 40)
     shape = np.exp(-t / 8) - np.exp(-t / 2)
     assert_allclose(np.asarray(decay(8, rise=2))[:39], shape / shape.max())
+
+
+@pytest.mark.parametrize("rise", [0, 1.5, 5])
+@pytest.mark.parametrize("tau", [None, 25])
+def test_a_rise_is_estimated(rise, tau):
+    events = np.zeros(3000)
+    events[100::300] = 15
+    y = np.convolve(events, decay(25, rise))[:3000]
+    y += np.random.default_rng(0).normal(size=3000)
+    fit = deconvolve(y, decay(tau, rise=None), nonnegative=True)
+    assert len(fit.positions) == 10
+    assert_allclose([fit.kernel.tau, fit.kernel.rise], [25, rise], rtol=0.3)
+    with pytest.raises(ValueError, match="kernel must give each rise in a list"):
+        deconvolve(y, [decay(rise=None), [1, 2]])

@@ -91,6 +91,7 @@ def test_an_unknown_variant_is_refused():
 
 
 def test_scikit_learn_is_imported_on_first_use():
+    pytest.importorskip("sklearn")
     result = run("print('sklearn' in sys.modules, l0path.sklearn.L0Regressor())")
     assert result.stdout.strip() == b"False L0Regressor()"
 

@@ -93,7 +93,7 @@ def test_keep_by_name_or_mask(keep):
 @pytest.mark.parametrize(
     ("keep", "text"),
     [
-        (["doze"], "got 'doze', which 0 have; did you mean 'dose'"),
+        (["doze"], "got 'doze', but no columns have that name; did you mean 'dose'"),
         ([True, False], "an entry for each of the 4 columns, got 2"),
         (["age", 0], "must not repeat an index, got 0 twice"),
     ],

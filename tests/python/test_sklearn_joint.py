@@ -91,3 +91,11 @@ def test_an_identifier_is_left_out(estimator):
     with pytest.warns(UserWarning, match=r"\('name'\) of X has 150 categories in 150 rows"):
         model = clone(estimator).set_params(feature_groups="auto").fit(named, PRICE)
     assert model.score(FRAME.assign(name="new"), PRICE) > 0.99
+
+
+def test_the_table_of_coefficients_names_the_dummies():
+    table = L0Regressor(feature_groups="auto").fit(FRAME, PRICE).to_frame()
+    assert table["coef"].round().to_dict() == {"colour=blue": 3, "colour=green": 1, "age": 2}
+    assert L0RegressorCV(one_standard_error=True).fit(X, Y).to_frame().index.tolist() == [1, 4]
+    with pytest.raises(TypeError, match='set feature_groups="auto"'):
+        L0Regressor().fit(FRAME, PRICE)

@@ -199,7 +199,24 @@ def test_more_results_of_format_3():
     assert_allclose(stored["coder"].transform(3 * np.eye(4)), 3 * np.eye(4))
 
 
-@pytest.mark.parametrize("program", ["program_1.py", "program_2.py"])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_joint_results_of_format_3():
+    """Each entry is a path, with its A, y and the choice that it gave then."""
+    stored = load("joint-results-3")
+    assert list(stored["paths"]) == ["groups", "rival", "shared", "complex", "total", "smooth"]
+    for name, (path, A, y, support) in stored["paths"].items():
+        best = path.select()
+        assert best.support.tolist() == support, name
+        assert_allclose(np.sum(abs(y - best.predict(A)) ** 2), best.rss)
+        assert len(best.summary(A, y)) == best.size
+        assert len(path.to_frame()) == len(path)
+    assert stored["solution"].groups == ["a", "c"]
+    assert_allclose(stored["codes"].coef.sum(axis=0), 1)
+    for model in stored["estimators"]:
+        assert model.score(pd.DataFrame(stored["frame"]), stored["targets"]) > 0.99
+
+
+@pytest.mark.parametrize("program", ["program_1.py", "program_2.py", "program_3.py"])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import decimal
 import numbers
 import sys
@@ -21,6 +22,10 @@ Indices = NDArray[np.intp]
 Where = Callable[[tuple[int, ...]], str]  # From an entry's index to its place, for a message.
 
 _REAL = numbers.Real | np.bool_ | decimal.Decimal
+_HINTS_FOR_TEXT = {
+    "A": ". For categories, use pandas.get_dummies and groups",
+    "X": '. For categories, set feature_groups="auto"',
+}
 
 
 def as_floats(name: str, value: Any) -> Floats:
@@ -102,7 +107,11 @@ def _from_array(name: str, array: NDArray[Any], where: Where) -> Floats:
 
 
 def _not_real(name: str, entry: object, where: str) -> TypeError:
-    return TypeError(f"{name} must hold real numbers, got {entry!r} at {where}")
+    is_category = isinstance(entry, str) and not _spells_a_number(entry) and "column" in where
+    hint = _HINTS_FOR_TEXT.get(name, "") if is_category else ""
+    if name == "y" and (isinstance(entry, datetime.date | np.datetime64 | np.dtype)):
+        hint = ". Dates belong in x, or in the index"
+    return TypeError(f"{name} must hold real numbers, got {entry!r} at {where}{hint}")
 
 
 def _from_objects(name: str, entries: NDArray[Any], where: Where) -> Floats:

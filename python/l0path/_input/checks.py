@@ -157,6 +157,6 @@ def _position(name: str, label: str, names: Sequence[str] | None) -> int:
         hint = f"; did you mean {close[0]!r}?" if close and label not in names else ""
         raise ValueError(
             f"{name} must name exactly one column each time, got {label!r}, "
-            f"which {names.count(label)} have{hint}"
+            f"but {names.count(label) or 'no'} columns have that name{hint}"
         )
     return names.index(label)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Flags = NDArray[np.bool_]
 
 MOST_MARKS = 200_000  # More would only overlap, and take long to draw.
+_POINTS_FOR_LABELS = 240  # The height of a default figure's axes.
 
 
 def curve(sizes: Indices, rss: Floats, breakpoints: Floats, proven: Flags, ax: Axes | None) -> Axes:
@@ -96,6 +97,7 @@ def atoms(
         row_of = {atom: row for row, atom in enumerate(appearing)}
         rows = np.array([row_of[atom] for atom in rows], dtype=np.intp)
         ax.set_yticks(range(len(row_of)), [names[atom] for atom in row_of])
+        ax.tick_params("y", labelsize=min(10, _POINTS_FOR_LABELS / max(len(row_of), 1)))
         ax.invert_yaxis()
     else:
         ax.set_ylabel("atom")
@@ -103,7 +105,7 @@ def atoms(
     side = 7 if names else 3
     kinds: list[tuple[Any, str, str]] = [(slice(None), "C0", "selected")]
     if values.ndim == 1 and np.isrealobj(values):
-        kinds = [(values >= 0, "C3", "positive"), (values < 0, "C0", "negative")]
+        kinds = [(values > 0, "C3", "positive"), (values < 0, "C0", "negative")]
     for chosen, color, label in kinds:
         ax.plot(sizes[chosen], rows[chosen], "s", ms=side, color=color, label=label)
     ax.set_xlabel("size")

@@ -31,7 +31,8 @@ class Deconvolution(Record):
     positions
         The index of the sample nearest to each event's peak, by ascending x.
     amplitudes, shapes
-        The factor of each event's kernel, and which of a list of kernels that is.
+        The factor of each event's kernel, and which of a list of kernels that is. Under one of
+        `l0path.kernels`, the factor is the event's height.
     baseline, fitted
         At every sample, also in the gaps. `fitted` is the baseline plus the events.
     y, x

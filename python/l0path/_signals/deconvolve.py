@@ -15,8 +15,9 @@ from .._search.watch import watching
 from .._warn import warn
 from ..kernels import Kernel, _Taps
 from .baselines import Baseline
-from .events import Model, deconvolution
+from .events import Model
 from .many_traces import deconvolutions
+from .rises import deconvolution
 
 
 def deconvolve(

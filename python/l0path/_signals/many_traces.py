@@ -12,7 +12,8 @@ from .._input.series import Choice, Series
 from .._results.deconvolution import Deconvolution
 from .._search.watch import SECONDS_BETWEEN_LOOKS, Watch
 from .._warn import warn
-from .events import Model, deconvolution
+from .events import Model
+from .rises import deconvolution
 
 _MOST_NAMED = 10  # Columns, in one warning.
 

@@ -20,6 +20,7 @@ from .._input.matrices import LazyMatrix, paired
 from .._input.options import check_weights
 from .._input.pairing import together
 from .._input.problem import Problem
+from .._optional import require
 from .._results.path import Path
 from .._results.solution import Solution
 from .._search.engine import run
@@ -65,6 +66,15 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
             predicted = self._predict(X, unweighted(weights))
         y, weights = numbers("y", y, unweighted(weights)), numbers("sample_weight", weights)
         return float(r2_score(y, predicted, sample_weight=weights))
+
+    def to_frame(self) -> Any:
+        """A pandas table of the coefficients that are not 0, with a column for each target."""
+        check_is_fitted(self)
+        path = self.path_[0] if isinstance(self.path_, list) else self.path_
+        used, values = self._used(), self.coef_.T
+        names = [path.atom_names[j] for j in used] if path.atom_names else used
+        columns = ["coef"] if values.ndim == 1 else None
+        return require("pandas", "to_frame()").DataFrame(values[used], names, columns)
 
     def _predict(self, X: Any, unused: Any = False) -> Floats:
         if isinstance(X, LazyMatrix) and not self._categories:

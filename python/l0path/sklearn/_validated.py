@@ -51,6 +51,7 @@ class L0RegressorCV(PathRegressor):
         that has a part in it, and ``path_.at_size(size_)`` is the best single model.
     sizes_, mse_path_, size_, ridge_
         The sizes compared, their test errors at the chosen ridge (sizes × folds), and the choice.
+        For targets that are fitted alone, each has an entry for each target.
     """
 
     # Under metadata routing it is the splitter that asks for groups.
@@ -159,8 +160,7 @@ class L0RegressorCV(PathRegressor):
 
     def _checked_ridges(self) -> list[float] | None:
         """None for "auto"."""
-        if isinstance(self.ridges, str):
-            checks.choice("ridges", self.ridges, ["auto"])
+        if isinstance(self.ridges, str) and self.ridges == "auto":
             return None
         if np.ndim(self.ridges) != 1 or not len(self.ridges):
             raise ValueError(f'ridges must be "auto" or a list of numbers, got {self.ridges!r}')
