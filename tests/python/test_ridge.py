@@ -184,7 +184,8 @@ def test_the_average_keeps_to_the_model(options):
     assert model.ridge_ == 0
 
 
-def test_one_standard_error_takes_a_single_model():
+@pytest.mark.parametrize("options", [{"one_standard_error": True}, {"max_size": 6}])
+def test_a_call_for_few_features_gets_a_single_model(options):
     X, y, *_ = wide_regression(100, 200, 10, 4)
-    model = L0RegressorCV(ridges="auto", one_standard_error=True).fit(X, y)
+    model = L0RegressorCV(ridges="auto", **options).fit(X, y)
     np.testing.assert_array_equal(model.coef_, model.path_.at_size(model.size_).coef)

@@ -78,7 +78,7 @@ class Matrix:
 
     def product(self, support: Indices, values: Numbers) -> Numbers:
         """The same for values that may be complex, or have a column for each signal."""
-        if values.ndim == 2:
+        if np.ndim(values) == 2:
             return np.column_stack([self.product(support, own) for own in values.T])
         if is_complex(values):
             return self.combine(support, values.real) + 1j * self.combine(support, values.imag)

@@ -91,7 +91,10 @@ class Solution(Record):
     @property
     def coef(self) -> Numbers:
         """The whole of x, with its zeros."""
-        coef = np.zeros((self.n_atoms, *self.values.shape[1:]), self.values.dtype)
+        coef = np.zeros(
+            (self.n_atoms, *np.shape(self.values)[1:]),
+            complex if is_complex(self.values) else float,
+        )
         coef[self.support] = self.values
         return coef
 
@@ -245,7 +248,7 @@ class Solution(Record):
         return "variables" if matrix.names else plots.kind_of(atoms)
 
     def __repr__(self) -> str:
-        shows_intercept = self.values.ndim == 1 and self.intercept
+        shows_intercept = np.ndim(self.values) == 1 and self.intercept
         intercept = f", intercept={self.intercept:.6g}" if shows_intercept else ""
         atoms = f"{'groups' if self._groups else 'support'}=[{shorten(self.groups, 20, ', ')}]"
         return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, {atoms})"

@@ -35,7 +35,7 @@ class L0RegressorCV(PathRegressor):
     one_standard_error
         Take the least size whose error is within one standard error of the best.
     max_size
-        The largest size to compare. By default, where the path on all the data stops by itself.
+        The largest size to compare or to return. By default, where the path on all the data stops by itself.
     ridges
         The ridges to compare. ``"auto"`` predicts best: it scans ridges and sizes as far as the
         data ask and, without `one_standard_error`, averages the models whose errors nearly tie.
@@ -143,9 +143,10 @@ class L0RegressorCV(PathRegressor):
         if ridges is None and not cautious:
             coef, intercept, paths = _averaging.average(folds, trials, best, path)
             support = np.flatnonzero(coef.reshape(len(coef), -1).any(axis=1))
-            model = dataclasses.replace(
+            mean = dataclasses.replace(
                 model, support=support, values=coef[support], intercept=intercept
             )
+            model = mean if max_size is None or mean.size <= max_size else model
             others += paths
         choice = {
             "sizes_": best.sizes,
