@@ -18,8 +18,8 @@ _LEAST_SIGNAL = 0.25
 _MOST_WORK = 6e8  # Features times the square of a path's columns: about half a second.
 # The same for a stronger search, which always gets some atoms. With many it predicts no better.
 _MOST_DEAR_WORK, _FEW_ATOMS = 2e6, 12
-# A weight is exp(−samples · relative excess of the error / this). 2 would be the likelihood, but the
-# errors of a cross-validation are noisy: from 4 to 8 predict better, and about equally well.
+# A weight is exp(−samples · relative excess of the error / this). 2 would be the likelihood, but
+# the errors of a cross-validation are noisy: from 4 to 8 predict better, and about equally well.
 _TEMPERATURE = 6
 _NEGLIGIBLE = 0.02  # A weight, beside the greatest.
 _FINE_SIZES = 10  # Beyond these, sizes that differ by a tenth count as one model.

@@ -35,7 +35,7 @@ class L0RegressorCV(PathRegressor):
     one_standard_error
         Take the least size whose error is within one standard error of the best.
     max_size
-        The largest size to compare or to return. By default, where the path on all the data stops by itself.
+        The largest size to compare or to return. By default, the data decide.
     ridges
         The ridges to compare. ``"auto"`` predicts best: it scans ridges and sizes as far as the
         data ask and, without `one_standard_error`, averages the models whose errors nearly tie.
