@@ -49,7 +49,7 @@ docs: .venv/extra-docs
 
 # docs/releasing.md lists the programs that this needs.
 wheels: .venv/tools
-	$(INSTALL) auditwheel pybind11 scikit-build-core ziglang
+	$(INSTALL) auditwheel pybind11 scikit-build-core wheel ziglang
 	wheels/build
 
 # These two rewrite the tables and figures in docs/.
