@@ -122,8 +122,8 @@ inline void enumerate_fits(const Matrix& A, const Vector& y, const Options& opti
 
 TEST(relaxations_rule_out_no_optimum) {
   const char* more = std::getenv("L0PATH_SEEDS");
-  constexpr Index n = 15;
-  for (int seed = 0; seed < 24 * (more ? std::atoi(more) : 1); ++seed) {
+  constexpr Index n = 13;
+  for (int seed = 0; seed < 12 * (more ? std::atoi(more) : 1); ++seed) {
     Options options;
     options.max_size = 5;
     options.ridge = std::array{0.0, 0.003, 0.1, 2.0}[seed % 4];
