@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import math
-import sys
 from functools import partial
 
 import numpy as np
@@ -50,7 +49,6 @@ def proofs() -> str:
 
 def el0ps_seconds(A: Floats, y: Floats, penalty: float, support: list[int]) -> float:
     """Its cost is half of ours. The first call compiles it."""
-    sys.modules["mpi4py"] = None  # type: ignore[assignment]  # It then needs no MPI library.
     datafit, shrinkage, solver = (
         importlib.import_module(f"el0ps.{name}") for name in ("datafit", "penalty", "solver")
     )
