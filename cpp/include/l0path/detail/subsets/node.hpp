@@ -1,8 +1,7 @@
 // The supports that hold some fixed atoms, and any of some free ones.
 #pragma once
 
-#include "l0path/detail/subsets/nonnegative_fit.hpp"
-#include "l0path/detail/subsets/perspective.hpp"
+#include "l0path/detail/subsets/relaxation.hpp"
 
 namespace l0path::detail {
 
@@ -13,9 +12,6 @@ namespace l0path::detail {
 /// Cholesky's method is exact for a matrix within rounding of the given one. So each diagonal is
 /// shifted by more than that rounding, in the direction that makes every rss computed a lower
 /// bound.
-///
-/// A node may also be *relaxed* to a convex problem, which bounds it, and whose values guide the
-/// branching: the perspective relaxation under a ridge, or else the non-negative fit.
 class Node {
  public:
   Support fixed, free;
@@ -48,8 +44,8 @@ class Node {
       if (j % 16 == 0) poll();
     }
     fresh_rss_ = forward_.corner = (1.0 - shift) * residual.squaredNorm();
-    bounded_ = is_relaxed_ = false;
-    guess_.setZero(size());
+    bounded_ = false;
+    relaxation_.forget_values(size());
   }
 
   /// Whether cancellation has left too few digits for the bounds to be of use.
@@ -91,65 +87,57 @@ class Node {
     return kNone;
   }
 
-  /// Whether the relaxation is out of date, and worth its time.
-  bool wants_relaxing() const { return !is_relaxed_ && pause_ <= 0; }
+  bool wants_relaxing() const { return relaxation_.is_due(); }
 
-  /// Solves as far as it takes to tell whether the bound passes a bar, and drops the atoms that
-  /// cannot be in a support below it. Without a bar it solves to the end.
+  /// Also drops the atoms that cannot be in a support below the bar.
   void relax(Perspective& perspective, Index room, std::optional<double> bar) {
-    const Perspective::Bounds found = perspective.solve(forward_, guess_.head(size()), room, bar);
-    adopt(found.lower, found.upper, bar);
-    for (Index j = size() - 1; j >= 0 && bar && relaxed_rss_ <= *bar; --j) {
+    relaxation_.solve(perspective, forward_, size(), room, bar);
+    if (!bar || relaxation_.bound() > *bar) return;
+    for (Index j = size() - 1; j >= 0; --j) {
       if (perspective.bound_with(j) > *bar) drop(j);
     }
   }
 
   /// For another room, of which that bound says nothing.
-  void forget_relaxed_bound() { relaxed_rss_ = 0.0; }
+  void forget_relaxed_bound() { relaxation_.forget_bound(); }
 
   void relax_signs(const UnitVectors& vectors, double bar, const std::function<void()>& poll) {
-    Support all = fixed, start = fixed;
-    for (Index j = 0; j < size(); ++j) {
-      all.push_back(free[j]);
-      if (guess_[j] > 0.0) start.push_back(free[j]);
-    }
-    const NonnegativeFit fit(vectors, all, start, poll);
-    for (Index j = 0; j < size(); ++j) guess_[j] = fit.value(free[j]);
-    adopt(fit.assured_rss(), fit.assured_rss(), bar);
-    signed_rss_ = fit.assured_rss();
+    relaxation_.fit_nonnegative(vectors, fixed, free, bar, poll);
   }
 
   /// With room for so many more atoms, one of the room + 1 that are dearest to drop must go.
   double bound(Index room) const {
-    if (!bounded_) return relaxed_rss_;
+    if (!bounded_) return relaxation_.bound();
     Vector costs(size());
     for (Index j = 0; j < size(); ++j) costs[j] = backward_.score(j);
     std::sort(costs.begin(), costs.end(), std::greater<>());
-    return std::max((room < size() ? costs[room] : 0.0) - backward_.corner, relaxed_rss_);
+    return std::max((room < size() ? costs[room] : 0.0) - backward_.corner, relaxation_.bound());
   }
 
   /// Whether that bound is above the bar, or the atoms are too few. From the non-negative fit, to
   /// drop an atom costs at least what it would from a free fit with those values.
   bool is_hopeless(Index room, double bar) const {
-    if (size() < room || relaxed_rss_ > bar) return true;
+    if (size() < room || relaxation_.bound() > bar) return true;
     if (!bounded_) return false;
     const auto too_many_are_dear = [&](const Vector& values, double gap) {
       const auto h = backward_.diagonal.head(size()).array();
       return gap < 0.0 || (values.head(size()).array().square() > gap * h).count() > room;
     };
     return too_many_are_dear(backward_.border, bar + backward_.corner) ||
-           (is_relaxed_ && signed_rss_ > 0.0 && too_many_are_dear(guess_, bar - signed_rss_));
+           (relaxation_.is_nonnegative_fit() &&
+            too_many_are_dear(relaxation_.values(), bar - relaxation_.nonnegative_rss()));
   }
 
   /// The position of the atom that is dearest to drop, or is largest in the relaxation, or else
   /// gains most.
   Index leader() const {
     const Bordered& scores = bounded_ ? backward_ : forward_;
-    const Vector& values = is_relaxed_ ? guess_ : scores.border;
+    const bool is_relaxed = relaxation_.is_current();
+    const Vector& values = is_relaxed ? relaxation_.values() : scores.border;
     Index best = 0;
     double most = 0.0;
     for (Index j = 0; j < size(); ++j) {
-      const double scale = is_relaxed_ && !bounded_ ? 1.0 : scores.diagonal[j];
+      const double scale = is_relaxed && !bounded_ ? 1.0 : scores.diagonal[j];
       if (values[j] * values[j] > most * scale) best = j, most = values[j] * values[j] / scale;
     }
     return best;
@@ -157,11 +145,9 @@ class Node {
 
   /// Gives a child the supports that hold the atom at a position, and keeps those that do not.
   void branch(Index position, Node& child, bool child_needs_bound) {
-    // The non-negative fit is the same whether an atom is fixed or free.
-    child.is_relaxed_ = is_relaxed_ && signed_rss_ > 0.0;
+    child.relaxation_ = relaxation_;
+    child.relaxation_.fix(position, size() - 1);
     const Index atom = take_out(position);
-    child.relaxed_rss_ = relaxed_rss_, child.signed_rss_ = signed_rss_, child.pause_ = pause_;
-    child.guess_ = guess_;
     child.fixed = fixed, child.fixed.push_back(atom);
     child.free = free;
     child.fresh_rss_ = fresh_rss_;
@@ -203,22 +189,12 @@ class Node {
   }
 
  private:
-  /// A relaxation far below the bar will not reach it until many more atoms have gone.
-  void adopt(double lower, double upper, std::optional<double> bar) {
-    constexpr double kFarBelow = 0.02;
-    constexpr Index kPauses = 6;  // On the way through the free atoms.
-    relaxed_rss_ = std::max(relaxed_rss_, lower);
-    is_relaxed_ = true, signed_rss_ = 0.0;
-    if (bar && upper < kFarBelow * *bar) pause_ = size() / kPauses;
-  }
-
   /// Moves an atom to just beyond the free ones.
   Index take_out(Index position) {
     const Index end = size() - 1, atom = std::exchange(free[position], free[end]);
     if (position < end) forward_.swap(position, end, size());
     if (position < end && bounded_) backward_.swap(position, end, size());
-    is_relaxed_ = is_relaxed_ && guess_[position] == 0.0;
-    guess_[position] = guess_[end], --pause_;
+    relaxation_.drop(position, end);
     free.pop_back();
     return atom;
   }
@@ -226,12 +202,7 @@ class Node {
   Bordered forward_, backward_;
   double fresh_rss_ = 0.0;
   bool bounded_ = false;
-
-  Vector guess_;              // The values of the last relaxation, for the free atoms.
-  bool is_relaxed_ = false;   // Whether they still solve it.
-  double relaxed_rss_ = 0.0;  // The best bound of any relaxation so far.
-  double signed_rss_ = 0.0;   // The rss of those values, if they are the non-negative fit.
-  Index pause_ = 0;           // The atoms that must go before the next relaxation.
+  Relaxation relaxation_;
 };
 
 }  // namespace l0path::detail

@@ -18,25 +18,30 @@ class SubsetSearch final : public ProofSearch {
     root_ = root_of(*vectors_);
     for (Index size = first_; size <= incumbents_.best_rss().largest(); ++size)
       incumbents_.bound(size, vectors_->unit() * root_.bound(size - first_));
-    if (needs_perspective(problem_)) bound_by_ridge();
+    if (needs_perspective(problem_)) {
+      bound_by_relaxed_roots();
+      prove_chosen_size_first();
+    }
     return true;
   }
 
-  /// A size at which the true atoms are all in is far easier than a smaller one, whose supports
-  /// must leave some out. So with a time limit the chosen size goes first, and may take most of the
-  /// time. That needs a larger support to be no worse, which a constraint could undo.
-  void bound_by_ridge() {
-    constexpr double kShareOfTime = 0.8;
-    const Index chosen = incumbents_.chosen_size(std::nullopt);
-    for (Index size = std::min(incumbents_.size_to_prove(), first_ + root_.size()); size > first_;
-         --size)
+  void bound_by_relaxed_roots() {
+    const Index largest = std::min(incumbents_.size_to_prove(), first_ + root_.size());
+    for (Index size = largest; size > first_; --size)
       bound_up_to(size, vectors_->unit() * relaxed_root(size).bound(size - first_));
-    if (!problem_.options.time_limit || problem_.options.nonnegative || problem_.capacity() ||
-        chosen == first_)
-      return;
+  }
+
+  /// A size at which the true atoms are all in is far easier than a smaller one, whose supports
+  /// must leave some out. So with a time limit the chosen size goes first. That needs a larger
+  /// support to be no worse, which a constraint could undo.
+  void prove_chosen_size_first() {
+    constexpr double kShareOfTime = 0.8;  // If that proof fails, the rest proves the least sizes.
+    const Options& options = problem_.options;
+    if (!options.time_limit || options.nonnegative || problem_.capacity()) return;
+    const Index chosen = incumbents_.chosen_size(std::nullopt);
+    if (chosen == first_) return;
     const double now = monitor_.seconds();
-    bound_up_to(chosen,
-                prove(chosen, now + kShareOfTime * (*problem_.options.time_limit - now)).rss);
+    bound_up_to(chosen, prove(chosen, now + kShareOfTime * (*options.time_limit - now)).rss);
   }
 
   void bound_up_to(Index size, double rss) {
