@@ -54,4 +54,13 @@ TEST(values_sum_to_the_total) {
   CHECK(check::throws([&] { shared_path(Method::Csbr, Dense(A), A, options); }, "total must not"));
 }
 
+TEST(the_largest_size_is_only_a_cap_under_a_total) {
+  const Matrix A = check::gaussian(30, 5, 1);
+  const Vector y = check::gaussian(30, 1, 2);
+  EncodeOptions coding;
+  coding.total = 1.0, coding.size = std::numeric_limits<Index>::max();
+  const Solution found = encode(Dense(A), y, coding)[0];
+  CHECK(found.size() == 5 && std::abs(found.values.sum() - 1.0) < 1e-10);
+}
+
 }  // namespace joint_tests

@@ -37,12 +37,12 @@ class Pursuit {
   /// swap replaces them. With room for a few more atoms the parts enter, and those first ones
   /// leave.
   bool detour_helps(Index size) {
-    constexpr Index kMore =
-        8;  // On mineral spectra half as many miss parts, and twice find no more.
+    // On mineral spectra half as many miss parts, and twice as many find no more.
+    constexpr Index kExtraAtoms = 8;
     const double before = fit_.rss();
     if (!(before > 0.0) || !may_step_back()) return false;
     best_ = fit_.atoms();
-    to_size(size + kMore);
+    to_size(fit_.size() + kExtraAtoms);
     for (Move move; fit_.size() > size && (move = fit_.best_removal());) {
       fit_.remove(move.atom);
       swap_all();
