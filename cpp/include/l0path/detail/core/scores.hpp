@@ -216,10 +216,10 @@ inline constexpr double kSmallError = 1e-4;
 
 /// An error that is not noise does not average out over the samples, and the atoms may well fit it,
 /// as polynomials fit that of finite differences. So below `small_error` a fall of the rss counts
-/// as if there were only a few samples, and an atom must cut the rss about thirtyfold. Far below
-/// it, no fall counts.
+/// as if there were only a few samples. Far below it, no fall counts.
 inline std::vector<double> scores_beside_small_error(PathSummary path) {
-  constexpr double kFewSamples = 7, kFarBelow = 1e-3;
+  constexpr double kFewSamples = 7;   // An atom must then cut the rss about thirtyfold.
+  constexpr double kFarBelow = 1e-3;  // Room for two such atoms, and not for a whole series.
   const double power = std::min(kFewSamples / double(path.n_samples * path.n_signals), 1.0);
   for (double& rss : path.rss) {
     if (rss < path.small_error)

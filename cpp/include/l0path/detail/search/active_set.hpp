@@ -197,7 +197,8 @@ class ActiveSet {
     const Index most_rounds = kRoundsPerAtom * size();
     const auto helps = [this](Index atom) {
       if (fit_.has(atom)) return false;
-      return (fit_.gain(atom) > fit_.least_gain() || rss() == kInfinity) && fit_.admits(atom, 1.0);
+      const bool is_needed = rss() == kInfinity;  // An empty fit cannot meet a total.
+      return (is_needed || fit_.gain(atom) > fit_.least_gain()) && fit_.admits(atom, 1.0);
     };
     Support waiting = kept();
     drop_negative_values(waiting);

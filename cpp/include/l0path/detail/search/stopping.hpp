@@ -87,9 +87,11 @@ class StoppingRule {
  private:
   static constexpr Index kNever = std::numeric_limits<Index>::max();
 
-  /// The usual margin of atoms would take thousands of columns of large groups.
+  /// The usual margin of atoms would take thousands of columns of large groups, whose time grows
+  /// as their cube. So a path also ends some groups and many columns past its choice.
   bool is_far_in_columns(Order order) const {
-    constexpr Index kLeastAtoms = 3, kColumns = 150;
+    constexpr Index kLeastAtoms = 3;  // One or two false groups must not end a path.
+    constexpr Index kColumns = 150;   // Groups of up to ten columns keep the usual margin.
     return order.size >= chosen_.size + kLeastAtoms &&
            order.rank >= well_past(chosen_.rank) + kColumns;
   }
@@ -110,7 +112,7 @@ class StoppingRule {
   std::optional<BayesCriterion> bayes_;
   double first_rss_ = 0.0, chosen_rss_ = 0.0, least_score_ = kInfinity;
   Order chosen_;
-  Index far_in_columns_ = kNever;  // The least size that is.
+  Index far_in_columns_ = kNever;  // The least size seen that `is_far_in_columns`.
 };
 
 /// Whether an automatic path leaves room for a clearly better score further on.
