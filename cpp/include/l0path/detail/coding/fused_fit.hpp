@@ -286,16 +286,11 @@ class FusedFit {
   }
 
   void drop_negative_values() {
-    while (true) {
-      Move first{kNone, kInfinity};  // A position, and the share of the way.
-      for (Index j = 0; j < size(); ++j) {
-        const double share = value(j) > 0.0 ? kInfinity : share_to_zero(feasible_[j], value(j));
-        if (share < first.change) first = {j, share};
-      }
-      if (!first) return;
-      for (Index j = 0; j < size(); ++j) feasible_[j] += first.change * (value(j) - feasible_[j]);
-      dropped_.push_back(atoms_[first.atom]);
-      leave(first.atom);
+    const auto fitted = [this](Index j) { return value(j); };
+    const auto must_leave = [this](Index j) { return !(value(j) > 0.0); };
+    for (Index j; (j = walk_to_first_zero(size(), feasible_, fitted, must_leave)) != kNone;) {
+      dropped_.push_back(atoms_[j]);
+      leave(j);
     }
   }
 

@@ -80,7 +80,7 @@ class ColumnFit final : Follower {
   const BlockSolver& last_loss() const { return solver_; }
 
   void settle() {
-    if (kEpsilon * value_error_ > kRssAccuracy * rss_) refine();
+    if (error_.spoils_rss(rss_)) refine();
   }
 
   /// Sets the values and the baselines of its signals, in a solution that has room for all.
@@ -109,7 +109,7 @@ class ColumnFit final : Follower {
 
   void restart() override {
     rest_.D = problem_.cosines, H_.clear(), X_.setZero();
-    rss_ = value_error_ = 0.0;
+    rss_ = 0.0, error_ = {};
     for (Index s = 0; s < X_.cols(); ++s) {
       rest_.C.col(s) = problem_.by_column[signals_.begin + s].correlations;
       rss_ += signal(s).rss;
@@ -134,18 +134,17 @@ class ColumnFit final : Follower {
 
     const double change = lengths_.squaredNorm(), cancellation = projection().cancellation();
     rss_ -= step.sign * change;
-    value_error_ += cancellation * cancellation * step.direction.squaredNorm() * change;
+    error_.squares += cancellation * cancellation * step.direction.squaredNorm() * change;
   }
 
   void polish() {
     double squares = 0.0;
     for (const Index j : fitted()) squares += X_.row(j).squaredNorm();
-    if (kEpsilon * inverse_trace() * std::sqrt(value_error_) > kRssAccuracy * std::sqrt(squares))
-      refine();
+    if (error_.spoils_values(std::sqrt(squares), inverse_trace())) refine();
   }
 
   void refine() {
-    rss_ = value_error_ = 0.0;
+    rss_ = 0.0, error_ = {};
     Vector c(X_.rows());
     for (Index s = 0; s < X_.cols(); ++s) {
       Vector x = X_(fitted(), s);
@@ -162,7 +161,7 @@ class ColumnFit final : Follower {
   Blocks H_;
   Matrix X_;  // With a row for each column of A, which is zero unless the column is fitted.
   double rss_ = 0.0;
-  double value_error_ = 0.0;  // As in `Projection`.
+  UpdateError error_;
 
   // Scratch.
   Vector spread_, lengths_;  // The first is a step's direction by column, and otherwise zero.

@@ -39,6 +39,7 @@ class Problem {
   Index atoms() const { return blank_.n_atoms; }
   Index samples() const { return blank_.n_samples; }  ///< As the criteria count them.
   const Vector& weights() const { return baseline.metric().weights; }
+  Vector residual_weights() const { return weights().replicate(blank_.n_signals, 1); }
 
   /// Whether the empty support is ruled out, as under a total.
   bool needs_an_atom() const { return options.total.has_value(); }

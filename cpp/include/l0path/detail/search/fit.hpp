@@ -157,4 +157,20 @@ inline double share_to_zero(double feasible, double fitted) {
   return feasible > 0.0 ? feasible / (feasible - std::min(fitted, 0.0)) : 0.0;
 }
 
+/// Moves feasible values towards the fitted ones, until the first of those that `must_leave`
+/// reaches zero. Returns its position; or kNone, and moves nothing.
+template <class Feasible, class Fitted, class Test>
+Index walk_to_first_zero(Index size, Feasible&& feasible, const Fitted& fitted,
+                         const Test& must_leave) {
+  Index first = kNone;
+  double reach = kInfinity;
+  for (Index t = 0; t < size; ++t) {
+    const double share = must_leave(t) ? share_to_zero(feasible[t], fitted(t)) : kInfinity;
+    if (share < reach) first = t, reach = share;
+  }
+  if (first == kNone) return kNone;
+  for (Index t = 0; t < size; ++t) feasible[t] += reach * (fitted(t) - feasible[t]);
+  return first;
+}
+
 }  // namespace l0path::detail

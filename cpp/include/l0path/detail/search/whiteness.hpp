@@ -12,7 +12,7 @@ namespace l0path::detail {
 inline double excess_correlation(const Problem& problem, const Solution& solution) {
   const PathSummary path = problem.empty_path();
   const Vector residual = problem.residual(solution);
-  const Vector weights = problem.weights().replicate(path.n_signals, 1);
+  const Vector weights = problem.residual_weights();
   double squares = 0.0, products = 0.0, previous = 0.0;
   for (Index i = 0; i < residual.size(); ++i) {
     if (weights[i] == 0.0) continue;
@@ -41,8 +41,7 @@ inline bool is_clearly_correlated(const Problem& problem, const Solution& soluti
 inline bool leaves_smooth_error(const Problem& problem, const Solution& solution) {
   constexpr Index kLeastSamples = 30;  // Fewer may line up by chance.
   const Vector residual = problem.residual(solution);
-  const Support rows =
-      observed_rows(problem.weights().replicate(problem.empty_path().n_signals, 1));
+  const Support rows = observed_rows(problem.residual_weights());
   if (count(rows) < kLeastSamples) return false;
   const Vector seen = residual(rows),
                steps = seen.tail(seen.size() - 1) - seen.head(seen.size() - 1);

@@ -43,20 +43,20 @@ class NonnegativeFit {
     return true;
   }
 
-  /// Walks from the feasible values towards the fitted ones, and drops the first to reach zero.
+  /// In reverse, so that of several at zero the last leaves, which is the cheapest to remove.
   Span::Rest drop_negative_values() {
     while (true) {
       Span::Rest rest = span_.rest_of(vectors_.signal());
-      Move first{kNone, kInfinity};  // A position, and a share of the way.
-      for (Index t = 0; t < span_.size(); ++t) {
-        const double share =
-            rest.values[t] > 0.0 ? kInfinity : share_to_zero(values_[t], rest.values[t]);
-        if (share <= first.change && share < kInfinity) first = {t, share};
+      const Index size = span_.size();
+      auto feasible = Vector::Map(values_.data(), size);
+      const auto fitted = rest.values.head(size).reverse();
+      const Index from_end = walk_to_first_zero(size, feasible.reverse(), fitted,
+                                                [&](Index t) { return !(fitted[t] > 0.0); });
+      if (from_end == kNone) {
+        feasible = rest.values.head(size);
+        return rest;
       }
-      for (Index t = 0; t < span_.size(); ++t)
-        values_[t] += std::min(first.change, 1.0) * (rest.values[t] - values_[t]);
-      if (!first) return rest;
-      remove(first.atom);
+      remove(size - 1 - from_end);
     }
   }
 

@@ -159,16 +159,10 @@ class DenseFit final : public Fit {
   Index walk_to_boundary() override {
     projection_.polish();
     const auto x = projection_.values();
-    Index first = kNone;
-    double reach = kInfinity;
-    for (Index t = 0; t < x.size(); ++t) {
-      if (x[t] > 0.0 && removal(t).change > rounding_rss()) continue;
-      const double share = share_to_zero(feasible_[t], x[t]);
-      if (share < reach) first = t, reach = share;
-    }
-    if (first == kNone) return kNone;
-    for (Index t = 0; t < x.size(); ++t) feasible_[t] += reach * (x[t] - feasible_[t]);
-    return projection_.atoms()[first];
+    const Index first = walk_to_first_zero(x.size(), feasible_, x, [&](Index t) {
+      return !(x[t] > 0.0 && removal(t).change > rounding_rss());
+    });
+    return first == kNone ? kNone : projection_.atoms()[first];
   }
 
   double mean_gain() override {

@@ -7,6 +7,7 @@
 #include "l0path/detail/linear/dense/combination.hpp"
 #include "l0path/detail/linear/dense/follower.hpp"
 #include "l0path/detail/linear/problem.hpp"
+#include "l0path/detail/linear/update_error.hpp"
 #include "l0path/detail/search/fit.hpp"
 
 namespace l0path::detail {
@@ -183,16 +184,14 @@ class Projection {
   }
 
   /// Undoes the rounding of past moves, if it could matter to a comparison of supports.
-  /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
   void settle() {
     if (factor_error_ > kMostCancellation * (inverse_diagonal().sum() + 1.0)) rebuild();
-    if (kEpsilon * value_error_ > tolerance_ * rss_) refine();
+    if (error_.spoils_rss(rss_, tolerance_)) refine();
   }
 
   /// Makes the values good to about ten digits, which the conditioning may have cost them.
   void polish() {
-    const double error = kEpsilon * inverse_diagonal().sum() * std::sqrt(value_error_);
-    if (error > kRssAccuracy * values().norm()) refine();
+    if (error_.spoils_values(values().norm(), inverse_diagonal().sum())) refine();
   }
 
   /// Iterative refinement on the true residual of any signal. It restores x and c, and returns the
@@ -240,7 +239,7 @@ class Projection {
     c_ = first_correlations_;
     d_ = (design_.scales().array() > 0.0).cast<double>();
     rss_ = signal_.rss;
-    value_sum_ = value_error_ = factor_error_ = 0.0;
+    value_sum_ = factor_error_ = 0.0, error_ = {};
     cancellation_ = 1.0;
     probed_ = kNone;
     changed_ = {0, c_.size()};
@@ -299,7 +298,7 @@ class Projection {
 
     const double stretch = direction.squaredNorm();
     factor_error_ += stretch;
-    value_error_ += cancellation_ * cancellation_ * stretch * length * length;
+    error_.squares += cancellation_ * cancellation_ * stretch * length * length;
     value_sum_ = value_sum(values());
     probed_ = kNone;
     changed_ = hull(changed_, range);
@@ -333,7 +332,7 @@ class Projection {
 
   void refine() {
     rss_ = refine(signal_, x_.head(size()), c_);
-    value_error_ = 0.0;
+    error_ = {};
     changed_ = {0, c_.size()};
   }
 
@@ -351,9 +350,8 @@ class Projection {
   double cancellation_ = 1.0;  // The worst of the atoms since R was last built.
   double value_sum_ = 0.0;     // |x|_1, times that.
 
-  // Each error is about epsilon times its accumulator.
-  double value_error_ = 0.0;   // The sum of |change of x|^2 since x was last refined.
-  double factor_error_ = 0.0;  // The sum of |direction|^2 since R was last built.
+  UpdateError error_;
+  double factor_error_ = 0.0;  // Over epsilon: the sum of |direction|^2 since R was last built.
   Range changed_;
   double tolerance_ = kRssAccuracy;  // Of the rss, relative to it.
 

@@ -4,6 +4,7 @@
 #include "l0path/detail/linear/local/basis.hpp"
 #include "l0path/detail/linear/local/mean_gain.hpp"
 #include "l0path/detail/linear/local/ranking.hpp"
+#include "l0path/detail/linear/update_error.hpp"
 #include "l0path/detail/search/recorder.hpp"
 
 namespace l0path::detail {
@@ -83,10 +84,9 @@ class LocalFit final : public Fit {
 
   /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
   void settle() override {
-    if (!basis_.rebuild_if_inaccurate() && kEpsilon * value_error_ <= kRssAccuracy * schur_.rss)
-      return;
+    if (!basis_.rebuild_if_inaccurate() && !error_.spoils_rss(schur_.rss)) return;
     basis_.refine();
-    value_error_ = value_sum_ = 0.0;
+    value_sum_ = 0.0, error_ = {};
     for (const Index atom : basis_.atoms())
       value_sum_ += std::abs(schur_.value(atom)) * design_.cancellation(atom);
     for (Marks* stale : {&insertions_.stale(), &removals_.stale(), &mean_gain_.stale()})
@@ -174,7 +174,7 @@ class LocalFit final : public Fit {
     const Range changed = basis_.apply(probe_);
     const double before = schur_.inverse_norm(),
                  change = schur_.update_baseline(probe_.sign, probe_.lengths);
-    value_error_ += probe_.stretch * std::max(before, schur_.inverse_norm()) * change;
+    error_.squares += probe_.stretch * std::max(before, schur_.inverse_norm()) * change;
     insertions_.stale().mark_blocks_of(
         hull(changed, spacing_.follow(atom, probe_.sign > 0 ? 1 : -1)));
     mean_gain_.stale().mark_blocks_of(changed);
@@ -226,8 +226,8 @@ class LocalFit final : public Fit {
   GrowthGuard guard_;
   Probe probe_;
   Index size_ = 0;
-  double value_error_ = 0.0;  // Over epsilon: the sum of |change of x|^2 since refinement.
-  double value_sum_ = 0.0;    // |x|_1 at that time.
+  UpdateError error_;
+  double value_sum_ = 0.0;  // |x|_1 at that time.
 
   Marks moved_;  // The atoms that have a feasible value of their own.
   Vector feasible_, feasible_shifts_;
