@@ -22,7 +22,8 @@ class GroupProblem final : public Problem {
         pairs(groups),
         cosines(pairs),
         unkept_(model),
-        is_spare_(groups.columns(), false) {
+        is_spare_(groups.columns(), false),
+        residual_weights_(weights().replicate(Y.cols(), 1)) {
     unkept_.keep.clear();
     kept = groups.holding(kept);
     blank_.n_signals = Y.cols();
@@ -72,6 +73,8 @@ class GroupProblem final : public Problem {
       all.segment(s * m, m) = by_column[s].residual(solution.of_signal(s));
     return all;
   }
+
+  const Vector& residual_weights() const override { return residual_weights_; }
 
   double variance_beyond_atoms(Vector rest) const override {
     const Index m = design().rows();
@@ -136,6 +139,7 @@ class GroupProblem final : public Problem {
 
   Options unkept_;
   std::vector<char> is_spare_;
+  Vector residual_weights_;
 };
 
 }  // namespace l0path::detail

@@ -39,7 +39,6 @@ class Problem {
   Index atoms() const { return blank_.n_atoms; }
   Index samples() const { return blank_.n_samples; }  ///< As the criteria count them.
   const Vector& weights() const { return baseline.metric().weights; }
-  Vector residual_weights() const { return weights().replicate(blank_.n_signals, 1); }
 
   /// Whether the empty support is ruled out, as under a total.
   bool needs_an_atom() const { return options.total.has_value(); }
@@ -73,6 +72,7 @@ class Problem {
 
   /// y less the whole fit of a solution; of several signals, one after another.
   virtual Vector residual(const Solution& solution) const = 0;
+  virtual const Vector& residual_weights() const { return weights(); }
 
   /// The noise variance that a fit of all the atoms would show, or more; infinity if unknown.
   virtual double variance_beyond_atoms(Vector /*residual*/) const { return kInfinity; }

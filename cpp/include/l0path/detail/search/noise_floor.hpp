@@ -39,7 +39,7 @@ class NoiseFloor {
   NoiseFloor(const Problem& problem, const Solution& solution) {
     const Vector residual = problem.residual(solution);
     const PathSummary blank = problem.empty_path();
-    const Vector weights = problem.residual_weights();
+    const Vector& weights = problem.residual_weights();
     fixed_ = std::max(solution.rss - residual.cwiseProduct(weights).dot(residual), 0.0);
     variance_ = problem.variance_beyond_atoms(residual);
     from_full_fit_ = variance_ < kInfinity;

@@ -12,7 +12,7 @@ namespace l0path::detail {
 inline double excess_correlation(const Problem& problem, const Solution& solution) {
   const PathSummary path = problem.empty_path();
   const Vector residual = problem.residual(solution);
-  const Vector weights = problem.residual_weights();
+  const Vector& weights = problem.residual_weights();
   double squares = 0.0, products = 0.0, previous = 0.0;
   for (Index i = 0; i < residual.size(); ++i) {
     if (weights[i] == 0.0) continue;
