@@ -14,6 +14,7 @@ from .._input.matrices import CoreMatrix
 from .._input.options import Options
 from .._input.series import Choice, Series
 from .._results.deconvolution import Deconvolution
+from .._results.solution import Solution
 from .._search.engine import Outcome
 from .._search.watch import Watch
 from ..kernels import Gaussian, Kernel
@@ -67,7 +68,8 @@ def deconvolution(
     cut_short, e_foldings = ready.trace.is_out_of_time, trace.e_foldings_for(ready.pilot.solution)
     events = trace.events(ready.shapes, e_foldings)
     taps = taps_of(ready.shapes, len(trace), e_foldings)
-    path, lost_atom = _search(trace, events, ready, max(map(len, taps)), model.choice)
+    method = _method_for(ready, max(map(len, taps)))
+    path, lost_atom = _search(trace, events, ready, method, model.choice)
     best = choose(path, model.choice, cut_short, tell)
     # Events that are lost beyond the choice only fit noise.
     if lost_atom is not None and best.size == path.sizes[-1]:
@@ -82,7 +84,7 @@ def deconvolution(
         is_estimated = model.kernels[0]._width is None
         free = gaussians.freed(trace, kernel, is_estimated, best, model.choice)
     else:
-        free, solved = None, _without_satellites(solved, ready, model.choice)
+        free, solved = None, _without_satellites(solved, ready, method, model.choice)
     found = between_samples(solved, free) if free else on_samples(solved, saturated)
     used = [shape._as_given for shape in ([free.kernel] if free else ready.shapes)]
     return _result(found, solved, ready, series, used if model.is_list else used[0])
@@ -119,7 +121,7 @@ def _result(
     )
 
 
-def _without_satellites(solved: Solved, ready: Prepared, choice: Choice) -> Solved:
+def _without_satellites(solved: Solved, ready: Prepared, method: str, choice: Choice) -> Solved:
     """A second search, under weights that tolerate a slight error in the kernel, if that tells."""
     trace, events, _, best, taps = solved
     if choice.count is not None or choice.penalty is not None or not best.size:
@@ -133,35 +135,41 @@ def _without_satellites(solved: Solved, ready: Prepared, choice: Choice) -> Solv
         return solved
     trace, noise = dataclasses.replace(trace, weights=tolerant[0]), tolerant[1]
     penalty = _NUMBERS_AN_EVENT * math.log(len(trace)) * max(noise, (choice.noise or 0) ** 2)
-    path = trace.search("solve", events, width=1, min_penalty=penalty).path
-    if path.stop_reason == "time_limit":
-        return solved
-    few = path.at_penalty(penalty)
-    samples = few.support // len(taps)
-    fit = events.combine(few.support, few.values)
-    misfit = solved.trace.weights @ (trace.y - few.intercept - fit) ** 2 - best.rss
-    if not few.size or misfit > satellites.SLIGHT**2 * (solved.trace.weights @ fit**2):
-        return solved
-    if satellites.has_satellites(
-        best.support // len(taps), samples, pulses[samples], extent, variance
-    ):
-        return Solved(trace, events, path, few, taps)
-    return solved
+
+    def hosts_satellites(few: Solution) -> bool:
+        samples, fit = few.support // len(taps), events.combine(few.support, few.values)
+        misfit = solved.trace.weights @ (trace.y - few.intercept - fit) ** 2 - best.rss
+        if not few.size or misfit > satellites.SLIGHT**2 * (solved.trace.weights @ fit**2):
+            return False
+        many = best.support // len(taps)
+        return satellites.has_satellites(many, samples, pulses[samples], extent, variance)
+
+    # Most traces have none, which CSBR shows far sooner where it suits them.
+    for each in dict.fromkeys([method, "solve"]):
+        path = trace.search(each, events, width=1, min_penalty=penalty).path
+        if path.stop_reason == "time_limit" or not hosts_satellites(path.at_penalty(penalty)):
+            return solved
+    return Solved(trace, events, path, path.at_penalty(penalty), taps)
+
+
+def _method_for(ready: Prepared, length: int) -> str:
+    """CSBR where `solve` would be slow and change little, for kernels of this length."""
+    count, samples = ready.pilot.solution.size, len(ready.trace)
+    if is_pure_decay(ready.shapes):
+        return "csbr" if count > _FEW_EVENTS or samples > _SHORT_TRACE else "solve"
+    return "csbr" if count * length > _CROWDED * samples else "solve"
 
 
 def _search(
-    trace: Trace, events: CoreMatrix, ready: Prepared, length: int, choice: Choice
+    trace: Trace, events: CoreMatrix, ready: Prepared, method: str, choice: Choice
 ) -> Outcome:
-    count, is_long = ready.pilot.solution.size, len(trace) > _SHORT_TRACE
     is_left_to_data = choice.count is None and choice.penalty is None
-    if is_pure_decay(ready.shapes):
-        is_easy = count > _FEW_EVENTS or is_long
-        if is_easy and is_left_to_data and not ready.trace.is_out_of_time:
-            return ready.pilot.outcome
-    else:
-        is_easy = count * length > _CROWDED * len(trace)
-    method = "csbr" if is_easy and choice.count is None else "solve"
-    found = trace.search(method, events, width=1 if is_long else Options.width, **choice.rules)
+    is_as_pilot = is_pure_decay(ready.shapes) and method == "csbr" and is_left_to_data
+    if is_as_pilot and not ready.trace.is_out_of_time:
+        return ready.pilot.outcome
+    method = method if choice.count is None else "solve"
+    width = 1 if len(trace) > _SHORT_TRACE else Options.width
+    found = trace.search(method, events, width=width, **choice.rules)
     if choice.count is None or not is_pure_decay(ready.shapes):
         return found
     # The pilot may have passed the count, and come back to it with better events.
