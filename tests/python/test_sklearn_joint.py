@@ -1,5 +1,6 @@
 """The estimators with several targets, and with groups of features."""
 
+import itertools
 import pickle
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import cross_val_score
@@ -99,3 +101,62 @@ def test_the_table_of_coefficients_names_the_dummies():
     assert L0RegressorCV(one_standard_error=True).fit(X, Y).to_frame().index.tolist() == [1, 4]
     with pytest.raises(TypeError, match='set feature_groups="auto"'):
         L0Regressor().fit(FRAME, PRICE)
+
+
+def with_towns(effect):
+    """Four features, of which three gain less than 50 towns do by chance."""
+    random = np.random.default_rng(0)
+    table = np.c_[random.standard_normal((300, 6)), np.eye(50)[np.arange(300) % 50]]
+    values = np.r_[1, 0.3, 0.3, 0.3, 0, 0, effect * random.standard_normal(50)]
+    return table, (table @ values)[:, None] + random.standard_normal((300, 2))
+
+
+@pytest.mark.parametrize(
+    ("form", "options", "shared"),
+    list(
+        itertools.product(
+            [np.asarray, sparse.csr_array],
+            [
+                {},
+                {"ridges": "auto"},
+                {"nonnegative": True, "method": "csbr"},
+                {"keep": [5], "max_size": 6, "fit_intercept": False},
+            ],
+            [False, True],
+        )
+    ),
+)
+def test_a_large_group_of_noise_hides_no_weaker_feature(form, options, shared):
+    table, targets = with_towns(0.0)
+    given = form(table.copy())
+    groups = [*range(6), *[6] * 50]
+    fit = L0RegressorCV(feature_groups=groups, shared=shared, **options).fit(given, targets)
+    assert_allclose(fit.coef_[:, :4], [[1, 0.3, 0.3, 0.3]] * 2, atol=0.15)
+    assert not fit.coef_[:, 6:].any()
+    assert_allclose(sparse.csr_array(given).toarray(), table)
+
+
+@pytest.mark.parametrize(("effect", "keep"), [(1.0, []), (0.0, [6])])
+def test_a_large_group_stays_if_it_matters_or_is_kept(effect, keep):
+    table, targets = with_towns(effect)
+    fit = L0RegressorCV(feature_groups=[*range(6), *[6] * 50], keep=keep).fit(table, targets[:, 0])
+    assert {0, 1, 2, 3, 6} <= set(fit.groups_)
+
+
+def test_towns_that_add_nothing_to_their_regions_are_left_out():
+    table, targets = with_towns(0.0)
+    town = np.arange(300) % 50
+    frame = pd.DataFrame(table[:, :6], columns=list("abcdef"))
+    frame = frame.assign(town=pd.Categorical(town), region=pd.Categorical(town // 10))
+    fit = L0RegressorCV(feature_groups="auto").fit(frame, targets[:, 0] + town // 10)
+    assert {*"abcd", "region"} <= set(fit.groups_)
+    assert "town" not in fit.groups_
+
+
+def test_many_weak_groups_are_not_taken_for_noise():
+    random = np.random.default_rng(0)
+    groups = np.repeat(np.arange(24), [2, 12] * 12)
+    table = random.standard_normal((100, len(groups)))
+    y = table @ random.standard_normal(len(groups))
+    fit = L0RegressorCV(feature_groups=groups, ridges=[0.3, 1], method="csbr", max_size=24)
+    assert sum(label % 2 for label in fit.fit(table, y).groups_) >= 6

@@ -224,13 +224,17 @@ class Path(Record, Sequence[Solution]):
             The standard deviation of a sample of weight 1, if it is known: the root of the mean of
             |error|², also for a complex one.
         """
+        solution, doubt = self._choice(criterion, noise)
+        if doubt:
+            warn(doubt)
+        return solution
+
+    def _choice(self, criterion: str, noise: float | None = None) -> tuple[Solution, str]:
         scores = self.scores(criterion, noise)
         if self._rival and self._rival.scores(criterion, noise)[-1] < scores.min():
-            return replace(self._rival[-1], atom_names=self.atom_names)
+            return replace(self._rival[-1], atom_names=self.atom_names), ""
         best = int(np.argmin(scores))
-        if doubt := self._doubt(best, criterion, noise):
-            warn(doubt)
-        return self[best]
+        return self[best], self._doubt(best, criterion, noise)
 
     def _doubt(self, best: int, criterion: str, noise: float | None) -> str:
         """Why this choice may be wrong, and what would help; or nothing."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._input.arrays import Floats, Indices
@@ -14,9 +16,7 @@ from .._native import core
 from .._results.path import Path
 from .._results.solution import Solution
 from .._search.refit import refit
-
-# From a problem, a method, a ridge and a max_size, to the path.
-Search = Callable[[Problem, str, float, int | None], Path]
+from ._noise_groups import noise_columns
 
 
 class Trial(NamedTuple):
@@ -32,6 +32,7 @@ class Trial(NamedTuple):
 
 class Fold(NamedTuple):
     problem: Problem  # Its test rows have no weight, so that all folds share one X.
+    weights: Floats
     test: Indices
 
 
@@ -46,24 +47,43 @@ class Folds:
         data: tuple[Any, Floats, Floats],
         splits: list[tuple[Indices, Indices]],
         problem_of: Callable[..., Problem],
-        search: Search,
+        search: Callable[..., Path],
         threads: int | None,
     ) -> None:
-        """`problem_of` takes the weights of the rows, and options."""
+        """`problem_of` takes X, weights and options; `search` a problem, a method and options."""
         self._X, self._y, self._weights = data
-        self._search, self._threads = search, threads
-        self.whole = problem_of(self._weights)
+        self._problem_of, self._search, self._threads = problem_of, search, threads
+        self.whole = problem_of(self._X, self._weights)
         self.samples = int(np.count_nonzero(self._weights))
         self._folds = []
         for train, test in splits:
             rows = np.arange(len(self._y))[train]
             weights = self._weights * np.bincount(rows, minlength=len(self._y))
-            self._folds.append(
-                Fold(problem_of(weights, keep=self._independent_keep(weights)), test)
-            )
+            problem = problem_of(self._X, weights, keep=self._independent_keep(weights))
+            self._folds.append(Fold(problem, weights, test))
+
+    def without_noise_groups(self) -> Folds | None:
+        """None if all the data show none. Each fold finds its own, or its test rows would leak."""
+        if (whole := self._without_noise(self.whole, self._weights)) is self.whole:
+            return None
+        other = copy.copy(self)
+        other.whole = whole
+        other._folds = [
+            fold._replace(problem=self._without_noise(fold.problem, fold.weights))
+            for fold in self._folds
+        ]
+        return other
+
+    def _without_noise(self, problem: Problem, weights: Floats) -> Problem:
+        """No search takes a column of zeros."""
+        if not (is_noise := noise_columns(problem, self._search)).any():
+            return problem
+        X, scales = self._X, 1.0 - is_noise
+        rest = X @ sparse.diags(scales) if sparse.issparse(X) else X * scales
+        return self._problem_of(rest, weights, keep=problem.options.keep)
 
     def on_all_data(self, method: str, ridge: float, max_size: int | None) -> Path:
-        return self._search(self.whole, method, ridge, max_size)
+        return self._search(self.whole, method, ridge=ridge, max_size=max_size)
 
     def trial(self, method: str, ridge: float, sizes: Indices) -> Trial:
         tests = Parallel(n_jobs=self._threads, prefer="threads")(
@@ -80,7 +100,7 @@ class Folds:
         """A path that ends early keeps its last model."""
         try:
             most = fold.problem.options.kept + int(sizes[-1] - sizes[0])
-            path = self._search(fold.problem, method, ridge, most)
+            path = self._search(fold.problem, method, ridge=ridge, max_size=most)
         except ValueError as error:
             raise ValueError(f"in the training part of a fold of cv, {error}") from error
         fits = models(path, sizes)

@@ -106,21 +106,27 @@ class L0RegressorCV(PathRegressor):
         watch = Watch(self.time_limit, "Set time_limit for each path, or max_size")
         targets = y.T if y.ndim == 2 and not self.shared else [y]
         self._adopt(
-            [self._validated(self._folds(X, own, weights, splits, watch)) for own in targets]
+            [self._best_fit(self._folds(X, own, weights, splits, watch)) for own in targets]
         )
         return self
 
     def _folds(self, X: Any, y: Floats, weights: Floats, splits: list[Any], watch: Watch) -> Folds:
-        def problem_of(own_weights: Floats, **options: Any) -> Problem:
-            return self._problems(X, y, own_weights, max_size=self.max_size, **options)[0]
+        def problem_of(own_X: Any, own_weights: Floats, **options: Any) -> Problem:
+            return self._problems(own_X, y, own_weights, max_size=self.max_size, **options)[0]
 
-        def search(problem: Problem, method: str, ridge: float, max_size: int | None) -> Path:
-            return self._search(problem, watch, method, ridge=ridge, max_size=max_size)
+        def search(problem: Problem, method: str, **changed: Any) -> Path:
+            return self._search(problem, watch, method, **changed)
 
         threads = None if self.n_jobs is None else count_threads(self.n_jobs)
         return Folds((X, y, weights), splits, problem_of, search, threads)
 
-    def _validated(self, folds: Folds) -> Fitted:
+    def _best_fit(self, folds: Folds) -> Fitted:
+        """What passes for noise may be one of many weak groups, so the errors decide."""
+        fits = [self._validated(each) for each in (folds.without_noise_groups(), folds) if each]
+        return min(fits, key=lambda fit: fit[0])[1]
+
+    def _validated(self, folds: Folds) -> tuple[float, Fitted]:
+        """With its least error."""
         cautious = checks.flag("one_standard_error", self.one_standard_error)
         ridges, max_size = self._checked_ridges(), folds.whole.options.max_size
         if ridges is None:
@@ -154,7 +160,7 @@ class L0RegressorCV(PathRegressor):
             "size_": size,
             "ridge_": best.ridge,
         }
-        return self._fitted(path, model, *others) | choice
+        return best.means.min(), self._fitted(path, model, *others) | choice
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"ridge_": 0.0, **state} if "size_" in state else state)
