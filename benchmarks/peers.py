@@ -171,6 +171,7 @@ def draw(scores: Scores, names: list[str]) -> None:
                 score.milliseconds, score.excess, marker, clip_on=False, **style
             )
         ax.set(title=problem, xscale="log")
+        ax.tick_params(which="minor", labelbottom=False)
         ax.set_yscale("symlog", linthresh=1)
         ax.set_ylim(0, 3 * max(score.excess for score in scores[problem].values()))
     figure.supxlabel("time, ms")
