@@ -31,7 +31,7 @@ class Trial(NamedTuple):
 
 
 class Fold(NamedTuple):
-    problem: Problem  # Its test rows have no weight, so that all folds share one X.
+    problem: Problem  # Its test rows have no weight, so that folds can share one X.
     weights: Floats
     test: Indices
 

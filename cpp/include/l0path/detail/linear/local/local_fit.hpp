@@ -82,7 +82,6 @@ class LocalFit final : public Fit {
     --size_;
   }
 
-  /// Updates err by about epsilon times the squared sizes that they have added and subtracted.
   void settle() override {
     if (!basis_.rebuild_if_inaccurate() && !error_.spoils_rss(schur_.rss)) return;
     basis_.refine();
