@@ -31,7 +31,7 @@ _SHORT_TRACE = 2000  # On a longer one, a wide beam takes seconds for a slight g
 _FEW_EVENTS = 15  # Among more decays, each with its sharp onset, CSBR does as well as `solve`.
 _CLEARLY_LESS = 1 - 1e-6  # Than by rounding.
 _PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
-_NUMBERS_AN_EVENT = 3  # In BIC: its height, and its place, which counts twice.
+NUMBERS_AN_EVENT = 3  # In BIC: its height, and its place, which counts twice.
 _SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths are likelier seconds.
 
 Tell = Callable[[str], None]  # Takes a warning.
@@ -134,7 +134,7 @@ def _without_satellites(solved: Solved, ready: Prepared, method: str, choice: Ch
     if not (tolerant := satellites.tolerant_weights(trace.weights, pulses, extent, variance)):
         return solved
     trace, noise = dataclasses.replace(trace, weights=tolerant[0]), tolerant[1]
-    penalty = _NUMBERS_AN_EVENT * math.log(len(trace)) * max(noise, (choice.noise or 0) ** 2)
+    penalty = NUMBERS_AN_EVENT * math.log(len(trace)) * max(noise, (choice.noise or 0) ** 2)
 
     def hosts_satellites(few: Solution) -> bool:
         samples, fit = few.support // len(taps), events.combine(few.support, few.values)
@@ -144,7 +144,7 @@ def _without_satellites(solved: Solved, ready: Prepared, method: str, choice: Ch
         many = best.support // len(taps)
         return satellites.has_satellites(many, samples, pulses[samples], extent, variance)
 
-    # Most traces have none, which CSBR shows far sooner where it suits them.
+    # Most traces have no satellites. CSBR shows that far sooner, but only `solve` can confirm them.
     for each in dict.fromkeys([method, "solve"]):
         path = trace.search(each, events, width=1, min_penalty=penalty).path
         if path.stop_reason == "time_limit" or not hosts_satellites(path.at_penalty(penalty)):

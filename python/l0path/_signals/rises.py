@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..kernels import Decay
 from . import events
 
 _LEAST_RISE = 0.5  # In samples. A faster one shows in hardly any.
-_PRICE = 3  # Of an event, in units of log m: two for its place, and one for its amplitude.
+_TWO_DOUBLINGS = 4  # One alone may fail by chance.
 
 
 class Attempt(NamedTuple):
@@ -25,7 +24,7 @@ class Attempt(NamedTuple):
 
 
 def deconvolution(
-    series: Series, model: events.Model, watch: Watch, threads: int, tell: Callable[[str], None]
+    series: Series, model: events.Model, watch: Watch, threads: int, tell: events.Tell
 ) -> Deconvolution:
     """An unknown rise doubles until that has failed twice, and is then refined."""
     if not any(isinstance(own, Decay) and own.rise is None for own in model.kernels):
@@ -48,7 +47,7 @@ def deconvolution(
         return other if _fits_better(other.fit, best.fit) else best
 
     best, rise = attempt(0.0), _LEAST_RISE
-    while rise <= 4 * max(best.rise, _LEAST_RISE):
+    while rise <= _TWO_DOUBLINGS * max(best.rise, _LEAST_RISE):
         best, rise = better(best, rise), 2 * rise
     for step in (2**0.5, 2**0.25) if best.rise else ():
         for near in best.rise * step, best.rise / step:
@@ -63,9 +62,10 @@ def _fits_better(fit: Deconvolution, other: Deconvolution) -> bool:
     weights = np.minimum(fit.weights, other.weights)
     seen = weights > 0
     m = int(np.count_nonzero(seen)) or 1
+    price = events.NUMBERS_AN_EVENT * math.log(m)
 
     def score(own: Deconvolution) -> float:
         rss = weights[seen] @ (own.y - own.fitted)[seen] ** 2 + np.finfo(float).tiny
-        return m * math.log(rss) + _PRICE * math.log(m) * (len(own.positions) + len(own.outliers))
+        return m * math.log(rss) + price * (len(own.positions) + len(own.outliers))
 
     return score(fit) < score(other)
