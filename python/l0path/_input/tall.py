@@ -80,7 +80,10 @@ def factor_of(A: Floats, Y: Floats, options: Options) -> tuple[Factor, list[bool
 
 
 def _is_smooth(y: Floats) -> bool:
-    """The default criterion may then need the residual, which a factor does not have."""
+    """Whether neighbours differ by under half their size, as in the core's `leaves_smooth_error`.
+
+    The default criterion may then need the residual, which a factor does not have.
+    """
     return bool(2 * np.std(np.diff(y)) < np.std(y))
 
 

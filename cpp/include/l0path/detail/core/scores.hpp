@@ -211,7 +211,7 @@ inline std::vector<double> robust_scores(const PathSummary& path, std::optional<
   return all;
 }
 
-/// The share of the squares that an error of a hundredth of the signal has.
+/// An error of a hundredth of the signal, as a share of the signal's sum of squares.
 inline constexpr double kSmallError = 1e-4;
 
 /// An error that is not noise does not average out over the samples, and the atoms may well fit it,

@@ -48,8 +48,8 @@ inline bool leaves_smooth_error(const Problem& problem, const Solution& solution
   return variance_by_median(steps.cwiseAbs2()) < variance_by_median(seen.cwiseAbs2()) / 4;
 }
 
-/// The rss of a small error, if Bayes goes below that and leaves neither
-/// noise nor an exact fit; otherwise 0.
+/// The rss below which an error counts as small. It is 0 unless the choice of Bayes goes below it,
+/// is not exact, and leaves a smooth residual.
 inline double small_error_of(const Problem& problem, const PathSummary& path,
                              const std::function<Solution(Index)>& solution) {
   const auto is_small = [&](double rss) { return rss < kSmallError * path.rss[0]; };

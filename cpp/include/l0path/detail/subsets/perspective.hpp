@@ -9,8 +9,7 @@
 
 namespace l0path::detail {
 
-/// The perspective relaxation (Hazimeh, Mazumder and Saab, 2022; Liu et al., 2023). Write the rss
-/// as
+/// The perspective relaxation (Hazimeh, Mazumder and Saab, 2022; Liu et al., 2023). The rss is
 ///   E(x) = e - 2 b' x + x' Q x + ridge |x|^2,  with Q positive semidefinite.
 /// For any w, and c = b - Q w, the tangent of x' Q x at w shows that every x of k atoms has
 ///   E(x) >= e - w' Q w - (the sum of the k largest c_j^2) / ridge.
@@ -27,12 +26,13 @@ class Perspective {
   Perspective(double ridge_share, bool nonnegative, std::function<void()> poll)
       : ridge_((1.0 - kSpared) * ridge_share), nonnegative_(nonnegative), poll_(std::move(poll)) {}
 
-  /// Whether that much is far above the rounding.
+  /// Whether the part of this ridge that is spared is far above the rounding in Q.
   static bool suits(double ridge_share) { return kSpared * ridge_share > 1e-10; }
 
   /// `gram` holds Q + ridge I, b and e. Improves w until the bounds lie on one side of the bar, or
   /// close together.
   Bounds solve(const Bordered& gram, VectorRef w, Index k, std::optional<double> bar) {
+    // The bound holds at every sweep, so these two only trade its strength for time.
     constexpr Index kMostSweeps = 200;
     constexpr double kClose = 1e-3;
     const Index n = w.size();
@@ -65,7 +65,7 @@ class Perspective {
 
   double square(Index j) const { return nonnegative_ && c_[j] < 0.0 ? 0.0 : c_[j] * c_[j]; }
 
-  /// Of Q. Few are ever needed.
+  /// Column j of Q, written out on first use. Few are ever needed.
   const double* column(Index j) {
     if (places_[j] == kNone) {
       if (stored_ == count(columns_)) columns_.emplace_back();
