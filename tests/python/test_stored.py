@@ -6,24 +6,29 @@ import re
 import runpy
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import assert_refits
-from sklearn.base import clone
 
 import l0path
 from l0path import datasets, kernels, reference
 
-X = pd.DataFrame(np.eye(8, 3), columns=["age", "dose", "mass"])
+pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
 Y = np.array([1.0, 30, 20, 0.5, -0.5, 0.25, -0.25, 0]) + 7
+
+
+@pytest.fixture
+def X():
+    import pandas as pd
+
+    return pd.DataFrame(np.eye(8, 3), columns=["age", "dose", "mass"])
 
 
 def load(name):
     return pickle.loads((pathlib.Path(__file__).parent / "stored" / f"{name}.pickle").read_bytes())
 
 
-def test_results_of_format_1():
+def test_results_of_format_1(X):
     """path = solve(X, Y, fit_intercept=True); solution = path[2]."""
     stored = load("results-1")
     path = stored["path"]
@@ -37,9 +42,10 @@ def test_results_of_format_1():
     assert stored["dictionaries"][0].toarray()[1].tolist() == [0, 2, 1, 0, 0]
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_estimators_of_format_1():
+def test_estimators_of_format_1(X):
     """L0Regressor(size=3) and L0RegressorCV(cv=2), fitted to two copies of X and Y."""
+    import pandas as pd
+
     fixed, validated = load("estimators-1")
     assert_allclose(fixed.predict(X), [8, 37, 27, 7, 7, 7, 7, 7])
     assert validated.mse_path_.shape == (4, 2)
@@ -89,9 +95,11 @@ def test_everything_else_of_format_1(protocol):
     assert stored["bound"](1).coef.tolist() == [0, 2]
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_more_estimators_of_format_1():
+def test_more_estimators_of_format_1(X):
     """Fitted by a criterion, by a penalty and by cross-validation; then two that are not fitted."""
+    import pandas as pd
+    from sklearn.base import clone
+
     models = load("more-estimators-1")
     assert (models[0].criterion, models[1].keep, models[2].cv.n_splits) == ("ebic", [0], 2)
     for model in models[:3]:
@@ -102,7 +110,7 @@ def test_more_estimators_of_format_1():
         assert_allclose(model.fit(pd.concat([X] * 5), np.tile(Y, 5)).coef_, [1, 30, 20])
 
 
-def test_results_of_format_2():
+def test_results_of_format_2(X):
     """The trace has unit events at 100, 102 and 700 on a level of 3; `ridged` has ridge=0.5."""
     stored = load("results-2")
     A, drift = l0path.Convolution([1, 0.5, 0.25], 1100, "causal"), np.cos(np.arange(1100) / 200)
@@ -132,6 +140,8 @@ def test_results_of_format_2():
 
 def test_more_results_of_format_2():
     """y falls at samples 20 and 40. The stored scores are those that the paths gave then."""
+    import pandas as pd
+
     stored = load("more-results-2")
     for fit in *stored["axes"].values(), stored["falling"], stored["parabolas"]:
         assert list(fit.locations) == [fit.x[20], fit.x[40]]
@@ -157,8 +167,9 @@ def test_more_results_of_format_2():
     ]
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_estimators_of_format_2():
+def test_estimators_of_format_2(X):
+    from sklearn.base import clone
+
     fixed, validated = load("estimators-2")
     assert (fixed.ridge, fixed.keep, validated.ridges, validated.ridge_) == (
         0.5,
@@ -184,7 +195,6 @@ def test_results_of_format_3():
     assert stored["path"].stats.method == "dynamic programming, pieces fit"
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_more_results_of_format_3():
     """Peaks at 30.25 and 60.5 with a spike at 80; the codes of 3 I on the atoms I."""
     stored = load("more-results-3")
@@ -199,9 +209,10 @@ def test_more_results_of_format_3():
     assert_allclose(stored["coder"].transform(3 * np.eye(4)), 3 * np.eye(4))
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_joint_results_of_format_3():
     """Each entry is a path, with its A, y and the choice that it gave then."""
+    import pandas as pd
+
     stored = load("joint-results-3")
     assert list(stored["paths"]) == ["groups", "rival", "shared", "complex", "total", "smooth"]
     for name, (path, A, y, support) in stored["paths"].items():
@@ -216,18 +227,129 @@ def test_joint_results_of_format_3():
         assert model.score(pd.DataFrame(stored["frame"]), stored["targets"]) > 0.99
 
 
-@pytest.mark.parametrize("program", ["program_1.py", "program_2.py", "program_3.py"])
+def assert_adds_up(fit):
+    assert_allclose(np.nansum(fit.weights * (fit.y - fit.fitted) ** 2), fit.rss)
+    assert pickle.loads(pickle.dumps(fit)) == fit
+    assert type(fit).__name__ in repr(fit)
+
+
+def test_every_kind_of_peaks_of_format_3():
+    """One peak of height 5 and width 6 at 25.25, which a tail delays; on 60 samples."""
+    fits = {name: fit for name, (fit, _) in load("signals-3")["peaks"].items()}
+    for fit in fits.values():
+        assert_adds_up(fit)
+        assert_allclose(fit.baseline + fit.components.sum(0), fit.fitted, atol=1e-9)
+    for name in "gaussian", "lorentzian", "voigt", "dip":
+        found = [fits[name].locations, fits[name].heights, fits[name].widths]
+        assert_allclose(found, [[25.25], [-5 if name == "dip" else 5], [6]], atol=0.05)
+    for name in "gaussian", "lorentzian", "voigt", "skewed":
+        assert (fits[name].shape, fits[name].converged) == (name, True)
+    assert_allclose(fits["skewed"].locations, [27.06], atol=0.01)
+    assert (fits["gaussian"].outliers.tolist(), fits["dip"].noise) == ([52], 0.01)
+    assert (fits["none"].components.shape, fits["cut short"].converged) == ((0, 60), False)
+
+
+def test_every_kind_of_events_of_format_3():
+    """Unit events that start at 10 and 35, or Gaussians at 15.5 and 40."""
+    stored = load("signals-3")
+    fits = {name: fit for name, (fit, _) in stored["events"].items()}
+    places = {"between samples": [15.5, 40], "rise": [12, 37], "none": []}
+    for name, fit in fits.items():
+        assert_adds_up(fit)
+        assert_allclose(fit.locations, places.get(name, [10, 35]), atol=0.05)
+        assert_allclose(fit.amplitudes, 1, atol=0.05)
+        assert_allclose(fit.activity.sum(), fit.amplitudes.sum())
+    assert (fits["rise"].kernel, fits["rise"].outliers.tolist()) == (kernels.decay(5, 1.5), [52])
+    assert fits["taps"].path.at_size(2).support.tolist() == [24, 49]  # Its x falls.
+    assert_allclose(fits["drift"].baseline, np.arange(60) / 60, atol=0.03)
+    assert stored["kernels"] == [kernels.decay(rise=None), kernels.gaussian()]
+
+
+def test_every_kind_of_pieces_of_format_3():
+    """One change at 20, or a knot at 20.25."""
+    places = {"spline": [20.25], "none": []}
+    for name, (fit, _) in load("signals-3")["pieces"].items():
+        assert_adds_up(fit)
+        assert_allclose(fit.locations, places.get(name, [20]), atol=0.01)
+        assert_allclose(fit.predict(fit.x), fit.fitted, atol=1e-9)
+        assert fit.path.at_size(len(fit.changes)).size == len(fit.changes)
+
+
+@pytest.mark.parametrize("kind", ["peaks", "events", "pieces"])
+def test_tables_and_plots_of_format_3(kind):
+    """Each fit is stored with the columns that its table had then."""
+    for fit, columns in load("signals-3")[kind].values():
+        table = fit.to_frame()
+        for name, values in columns.items():
+            assert_allclose(table[name], values, rtol=1e-9)
+        fit.plot()
+
+
+def test_more_codes_and_paths_of_format_3():
+    """Y mixes columns 1 and 4 of X. Each path is stored with the choice and scores of then."""
+    stored = load("signals-3")
+    for codes in stored["codes"].values():
+        assert_allclose(codes.coef[[1, 4]], [[0.25, 0.5], [0.75, 0.5]], atol=0.01)
+    named, numbered = stored["codes"].values()
+    assert_allclose(named[1].predict(stored["X"]), stored["Y"][:, 1] + 3, atol=0.05)
+    assert (named[1].labels, numbered[1].labels) == (["b", "e"], [1, 4])
+    for name, (path, choice, scores) in stored["paths"].items():
+        assert path.select() == choice
+        assert choice.groups == (["a", "c"] if name == "complex shared" else [1, 4])
+        assert_allclose(path.scores(), scores)
+    assert_allclose(stored["paths"]["complex shared"][1].intercept, [1j, 1j], atol=0.01)
+    assert stored["functions"] == [
+        *(l0path.peaks, l0path.encode, l0path.refit),
+        *(datasets.regression, datasets.sparse_signal, datasets.gaussian_kernel),
+    ]
+
+
+@pytest.mark.parametrize("axis", ["zone", "periods", "durations", "datetimes", "polars"])
+def test_dates_of_format_3(axis):
+    """A peak, an event and a corner, each 20.25 days on. Each axis has a pickle of its own."""
+    import pandas as pd
+
+    others = {"periods": pd.Timestamp("2024-01-01"), "durations": pd.Timedelta(0)}
+    start = others.get(axis, pd.Timestamp("2024-01-01", tz="Asia/Tokyo"))
+    for fit in pickle.loads(load("dates-3")[axis]):
+        assert_adds_up(fit)
+        days = (pd.Series(list(fit.locations))[0] - start) / pd.Timedelta(days=1)
+        assert days == pytest.approx(20.25, abs=0.01)
+        assert len(fit.to_frame()) == 1 + isinstance(fit, l0path.Segmentation)
+        fit.plot()
+
+
+def test_estimators_of_format_3():
+    """Each regressor is stored with what it predicted then. "name" is an identifier."""
+    import pandas as pd
+
+    stored = load("estimators-3")
+    frame = pd.DataFrame(stored["frame"]).astype({"shop": "category"})
+    for model, predicted in stored["models"].values():
+        assert_allclose(model.predict(frame.assign(name="new")), predicted)
+        assert {"a", "kind=x"} <= set(model.to_frame().index)
+    assert stored["models"]["shared"][0].groups_ == ["a", "kind"]
+    assert stored["models"]["each"][0].groups_ == [["a", "kind"]] * 2
+    average, A, predicted = stored["average"]
+    assert (average.ridge_, average.size_) == (0.3, 8)
+    assert_allclose(average.predict(A), predicted)
+    assert not np.allclose(average.coef_, average.path_.at_size(8).coef)
+    signals = pd.DataFrame(np.eye(3), columns=list("abc"))
+    assert_allclose(stored["coder"].transform(signals), np.eye(3, 6), atol=1e-9)
+
+
+@pytest.mark.parametrize("program", [f"program_{number}.py" for number in (1, 2, 3, 4)])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 
 
 def test_a_newer_format_is_refused():
-    solution = l0path.sbr(X, Y, 1)
+    solution = l0path.sbr(np.eye(8, 3), Y, 1)
     with pytest.raises(ValueError, match="got format 99: upgrade"):
         solution.__setstate__(solution.__getstate__() | {"format": 99})
 
 
-def test_new_pickles_name_public_modules_only():
+def test_new_pickles_name_public_modules_only(X):
     things = [load("everything-1-protocol-5"), l0path.sklearn.L0Regressor().fit(X, Y)]
     things.append(l0path.sklearn.L0RegressorCV(cv=2).fit(X, Y))
     named = set(re.findall(rb"c(l0path[\w.]*)\n", pickle.dumps(things, protocol=0)))
