@@ -1,6 +1,8 @@
+import importlib.util
 import json
 import os
 import pathlib
+import signal
 import sys
 
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -13,6 +15,33 @@ import l0path
 from l0path._search import watch
 
 watch.PATIENCE = np.inf  # No test depends on the machine's speed.
+
+OPTIONAL = {
+    *("dask", "distributed", "matplotlib", "pandas", "polars", "pyarrow", "pylops", "pysindy"),
+    *("scipy", "sklearn", "statsmodels", "tqdm", "xarray"),
+}
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--skip-missing",
+        action="store_true",
+        default=not any(map(importlib.util.find_spec, OPTIONAL)),
+        help="skip a test that needs a missing optional package; the default if all are missing",
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """Tests and fixtures import optional packages themselves: a file that does so is an error."""
+    report = yield
+    error = call.excinfo and call.excinfo.value
+    if isinstance(error, ModuleNotFoundError) and item.config.getoption("--skip-missing"):
+        package = str(error.name).partition(".")[0]
+        if package in OPTIONAL and not importlib.util.find_spec(package):
+            report.outcome = "skipped"
+            report.longrepr = (str(item.path), item.location[1] + 1, f"needs {package}")
+    return report
 
 
 class RealData:
@@ -33,10 +62,9 @@ class RealData:
 
 @pytest.fixture(scope="session")
 def real_data():
-    folder = pathlib.Path(os.environ.get("L0PATH_DATA", "../shared/data"))
-    if not (folder / "optima.json").exists():
+    if not (folder := os.environ.get("L0PATH_DATA")):
         pytest.skip("the real data sets are absent: set L0PATH_DATA to their folder")
-    return RealData(folder)
+    return RealData(pathlib.Path(folder))
 
 
 @pytest.fixture(autouse=True)
@@ -49,6 +77,14 @@ def _close_figures():
 @pytest.fixture
 def impatient(monkeypatch):
     monkeypatch.setattr(watch, "PATIENCE", 0.0)
+
+
+@pytest.fixture
+def interruptible():
+    """A background job starts with SIGINT ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(params=["csbr", "l0pd", "solve"])

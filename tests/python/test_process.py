@@ -91,7 +91,8 @@ def test_an_unknown_variant_is_refused():
 
 
 def test_scikit_learn_is_imported_on_first_use():
-    pytest.importorskip("sklearn")
+    import sklearn  # noqa: F401  The other process needs it.
+
     result = run("print('sklearn' in sys.modules, l0path.sklearn.L0Regressor())")
     assert result.stdout.strip() == b"False L0Regressor()"
 

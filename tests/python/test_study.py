@@ -3,12 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.study import protocol, published, report
-from benchmarks.study.competitors import Task
+COMPETITORS = ["SBR", "L0LS-CD", "SL0", "IRl1", "IRLS"]
 
 
-@pytest.mark.parametrize("method", protocol.ON_THE_GRID)
+@pytest.mark.parametrize("method", COMPETITORS)
 def test_each_competitor_solves_an_easy_problem(method):
+    from benchmarks.study import protocol
+    from benchmarks.study.competitors import Task
+
+    assert list(protocol.ON_THE_GRID) == COMPETITORS
     random = np.random.default_rng(0)
     A = random.standard_normal((60, 30)) * random.uniform(0.5, 2, 30)
     y = A[:, [3, 11, 25]] @ [2, -1.5, 1] + 0.05 * random.standard_normal(60)
@@ -20,6 +23,8 @@ def test_each_competitor_solves_an_easy_problem(method):
 @pytest.mark.parametrize("method", ["CSBR", "l0-PD"])
 @pytest.mark.parametrize("scenario", "EFG")
 def test_support_errors_are_the_papers_within_sampling_error(scenario, method):
+    from benchmarks.study import protocol, published, report
+
     trials = [protocol.run_trial(scenario, seed, [method])[method] for seed in range(30)]
     for choice in "best", "mdlc":
         mean, error = report.mean_and_error([trial.recovery[choice][0] for trial in trials])

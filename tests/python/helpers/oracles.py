@@ -118,3 +118,33 @@ def correlated(seed, m=30, n=20):
     A = np.cumsum(random.standard_normal((m, n)), axis=1) * random.lognormal(size=n)
     x = random.standard_normal(n) * (random.random(n) < 0.3)
     return A, A @ x + 0.5 * random.standard_normal(m) + 1
+
+
+def coding_problem(seed=0, m=30, n=50, signals=20, noise=0.05, correlation=0.7):
+    """Each signal has three atoms."""
+    random = np.random.default_rng(seed)
+    A = random.standard_normal((m, n))
+    for j in range(1, n):
+        A[:, j] = correlation * A[:, j - 1] + np.sqrt(1 - correlation**2) * A[:, j]
+    X = (random.random((n, signals)).argsort(0) < 3) * random.uniform(1, 2, (n, signals))
+    return A, A @ X + noise * random.standard_normal((m, signals)), X
+
+
+def stacked(A, y, ridge, fit_intercept=False, weights=None, covariates=None):
+    roots = np.sqrt(np.ones(len(y)) if weights is None else weights)[:, None]
+    baseline = [
+        np.ones((len(y), int(fit_intercept))),
+        *([] if covariates is None else [covariates]),
+    ]
+    Q = np.linalg.qr(roots * np.column_stack(baseline))[0]
+    table = roots * np.column_stack([A, y])
+    table -= Q @ (Q.T @ table)
+    rows = np.diag(np.sqrt(ridge) * np.linalg.norm(table[:, :-1], axis=0))
+    return np.vstack([table[:, :-1], rows]), np.append(table[:, -1], np.zeros(len(rows)))
+
+
+def wide_regression(m, n, size, noise, seed=0):
+    random = np.random.default_rng(seed)
+    X = random.standard_normal((m + 1000, n))
+    y = X[:, :size].sum(axis=1) + random.normal(0, noise, m + 1000)
+    return X[:m], y[:m], X[m:], y[m:]

@@ -3,13 +3,9 @@
 import datetime
 import io
 
-import dask.dataframe as dd
 import numpy as np
-import pandas as pd
-import polars as pl
-import pyarrow as pa
+import optional
 import pytest
-import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import l0path
@@ -19,10 +15,16 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 RANDOM = np.random.default_rng(0)
 STEP = np.repeat([0.0, 5.0], 10) + 0.1 * np.sin(np.arange(20))
-DAYS = pd.date_range("2020-01-01", periods=20)
 TRACE = np.convolve(np.isin(np.arange(200), [30, 90, 150]), kernels.decay(6))[:200]
 TRACE += RANDOM.normal(0, 0.02, 200)
 MODELS = [{}, {"direction": "up"}, {"degree": 1}, {"degree": 1, "continuous": True}]
+
+
+@pytest.fixture
+def days():
+    import pandas as pd
+
+    return pd.date_range("2020-01-01", periods=20)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -48,6 +50,8 @@ def test_the_order_of_the_rows_does_not_matter(model, order):
 
 @pytest.mark.parametrize("order", [np.arange(200)[::-1], RANDOM.permutation(200)])
 def test_events_follow_x_and_not_the_rows(order):
+    import pandas as pd
+
     x = 4000 + 2.0 * np.arange(200)
     fit = deconvolve(pd.Series(TRACE[order], x[order]), [kernels.decay(6), kernels.gaussian(9)])
     assert_array_equal(fit.locations, x[[30, 90, 150]])
@@ -86,94 +90,123 @@ def test_a_trace_must_not_repeat_x():
 
 @pytest.mark.parametrize("index", [RANDOM.permutation(20), np.arange(20) % 10])
 def test_a_leftover_index_is_refused(index):
+    import pandas as pd
+
     with pytest.raises(ValueError, match=r"reset_index.* x=y\.index"):
         segment(pd.Series(STEP, index))
 
 
-ZONED = DAYS.tz_localize("Asia/Tokyo")
+def zoned(days):
+    return days.tz_localize("Asia/Tokyo")
+
+
 DATES = {
-    "Arrow dates": pa.array(DAYS.date),
-    "Arrow chunks": pa.chunked_array([DAYS[:7], DAYS[7:]]),
-    "Arrow with a zone": pa.array(ZONED),
-    "Arrow codes": pa.chunked_array([pa.array(DAYS.date).dictionary_encode()]),
-    "Arrow text": pa.array(DAYS.astype(str)),
-    "pandas on Arrow": pd.Series(DAYS.date, dtype="date32[pyarrow]"),
-    "pandas on Arrow, with a zone": pd.Series(ZONED, dtype="timestamp[ns, tz=Asia/Tokyo][pyarrow]"),
-    "categories": pd.Series(DAYS, dtype="category"),
-    "objects": pd.Index(DAYS.to_pydatetime(), dtype=object),
-    "periods": DAYS.to_period(),
-    "a list of periods": list(DAYS.to_period()),
-    "polars": pl.Series(DAYS.date.tolist()),
-    "polars text": pl.Series(list(DAYS.astype(str))),
-    "text": np.array(DAYS.astype(str), dtype=str),
-    "text with a zone": list(ZONED.astype(str)),
-    "text in UTC": pd.Series(DAYS.strftime("%Y-%m-%dT%H:%M:%SZ")),
-    "xarray": xr.DataArray(DAYS),
-    "a frame": pd.DataFrame({"day": DAYS}),
-    "Dask": dd.from_pandas(pd.Series(DAYS), npartitions=3),
+    "Arrow dates": lambda days: optional.pa.array(days.date),
+    "Arrow chunks": lambda days: optional.pa.chunked_array([days[:7], days[7:]]),
+    "Arrow with a zone": lambda days: optional.pa.array(zoned(days)),
+    "Arrow codes": lambda days: optional.pa.chunked_array(
+        [optional.pa.array(days.date).dictionary_encode()]
+    ),
+    "Arrow text": lambda days: optional.pa.array(days.astype(str)),
+    "pandas on Arrow": lambda days: optional.pd.Series(days.date, dtype="date32[pyarrow]"),
+    "pandas on Arrow, with a zone": lambda days: optional.pd.Series(
+        zoned(days), dtype="timestamp[ns, tz=Asia/Tokyo][pyarrow]"
+    ),
+    "categories": lambda days: optional.pd.Series(days, dtype="category"),
+    "objects": lambda days: optional.pd.Index(days.to_pydatetime(), dtype=object),
+    "periods": lambda days: days.to_period(),
+    "a list of periods": lambda days: list(days.to_period()),
+    "polars": lambda days: optional.pl.Series(days.date.tolist()),
+    "polars text": lambda days: optional.pl.Series(list(days.astype(str))),
+    "text": lambda days: np.array(days.astype(str), dtype=str),
+    "text with a zone": lambda days: list(zoned(days).astype(str)),
+    "text in UTC": lambda days: optional.pd.Series(days.strftime("%Y-%m-%dT%H:%M:%SZ")),
+    "xarray": lambda days: optional.xr.DataArray(days),
+    "a frame": lambda days: optional.pd.DataFrame({"day": days}),
+    "Dask": lambda days: optional.dd.from_pandas(optional.pd.Series(days), npartitions=3),
 }
 
 
 @pytest.mark.parametrize("form", DATES)
-def test_dates_in_any_form(form):
-    fit = segment(STEP + 2 * np.arange(20), DATES[form], degree=1)
+def test_dates_in_any_form(form, days):
+    x = DATES[form](days)
+    fit = segment(STEP + 2 * np.arange(20), x, degree=1)
     assert fit.changes.tolist() == [10]
     assert "[2020-01-11" in repr(fit)
     assert_allclose(fit.to_frame()["slope"], 2, atol=0.02)
-    assert_allclose(fit.predict(DATES[form]), fit.fitted)
+    assert_allclose(fit.predict(x), fit.fitted)
     assert fit.plot()
 
 
 @pytest.mark.parametrize(
-    "y",
+    "form",
     [
-        pd.Series(STEP, DAYS.astype(str)),
-        pd.Series(STEP, DATES["objects"]),
-        pd.Series(STEP, pd.Index(DATES["pandas on Arrow"])),
-        pd.Series(STEP, pd.CategoricalIndex(DAYS)),
-        pd.Series(STEP, pd.MultiIndex.from_arrays([DAYS])),
-        pd.DataFrame(STEP, DAYS),
-        xr.DataArray(STEP, {"time": DAYS}),
-        xr.DataArray(STEP, {"time": ("row", DAYS)}, "row"),
-        xr.DataArray(STEP, {"time": DAYS}).chunk(7),
-        dd.from_pandas(pd.Series(STEP, DAYS), npartitions=3),
+        lambda days: optional.pd.Series(STEP, days.astype(str)),
+        lambda days: optional.pd.Series(STEP, DATES["objects"](days)),
+        lambda days: optional.pd.Series(STEP, optional.pd.Index(DATES["pandas on Arrow"](days))),
+        lambda days: optional.pd.Series(STEP, optional.pd.CategoricalIndex(days)),
+        lambda days: optional.pd.Series(STEP, optional.pd.MultiIndex.from_arrays([days])),
+        lambda days: optional.pd.DataFrame(STEP, days),
+        lambda days: optional.xr.DataArray(STEP, {"time": days}),
+        lambda days: optional.xr.DataArray(STEP, {"time": ("row", days)}, "row"),
+        lambda days: optional.xr.DataArray(STEP, {"time": days}).chunk(7),
+        lambda days: optional.dd.from_pandas(optional.pd.Series(STEP, days), npartitions=3),
     ],
 )
-def test_y_brings_its_own_axis(y):
-    assert pd.Timestamp(segment(y).locations[0]) == DAYS[10]
+def test_y_brings_its_own_axis(form, days):
+    import pandas as pd
+
+    assert pd.Timestamp(segment(form(days)).locations[0]) == days[10]
 
 
 @pytest.mark.parametrize(
-    ("y", "text"),
+    ("form", "text"),
     [
-        (pd.Series(STEP, DAYS.strftime("%d/%m/%Y")), "the index of y .*to_datetime"),
-        (pd.Series(STEP, pd.MultiIndex.from_product([[1, 2], DAYS[:10]])), "the MultiIndex of y"),
-        (pd.Series(STEP, pd.interval_range(0, 20)), "the index of y"),
-        (xr.DataArray(STEP, {"site": list("abcdefghijklmnopqrst")}), "the coordinate 'site' of y"),
+        (
+            lambda days: optional.pd.Series(STEP, days.strftime("%d/%m/%Y")),
+            "the index of y .*to_datetime",
+        ),
+        (
+            lambda days: optional.pd.Series(
+                STEP, optional.pd.MultiIndex.from_product([[1, 2], days[:10]])
+            ),
+            "the MultiIndex of y",
+        ),
+        (
+            lambda days: optional.pd.Series(STEP, optional.pd.interval_range(0, 20)),
+            "the index of y",
+        ),
+        (
+            lambda days: optional.xr.DataArray(STEP, {"site": list("abcdefghijklmnopqrst")}),
+            "the coordinate 'site' of y",
+        ),
     ],
 )
-def test_an_axis_is_never_dropped_in_silence(y, text):
+def test_an_axis_is_never_dropped_in_silence(form, text, days):
+    y = form(days)
     with pytest.warns(UserWarning, match=text):
         assert segment(y).locations.tolist() == [10]
 
 
-def test_other_text_is_refused_with_the_remedy():
+def test_other_text_is_refused_with_the_remedy(days):
     with pytest.raises(TypeError, match=r"got '01/01/2020' at index 0: .*to_datetime"):
-        segment(STEP, DAYS.strftime("%d/%m/%Y"))
+        segment(STEP, days.strftime("%d/%m/%Y"))
 
 
 @pytest.mark.parametrize(
     "reading", [{}, {"parse_dates": ["day"]}, {"engine": "pyarrow", "dtype_backend": "pyarrow"}]
 )
-def test_empty_rows_are_gaps(reading):
-    rows = [f"{day:%Y-%m-%d},{value}" for day, value in zip(DAYS, STEP, strict=True)]
+def test_empty_rows_are_gaps(reading, days):
+    import pandas as pd
+
+    rows = [f"{day:%Y-%m-%d},{value}" for day, value in zip(days, STEP, strict=True)]
     text = "\n".join(["day,v", ",", *rows[:5], ",", *rows[5:], ",", ",\n"])
     table = pd.read_csv(io.StringIO(text), **reading)
     for fit in segment(table["v"], table["day"]), segment(table.set_index("day")["v"]):
         assert fit.changes.tolist() == [12]
         assert fit.rss == pytest.approx(segment(STEP).rss)
         assert np.flatnonzero(np.isnan(fit.fitted)).tolist() == [0, 6, 22, 23]
-        assert list(map(pd.Timestamp, fit.to_frame()["end"])) == [DAYS[9], DAYS[19]]
+        assert list(map(pd.Timestamp, fit.to_frame()["end"])) == [days[9], days[19]]
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -199,6 +232,8 @@ def test_centuries_in_any_unit(unit):
 
 
 def test_predict_takes_any_x_of_its_own_kind():
+    import pandas as pd
+
     months = pd.period_range("2000", periods=20, freq="M")
     fit = segment(pd.Series(STEP, months), degree=1)
     for month in months[12], "2001-01", datetime.date(2001, 1, 1), pd.Timestamp("2001"):
@@ -208,6 +243,8 @@ def test_predict_takes_any_x_of_its_own_kind():
 
 
 def test_durations_are_drawn_with_their_unit():
+    import pandas as pd
+
     hours = pd.to_timedelta(np.arange(20), unit="h")
     solution = l0path.refit(l0path.Jumps(20), STEP, [10])
     clock = [datetime.time(hour) for hour in range(20)]

@@ -2,21 +2,18 @@
 
 import contextlib
 
-import dask.array as da
-import dask.dataframe as dd
 import numpy as np
-import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import l0path
-from l0path.sklearn import L0Regressor, L0RegressorCV
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def table_of(m):
+    import pandas as pd
+
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(m, 5)), columns=list("abcdz"))
     y = 2 * table.a - table.b + 3 * table.z + 0.1 * table.d
     return table.assign(y=y, plain=y - 3 * table.z, w=abs(table.c), k=np.arange(m) % 7)
@@ -24,6 +21,8 @@ def table_of(m):
 
 @pytest.fixture(scope="module", params=["threads", "cluster"])
 def scheduler(request):
+    from distributed import Client, LocalCluster
+
     with contextlib.ExitStack() as stack:
         if request.param == "cluster":
             settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
@@ -34,6 +33,9 @@ def scheduler(request):
 
 @pytest.fixture(params=["sort", "merge", "parquet"])
 def frame_of(request, scheduler, tmp_path):
+    import dask.dataframe as dd
+    import pandas as pd
+
     def made(table):
         frame = dd.from_pandas(table, npartitions=6)
         if request.param == "merge":
@@ -49,6 +51,8 @@ def frame_of(request, scheduler, tmp_path):
 
 @pytest.mark.parametrize("m", [90, 600])
 def test_every_call_pairs_the_rows(frame_of, m):
+    from l0path.sklearn import L0Regressor, L0RegressorCV
+
     table = table_of(m)
     frame, columns = frame_of(table), ["a", "b", "c"]
     X = frame[columns]
@@ -75,6 +79,9 @@ def test_a_series_is_paired_with_its_x(frame_of):
 
 
 def test_other_chunks_are_cut_to_match():
+    import dask.array as da
+    import dask.dataframe as dd
+
     table = table_of(600)
     X = dd.from_pandas(table[["a", "b", "d"]], npartitions=6)
     for y in dd.from_pandas(table.plain, npartitions=4), da.from_array(table.plain.to_numpy(), 77):
@@ -83,6 +90,8 @@ def test_other_chunks_are_cut_to_match():
 
 @pytest.mark.parametrize("m", [90, 600])
 def test_rows_that_cannot_be_paired_get_a_warning(scheduler, m):
+    import dask.dataframe as dd
+
     frame = dd.from_pandas(table_of(m), npartitions=6).shuffle("k")
     for y in frame.y.compute().to_numpy(), frame.y.to_dask_array():
         with pytest.warns(UserWarning, match=r"A comes from a Dask .* y does not share.* persist"):
@@ -94,6 +103,8 @@ def test_rows_that_cannot_be_paired_get_a_warning(scheduler, m):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_reduced_rows_know_the_grid_of_y(seed):
+    import dask.array as da
+
     random = np.random.default_rng(seed)
     A, weights = np.eye(400, 30), random.integers(0, 3, 400) if seed % 2 else None
     y = np.repeat(random.integers(0, 3, 8), random.integers(1, 4, 8)) / 2

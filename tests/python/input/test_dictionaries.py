@@ -4,13 +4,10 @@ import itertools
 import pickle
 
 import numpy as np
-import pylops
+import optional
 import pytest
-import scipy.linalg
-import scipy.sparse
 from numpy.testing import assert_allclose
 from oracles import assert_refits, assert_same_path, rss_of
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import l0path
 from l0path import Convolution, Jumps, Splines
@@ -21,7 +18,7 @@ MODES = ["full", "same", "valid", "causal"]
 
 def convolution_matrix(kernel, n, mode, step):
     if mode == "causal":
-        return scipy.linalg.convolution_matrix(kernel, n)[:n:step]
+        return np.array([np.convolve(e, kernel)[:n:step] for e in np.eye(n)]).T
     return np.array([np.convolve(e, kernel, mode)[::step] for e in np.eye(n)]).T
 
 
@@ -30,8 +27,7 @@ def spline_matrix(m, degree):
     return np.hstack([(ahead >= 0) * ahead**p for p in range(degree + 1)]).astype(float)
 
 
-def dictionaries():
-    random = np.random.default_rng(0)
+def structured(random):
     for mode, step in itertools.product(MODES, [1, 2]):
         yield (
             f"{mode}/{step}",
@@ -44,21 +40,32 @@ def dictionaries():
     yield "jumps", Jumps(60), spline_matrix(60, 0)
     for degree in 1, 2:
         yield f"splines {degree}", Splines(60, degree), spline_matrix(60, degree)
-    scattered = random.standard_normal((50, 40)) * (random.random((50, 40)) < 0.25)
-    scattered[:, 7], scattered[:, 9] = 0, 1000 + random.standard_normal(50)
-    yield "rows", np.ascontiguousarray(scattered), scattered
-    yield "sparse", scipy.sparse.csr_array(scattered), scattered
-    yield "scipy operator", aslinearoperator(scattered), scattered
-    blur = pylops.signalprocessing.Convolve2D((8, 9), random.random((3, 3)), offset=(1, 1))
-    yield "pylops blur", blur, blur.todense()
 
 
-DICTIONARIES = {name: pair for name, *pair in dictionaries()}
+RANDOM = np.random.default_rng(0)
+STRUCTURED = {name: pair for name, *pair in structured(RANDOM)}
+SCATTERED = RANDOM.standard_normal((50, 40)) * (RANDOM.random((50, 40)) < 0.25)
+SCATTERED[:, 7], SCATTERED[:, 9] = 0, 1000 + RANDOM.standard_normal(50)
+BLUR = RANDOM.random((3, 3))
+FORMS = {
+    "rows": np.ascontiguousarray,
+    "sparse": optional.csr_array,
+    "scipy operator": optional.aslinearoperator,
+}
 
 
-@pytest.mark.parametrize("name", DICTIONARIES)
+def with_its_matrix(name):
+    if name == "pylops blur":
+        import pylops
+
+        blur = pylops.signalprocessing.Convolve2D((8, 9), BLUR, offset=(1, 1))
+        return blur, blur.todense()
+    return STRUCTURED.get(name) or (FORMS[name](SCATTERED), SCATTERED)
+
+
+@pytest.mark.parametrize("name", [*STRUCTURED, *FORMS, "pylops blur"])
 def test_conformance(search, name):
-    dictionary, matrix = DICTIONARIES[name]
+    dictionary, matrix = with_its_matrix(name)
     matrix = np.asfortranarray(matrix)
     m, n = matrix.shape
     random = np.random.default_rng(1)
@@ -81,11 +88,9 @@ def test_conformance(search, name):
         assert single[0] == single[1]
 
 
-@pytest.mark.parametrize(
-    "name", [k for k, (A, _) in DICTIONARIES.items() if isinstance(A, Convolution | Splines)]
-)
+@pytest.mark.parametrize("name", STRUCTURED)
 def test_structured_dictionaries_are_their_matrices(name):
-    dictionary, matrix = DICTIONARIES[name]
+    dictionary, matrix = STRUCTURED[name]
     X = np.random.default_rng(0).standard_normal((matrix.shape[1], 3))
     assert dictionary.shape == matrix.shape
     assert_allclose(pickle.loads(pickle.dumps(dictionary)).toarray(), matrix, atol=1e-14)
@@ -122,6 +127,8 @@ def test_a_kernel_of_thousands_of_taps():
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo", "lil", "dok", "bsr", "dia"])
 @pytest.mark.parametrize("kind", ["matrix", "array"])
 def test_every_sparse_format(layout, kind):
+    import scipy.sparse
+
     matrix = convolution_matrix([1, 3, 2], 20, "full", 1).astype(np.int8)
     y = np.random.default_rng(0).standard_normal(22)
     A = getattr(scipy.sparse, f"{layout}_{kind}")(matrix)
@@ -129,12 +136,16 @@ def test_every_sparse_format(layout, kind):
 
 
 def test_repeated_and_unsorted_sparse_entries_are_summed_in_a_copy():
+    import scipy.sparse
+
     A = scipy.sparse.csc_array(([1.0, 2.0, 3.0], [2, 0, 2], [0, 3]), shape=(3, 1))
     assert_allclose(l0path.csbr(A, [2, 0, 4])[-1].coef, [1])
     assert A.indices.tolist() == [2, 0, 2]
 
 
 def test_a_huge_sparse_matrix_stays_sparse_with_an_intercept():
+    import scipy.sparse
+
     A = scipy.sparse.eye_array(300_000, 400_000)
     y = 7 + 3 * (np.arange(300_000) == 1234)
     last = l0path.csbr(A, y, fit_intercept=True)[-1]
@@ -154,6 +165,8 @@ def test_quadratic_splines_stay_honest_at_any_length(search, m):
 
 
 def operator(matvec, rmatvec):
+    from scipy.sparse.linalg import LinearOperator
+
     return LinearOperator((4, 4), matvec=matvec, rmatvec=rmatvec, dtype=float)
 
 

@@ -4,9 +4,8 @@ import copy
 import tracemalloc
 
 import numpy as np
-import pandas as pd
+import optional
 import pytest
-import scipy.sparse
 from oracles import assert_same_path
 
 import l0path
@@ -28,7 +27,9 @@ def unaligned(array):
 
 
 def labelled(dtype):
-    return lambda array: (pd.DataFrame if array.ndim == 2 else pd.Series)(array).astype(dtype)
+    return lambda array: (optional.pd.DataFrame if array.ndim == 2 else optional.pd.Series)(
+        array
+    ).astype(dtype)
 
 
 FORMS = {
@@ -82,9 +83,12 @@ def spoiled(array, value, index):
 
 
 def frame(value, dtype=object):
+    import pandas as pd
+
     return pd.DataFrame(spoiled(A, value, (3, 2)), columns=list("abcde")).astype({"c": dtype})
 
 
+# A change that needs an optional package is a function.
 BAD_CALLS = [
     ({"A": spoiled(A, np.nan, (3, 2))}, "A must be finite, got NaN.* row 3, column 2"),
     ({"A": np.asfortranarray(spoiled(A, -np.inf, (3, 2)))}, "A must be finite, got -inf at row 3"),
@@ -94,16 +98,16 @@ BAD_CALLS = [
     ),
     ({"A": spoiled(A, np.nan, (1, 2)), "weights": np.arange(12)}, "A must be finite.* row 1"),
     (
-        {"A": scipy.sparse.csr_array(spoiled(A, np.nan, (3, 2)))},
+        lambda: {"A": optional.csr_array(spoiled(A, np.nan, (3, 2)))},
         "A must be finite.* row 3, column 2",
     ),
     (
-        {"A": scipy.sparse.csr_array(spoiled(A, complex(0, np.inf), (3, 2)))},
+        lambda: {"A": optional.csr_array(spoiled(A, complex(0, np.inf), (3, 2)))},
         "finite.* row 3, column 2",
     ),
     ({"A": np.ma.masked_array(A, np.arange(60) == 17)}, "A must be finite.* row 3, column 2"),
-    ({"A": frame(pd.NA, "Float64")}, r"missing value at row 3, column 2 \('c'\)"),
-    ({"A": frame("7")}, r"A must hold real numbers, got '7' at row 3, column 2 \('c'\)"),
+    (lambda: {"A": frame(optional.pd.NA, "Float64")}, r"missing value at row 3, column 2 \('c'\)"),
+    (lambda: {"A": frame("7")}, r"A must hold real numbers, got '7' at row 3, column 2 \('c'\)"),
     (
         {"A": spoiled(A, "7", (3, 2)).tolist()},
         "A must hold real numbers, got '7' at row 3, column 2",
@@ -147,6 +151,7 @@ BAD_CALLS = [
 
 @pytest.mark.parametrize(("change", "text"), BAD_CALLS, ids=range(len(BAD_CALLS)))
 def test_bad_calls(search, change, text):
+    change = change() if callable(change) else change
     with pytest.raises((ValueError, TypeError), match=text):
         search(**{"A": A, "y": Y, **change})
 
@@ -176,6 +181,8 @@ def test_other_bad_arguments(call, text):
 
 
 def test_a_malformed_sparse_matrix_is_refused():
+    import scipy.sparse
+
     broken = scipy.sparse.csc_array(np.eye(3))
     broken.indices[0] = 99
     with pytest.raises(ValueError, match="A must be a well-formed sparse matrix"):

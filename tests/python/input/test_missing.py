@@ -1,16 +1,11 @@
 """A missing value is refused where it would count, and ignored where it would not."""
 
-import dask.array as da
-import dask.dataframe as dd
 import numpy as np
-import pandas as pd
-import pyarrow as pa
+import optional
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
 
 import l0path
-from l0path.sklearn import L0Regressor, L0RegressorCV
 
 RANDOM = np.random.default_rng(0)
 CLEAN = RANDOM.standard_normal((400, 6))
@@ -19,15 +14,17 @@ WEIGHTS = 1.0 * (np.arange(400) != 7)
 
 
 def framed(A):
+    import pandas as pd
+
     return pd.DataFrame(A, columns=list("abcdef"))
 
 
 FRAMES = [
     framed,
-    lambda A: framed(A).astype(pd.SparseDtype(float, 0)),
-    lambda A: dd.from_pandas(framed(A), npartitions=3),
+    lambda A: framed(A).astype(optional.pd.SparseDtype(float, 0)),
+    lambda A: optional.dd.from_pandas(framed(A), npartitions=3),
 ]
-FORMS = [np.asarray, np.ma.masked_invalid, sparse.csr_array, da.from_array, *FRAMES]
+FORMS = [np.asarray, np.ma.masked_invalid, optional.csr_array, optional.from_array, *FRAMES]
 
 
 def spoiled(column):
@@ -38,6 +35,8 @@ def spoiled(column):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_row_of_no_weight_may_hold_anything(form):
+    from l0path.sklearn import L0Regressor, L0RegressorCV
+
     A, y = form(spoiled(3)), np.where(WEIGHTS, Y, np.nan)
     expected = l0path.refit(CLEAN, Y, [0, 3], fit_intercept=True, weights=WEIGHTS)
     found = l0path.exact(A, y, fit_intercept=True, weights=WEIGHTS).select()
@@ -53,6 +52,8 @@ def test_a_row_of_no_weight_may_hold_anything(form):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_predict_reads_only_the_support(form):
+    from l0path.sklearn import L0Regressor
+
     fits = [l0path.refit(form(CLEAN), Y, [0, 3]), L0Regressor().fit(form(CLEAN), Y)]
     for fit in fits[: 1 + (form in FRAMES)]:
         assert_allclose(fit.predict(form(spoiled(2))), fit.predict(form(CLEAN)))
@@ -61,9 +62,17 @@ def test_predict_reads_only_the_support(form):
 
 
 @pytest.mark.parametrize(
-    "wrap", [lambda a: a, lambda a: pa.chunked_array([a]), pd.arrays.ArrowExtensionArray]
+    "wrap",
+    [
+        lambda a: a,
+        lambda a: optional.pa.chunked_array([a]),
+        lambda a: optional.pd.arrays.ArrowExtensionArray(a),
+    ],
 )
 def test_a_null_among_arrow_codes_is_missing(wrap):
+    import pandas as pd
+    import pyarrow as pa
+
     coded = wrap(pa.array([1.0, None, 3.0, 2.0]).dictionary_encode())
     assert np.isnan(l0path.segment(coded).y).tolist() == [False, True, False, False]
     table = pd.DataFrame if hasattr(coded, "isna") else pa.table

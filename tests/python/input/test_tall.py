@@ -1,18 +1,13 @@
 """Tall problems, reduced in memory or by Dask, against the direct search."""
 
-import dask.array as da
-import dask.dataframe as dd
 import numpy as np
-import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 from oracles import assert_refits, assert_same_path
 
 import l0path
 from l0path import datasets
 from l0path._input import tall
-from l0path.sklearn import L0Regressor, L0RegressorCV
 
 
 @pytest.fixture
@@ -76,6 +71,8 @@ def test_digits_are_never_given_up_for_speed(direct):
 
 
 def test_cross_validation_of_a_tall_problem(direct):
+    from l0path.sklearn import L0RegressorCV
+
     A, y, _ = problem(1, 60_000)
     reduced, plain = (L0RegressorCV(cv=3, ridges=[0, 0.1], method="l0pd") for _ in range(2))
     assert_allclose(reduced.fit(A, y).mse_path_, direct(plain.fit, A, y).mse_path_)
@@ -84,6 +81,8 @@ def test_cross_validation_of_a_tall_problem(direct):
 @pytest.mark.parametrize("model", range(8))
 @pytest.mark.parametrize("method", ["csbr", "exact"])
 def test_a_dask_array(method, model):
+    import dask.array as da
+
     A, y, options = problem(model, 3000, n=12)
     search, expected = getattr(l0path, method), getattr(l0path, method)(A, y, **options)
     if model > 3:
@@ -99,6 +98,8 @@ def test_a_dask_array(method, model):
 
 
 def test_longley_keeps_its_digits(real_data):
+    import dask.array as da
+
     A, y = real_data.table("longley")
     tiled = np.tile(A, (20_000, 1)), np.tile(y, 20_000)
     expected = l0path.exact(A, y, fit_intercept=True, min_penalty=0)
@@ -113,6 +114,8 @@ def test_longley_keeps_its_digits(real_data):
 
 
 def test_each_chunk_is_computed_once():
+    import dask.array as da
+
     calls = []
 
     def count(block):
@@ -127,6 +130,12 @@ def test_each_chunk_is_computed_once():
 
 
 def test_a_dask_frame_in_the_estimator():
+    import dask.array as da
+    import dask.dataframe as dd
+    import pandas as pd
+
+    from l0path.sklearn import L0Regressor
+
     A, y, _ = problem(1, 3000, n=8)
     frame = pd.DataFrame(A, columns=list("abcdefgh")).assign(y=y)
     lazy = dd.from_pandas(frame, npartitions=4)
@@ -146,6 +155,8 @@ def test_a_dask_frame_in_the_estimator():
 
 
 def test_bad_chunks_are_named():
+    import dask.array as da
+
     A, y, _ = problem(0, 3000)
     lazy, bad = da.from_array(A, 500), np.arange(3000) == 2345
     with pytest.raises(ValueError, match=r"A must be finite, .* at row 2345, column 0"):
@@ -159,6 +170,9 @@ def test_bad_chunks_are_named():
 
 
 def test_a_cluster_gives_the_same_path():
+    import dask.array as da
+    from distributed import Client, LocalCluster
+
     A, y, options = problem(7, 3000)
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
     with LocalCluster(dashboard_address=None, **settings) as cluster, Client(cluster):

@@ -1,6 +1,5 @@
-import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
+import optional
 import pytest
 from numpy.testing import assert_allclose
 
@@ -16,6 +15,8 @@ def points(ax, label):
 @pytest.mark.parametrize("kind", ["curve", "scores", "atoms"])
 @pytest.mark.parametrize("y", [BUMP, np.round(BUMP), 0 * BUMP])
 def test_a_plot_draws_on_the_given_axes(search, kind, y):
+    import matplotlib.pyplot as plt
+
     ax = plt.figure().add_subplot()
     assert search(l0path.Jumps(30), y).plot(kind, ax=ax) is ax
     ax.figure.canvas.draw()
@@ -37,6 +38,8 @@ def test_the_choice_is_marked():
 
 
 def test_atoms_are_named():
+    import pandas as pd
+
     ax = l0path.csbr(pd.DataFrame(np.eye(2), columns=["age", "dose"]), [1, -3]).plot("atoms")
     assert [label.get_text() for label in ax.get_yticklabels()] == ["dose", "age"]
     assert_allclose(points(ax, "negative"), [[1, 0], [2, 0]])
@@ -49,14 +52,20 @@ def test_spikes_stand_at_their_peaks():
     assert_allclose(points(ax, "spikes"), [[3, 8]])
 
 
-DAYS = pd.date_range("2024-03-01", periods=30)
-
-
 @pytest.mark.parametrize(
-    "x",
-    [DAYS, DAYS.to_numpy(), list(DAYS.date), pd.Series(DAYS.tz_localize("UTC")), DAYS.to_period()],
+    "form",
+    [
+        lambda days: days,
+        lambda days: days.to_numpy(),
+        lambda days: list(days.date),
+        lambda days: optional.pd.Series(days.tz_localize("UTC")),
+        lambda days: days.to_period(),
+    ],
 )
-def test_dates_make_a_date_axis(x):
+def test_dates_make_a_date_axis(form):
+    import pandas as pd
+
+    x = form(pd.date_range("2024-03-01", periods=30))
     A = l0path.Jumps(30)
     ax = l0path.solve(A, BUMP).select().plot(A, BUMP, x=x)
     ax.figure.canvas.draw()

@@ -4,21 +4,23 @@ import math
 
 import numpy as np
 import pytest
-import scipy.signal
-import scipy.special
 from numpy.testing import assert_allclose
 from oracles import correlated, rss_of
-from statsmodels.datasets import nile
 
 import l0path
 from l0path import Jumps, datasets, reference
-from l0path.sklearn import L0Regressor
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def draws(count):
     return map(np.random.default_rng, range(count))
+
+
+def nile_flows():
+    from statsmodels.datasets import nile
+
+    return nile.load().data.query("1887 <= year <= 1910")["volume"].to_numpy()
 
 
 def changes(y, search=l0path.solve):
@@ -29,7 +31,7 @@ def changes(y, search=l0path.solve):
     ("y", "expected"),
     [
         ([5.2, 4.9, 5.3, 4.1, 5.4, 5.1, 9.8, 10.3, 10.2, 10.1, 9.9, 10.4], [6]),
-        (nile.load().data.query("1887 <= year <= 1910")["volume"].to_numpy(), [12]),
+        (nile_flows, [12]),
         ([1, 1, 9, 9], [2]),
         (np.repeat([0, 3, 0, 3, 1], 8), [8, 16, 24, 32]),
         ([4.0], []),
@@ -38,7 +40,7 @@ def changes(y, search=l0path.solve):
     ],
 )
 def test_short_series(search, y, expected):
-    assert changes(y, search) == expected
+    assert changes(y() if callable(y) else y, search) == expected
 
 
 @pytest.mark.parametrize("m", [10, 30, 100])
@@ -47,6 +49,8 @@ def test_white_noise_has_no_jump(m):
 
 
 def test_correlated_noise_has_few_jumps():
+    import scipy.signal
+
     series = (scipy.signal.lfilter([1], [1, -0.9], r.standard_normal(1000)) for r in draws(30))
     assert np.mean([len(changes(y, l0path.l0pd)) for y in series]) <= 2.5
 
@@ -62,6 +66,8 @@ def test_counts_change_only_with_their_rate(step, offset):
 
 def test_few_rows():
     """Hald's cement data (Woods, Steinour and Starke, 1932)."""
+    from l0path.sklearn import L0Regressor
+
     X = np.array([
         [7, 1, 11, 11, 7, 11, 3, 1, 2, 21, 1, 11, 10],
         [26, 29, 56, 31, 52, 55, 71, 31, 54, 47, 40, 66, 68],
@@ -83,6 +89,8 @@ def test_a_wide_regression(search):
 
 
 def test_a_known_noise():
+    from l0path.sklearn import L0Regressor
+
     y = [100, 5, 0.1, -0.1, 0.1, -0.1]
     path = l0path.solve(np.eye(6), y)
     assert path.select("bic", noise=0.1).size == path.select(noise=0.1).size == 2
@@ -102,6 +110,8 @@ def test_a_bad_noise(criterion, noise):
 
 
 def test_bayes_follows_its_formula():
+    import scipy.special
+
     A, y = correlated(0)
     path = l0path.solve(A, y, fit_intercept=True, keep=[3], weights=np.arange(30) > 1, max_size=9)
     m, n, k = 26, 19, path.sizes[:, None] - 1

@@ -3,7 +3,6 @@ import math
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import correlated
@@ -77,6 +76,8 @@ def test_stats_count_the_work():
 
 
 def test_column_names_reach_the_tables():
+    import pandas as pd
+
     A = pd.DataFrame(np.eye(3), columns=["age", "dose", "mass"])
     path = l0path.solve(A, [1, 3, 2])
     assert path.to_frame()["support"].tolist()[:3] == [[], ["dose"], ["dose", "mass"]]

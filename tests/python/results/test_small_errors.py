@@ -4,8 +4,6 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-from sklearn.preprocessing import PolynomialFeatures
 
 import l0path
 
@@ -29,6 +27,9 @@ WAVES = np.cos(np.pi * np.outer(T, np.arange(12)))
 @pytest.mark.parametrize(("rates", "start", "terms"), SYSTEMS.values(), ids=SYSTEMS)
 @pytest.mark.parametrize("edge_order", [1, 2])
 def test_the_error_of_finite_differences_buys_no_terms(rates, start, terms, edge_order):
+    from scipy.integrate import solve_ivp
+    from sklearn.preprocessing import PolynomialFeatures
+
     times = np.arange(0, 10, 0.002)
     states = solve_ivp(rates, (0, 10), start, "LSODA", times, rtol=1e-12, atol=1e-12).y.T
     library = PolynomialFeatures(3).set_output(transform="pandas").fit_transform(states)

@@ -4,11 +4,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
-import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from oracles import assert_same_path
-from scipy.sparse.linalg import LinearOperator
 
 import l0path
 from l0path import datasets
@@ -67,6 +64,8 @@ def test_executors(journeys):
 
 
 def test_a_dask_cluster(journeys):
+    from distributed import Client, LocalCluster
+
     settings = {"n_workers": 2, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
         paths = l0path.batch(l0path.csbr, A.toarray(), Y, executor=client.get_executor())
@@ -75,6 +74,8 @@ def test_a_dask_cluster(journeys):
 
 
 def test_an_operator_is_called_by_one_thread_at_a_time():
+    from scipy.sparse.linalg import LinearOperator
+
     buffer = np.empty(6)
 
     def through_the_buffer(product):
@@ -101,6 +102,8 @@ def test_all_processors_means_those_allowed(monkeypatch, mask, quota, most):
 
 
 def test_errors_name_the_column():
+    import pandas as pd
+
     table = pd.DataFrame(Y).add_prefix("trace")
     table.iloc[5, 33] = np.nan
     with pytest.raises(ValueError, match=r"Y must be finite.* row 5, column 33 \('trace33'\)"):

@@ -4,8 +4,8 @@ import itertools
 import os
 
 import numpy as np
+import optional
 import pytest
-from scipy import optimize, sparse
 
 import l0path
 
@@ -23,7 +23,7 @@ def draw_dictionary(random):
     A = random.standard_normal((random.integers(4, 12), n))
     if random.random() < 0.3:
         A[:, random.integers(n)] = 1.0 if random.random() < 0.5 else 2 * A[:, 0]
-    return A if kind == 2 else sparse.csc_array(A * (random.random(A.shape) < 0.6))
+    return A if kind == 2 else optional.csc_array(A * (random.random(A.shape) < 0.6))
 
 
 def draw_options(random, m, n):
@@ -66,6 +66,8 @@ class BruteForce:
     def rss(self, support):
         A, y = self.table[:, list(support)], self.table[:, -1]
         if self.nonnegative and len(support):
+            from scipy import optimize
+
             x = optimize.lsq_linear(A, y, (0, np.inf), method="bvls", tol=1e-14).x
         else:
             x = np.linalg.lstsq(A, y, rcond=1e-10)[0]

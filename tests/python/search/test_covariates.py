@@ -1,7 +1,6 @@
 """Columns that are always fitted."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import assert_refits, assert_same_path, brute_force, correlated, supports
@@ -55,6 +54,8 @@ def test_an_atom_in_their_span_is_never_selected(search):
 
 
 def test_predict_takes_the_covariates_of_the_fit():
+    import pandas as pd
+
     A, y, Z = with_covariates(4)
     frame = pd.DataFrame(Z, columns=["age", "dose"])
     solution = l0path.sbr(A, y, 1.0, covariates=frame, fit_intercept=True)

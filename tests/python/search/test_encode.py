@@ -2,32 +2,14 @@ import _thread
 import pickle
 import threading
 
-import dask.array as da
 import numpy as np
-import pandas as pd
+import optional
 import pytest
-import scipy.sparse as sp
-from distributed import Client
 from numpy.testing import assert_allclose
-from scipy.optimize import nnls
-from sklearn.decomposition import SparseCoder
-from sklearn.linear_model import Ridge
-from sklearn.pipeline import make_pipeline
-from sklearn.utils.estimator_checks import check_estimator
+from oracles import coding_problem
 
 import l0path
 from l0path import encode
-from l0path.sklearn import L0Coder
-
-
-def problem(seed=0, m=30, n=50, signals=20, noise=0.05, correlation=0.7):
-    """Each signal has three atoms."""
-    random = np.random.default_rng(seed)
-    A = random.standard_normal((m, n))
-    for j in range(1, n):
-        A[:, j] = correlation * A[:, j - 1] + np.sqrt(1 - correlation**2) * A[:, j]
-    X = (random.random((n, signals)).argsort(0) < 3) * random.uniform(1, 2, (n, signals))
-    return A, A @ X + noise * random.standard_normal((m, signals)), X
 
 
 class Fresh:
@@ -45,6 +27,8 @@ class Fresh:
     def rss(self, support):
         atoms = self.A[:, list(support)]
         if self.nonnegative and len(support):
+            from scipy.optimize import nnls
+
             return nnls(atoms, self.y)[1] ** 2
         return np.sum((self.y - atoms @ np.linalg.lstsq(atoms, self.y, rcond=1e-10)[0]) ** 2)
 
@@ -55,7 +39,7 @@ class Fresh:
 def drawn(seed):
     random = np.random.default_rng(seed)
     m, n = random.integers(6, 25), random.integers(4, 40)
-    A, Y, _ = problem(
+    A, Y, _ = coding_problem(
         seed, m, n, 3, random.choice([0, 1e-6, 0.05, 1]), random.choice([0, 0.9, 0.999])
     )
     if random.random() < 0.3:
@@ -96,7 +80,7 @@ def test_options_combine(seed):
 
 
 def test_without_swaps_it_is_forward_selection():
-    A, Y, _ = problem(correlation=0.95)
+    A, Y, _ = coding_problem(correlation=0.95)
     plain, swapped = (encode(A, Y, size=5, swaps=swaps) for swaps in (False, True))
     for y, solution in zip(Y.T, plain, strict=True):
         fresh, support = Fresh(A, y), []
@@ -109,9 +93,13 @@ def test_without_swaps_it_is_forward_selection():
 
 
 @pytest.mark.parametrize("noise", [None, 0.05])
-@pytest.mark.parametrize("A", [problem()[0], l0path.Jumps(30)], ids=["dense", "jumps"])
+@pytest.mark.parametrize("A", [coding_problem()[0], l0path.Jumps(30)], ids=["dense", "jumps"])
 def test_the_default_size_is_that_of_select(A, noise):
-    Y = problem()[1] if isinstance(A, np.ndarray) else np.cumsum(problem(n=30)[2], axis=0)
+    Y = (
+        coding_problem()[1]
+        if isinstance(A, np.ndarray)
+        else np.cumsum(coding_problem(n=30)[2], axis=0)
+    )
     Y = Y + 0.05 * np.random.default_rng(1).standard_normal(Y.shape)
     chosen = [l0path.solve(A, y).select(noise=noise) for y in Y.T]
     same = [a.labels == b.labels for a, b in zip(encode(A, Y, noise=noise), chosen, strict=True)]
@@ -123,33 +111,27 @@ def test_the_default_size_is_that_of_select(A, noise):
 @pytest.mark.parametrize("rule", [{}, {"noise": 1e-6}, {"penalty": 1e-9}])
 def test_rounding_makes_no_cycle_near_an_exact_fit(rule, nonnegative, dtype):
     t = np.linspace(0, 1, 60)
-    for A in problem(m=20, correlation=0)[0], np.exp(-((t[:, None] - t[:50]) ** 2) / 0.005):
-        Y = (A @ problem(signals=100)[2]).astype(dtype)
+    for A in coding_problem(m=20, correlation=0)[0], np.exp(-((t[:, None] - t[:50]) ** 2) / 0.005):
+        Y = (A @ coding_problem(signals=100)[2]).astype(dtype)
         assert np.median(encode(A, Y, nonnegative=nonnegative, **rule).sizes) == 3
 
 
 def test_an_exact_fit_has_no_needless_atom():
-    A, Y, _ = problem(m=20, signals=200, noise=0, correlation=0)
-    values = encode(A, Y, size=10).to_sparse().data
+    A, Y, _ = coding_problem(m=20, signals=200, noise=0, correlation=0)
+    values = np.concatenate([code.values for code in encode(A, Y, size=10)])
     assert abs(values).min() > 1e-9
 
 
 def test_an_rss_out_of_reach_is_named():
-    A, Y, _ = problem()
+    A, Y, _ = coding_problem()
     with pytest.warns(
         UserWarning, match="brings 20 of the signals down to rss=0.001; the first is"
     ):
         encode(A[:, :2], Y, rss=1e-3)
 
 
-def test_the_coder_pairs_columns_by_name():
-    atoms = pd.DataFrame(np.eye(3), columns=list("abc"))
-    with pytest.raises(ValueError, match="column 0 of X must be 'a'"):
-        L0Coder(atoms, size=1).transform(atoms[["c", "b", "a"]])
-
-
 def test_exact_zero_and_extreme_signals():
-    A, Y, X = problem(noise=0, correlation=0)
+    A, Y, X = coding_problem(noise=0, correlation=0)
     scales = np.r_[0, 1e-120, 1e120, np.ones(17)]
     codes = encode(np.hstack([A, A]), Y * scales, size=8)
     assert_allclose(codes.coef, np.vstack([X * scales, 0 * X]), rtol=1e-9, atol=0)
@@ -159,17 +141,16 @@ def test_exact_zero_and_extreme_signals():
 @pytest.mark.parametrize(
     "form",
     [
-        sp.csr_array,
-        pd.DataFrame,
-        da.from_array,
-        sp.linalg.aslinearoperator,
-        lambda A: sp.hstack(
-            [sp.csc_array(A), sp.csc_array((30, 5000))]
-        ),  # Too wide for a Gram matrix.
+        optional.csr_array,
+        optional.DataFrame,
+        optional.from_array,
+        optional.aslinearoperator,
+        # Too wide for a Gram matrix.
+        lambda A: optional.sparse.hstack([optional.csc_array(A), optional.csc_array((30, 5000))]),
     ],
 )
 def test_every_form_of_a_gives_the_same_codes(form):
-    A, Y, _ = problem()
+    A, Y, _ = coding_problem()
     options = {"size": 4, "swaps": False, "n_jobs": 2}
     assert_allclose(encode(form(A), Y, **options).coef[:50], encode(A, Y, **options).coef)
 
@@ -181,16 +162,16 @@ def test_every_form_of_a_gives_the_same_codes(form):
         lambda Y: Y.astype(np.float32),
         lambda Y: Y[::-1, ::-1].copy()[::-1, ::-1],
         lambda Y: np.repeat(Y, 2, axis=1)[:, ::2],
-        pd.DataFrame,
-        sp.csr_array,
-        lambda Y: da.from_array(Y, (7, 700)),
-        lambda Y: (lazy := da.from_array(Y, (30, 900)))[:, lazy[0] < 99],
+        optional.DataFrame,
+        optional.csr_array,
+        lambda Y: optional.da.from_array(Y, (7, 700)),
+        lambda Y: (lazy := optional.da.from_array(Y, (30, 900)))[:, lazy[0] < 99],
     ],
 )
 @pytest.mark.parametrize("n_jobs", [1, 3])
 def test_every_form_of_y_gives_the_same_codes(form, n_jobs, monkeypatch):
     monkeypatch.setattr("l0path._search.encode._ENTRIES_CONVERTED", 20_000)
-    A, Y, _ = problem(signals=2000)
+    A, Y, _ = coding_problem(signals=2000)
     Y = Y.astype(np.float32).astype(float)
     codes, expected = encode(A, form(Y), rss=0.1, n_jobs=n_jobs), encode(A, Y, rss=0.1)
     assert_allclose(codes.coef, expected.coef, atol=1e-10)
@@ -198,7 +179,10 @@ def test_every_form_of_y_gives_the_same_codes(form, n_jobs, monkeypatch):
 
 
 def test_dask_encodes_each_chunk_where_it_is():
-    A, Y, _ = problem(signals=90)
+    import dask.array as da
+    from distributed import Client
+
+    A, Y, _ = coding_problem(signals=90)
     with Client(processes=False, n_workers=2, dashboard_address=None) as client:
         lazy = client.persist(da.from_array(Y, (30, 20)))
         assert_allclose(encode(A, lazy, size=3).coef, encode(A, Y, size=3).coef)
@@ -208,7 +192,9 @@ def test_dask_encodes_each_chunk_where_it_is():
 
 
 def test_the_result_is_shown_and_stored():
-    A, Y, X = problem(correlation=0)
+    import pandas as pd
+
+    A, Y, X = coding_problem(correlation=0)
     table = pd.DataFrame(A).add_prefix("a")
     codes = encode(table, Y + 5, size=3, fit_intercept=True, progress=True)
     assert repr(codes) == "Codes(20 signals, with 3 of 50 atoms on average)"
@@ -222,8 +208,8 @@ def test_the_result_is_shown_and_stored():
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_is_answered(n_jobs):
-    A, Y, _ = problem(m=200, n=400, signals=1)
+def test_ctrl_c_is_answered(interruptible, n_jobs):
+    A, Y, _ = coding_problem(m=200, n=400, signals=1)
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         encode(A, np.broadcast_to(Y, (200, 10**6)), size=30, n_jobs=n_jobs)
@@ -244,32 +230,6 @@ def test_ctrl_c_is_answered(n_jobs):
     ],
 )
 def test_bad_input_is_named(options, text):
-    A, Y, _ = problem()
+    A, Y, _ = coding_problem()
     with pytest.raises((ValueError, TypeError), match=text):
         encode(**{"A": A, "Y": Y, **options})
-
-
-@pytest.mark.parametrize("split_sign", [False, True])
-def test_the_coder_stands_in_for_that_of_scikit_learn(split_sign):
-    A, Y, X = problem(m=60, correlation=0, noise=0.01)
-    atoms = (A / np.linalg.norm(A, axis=0)).T
-    ours = L0Coder(atoms, size=3, split_sign=split_sign)
-    theirs = SparseCoder(atoms, transform_n_nonzero_coefs=3, split_sign=split_sign)
-    assert_allclose(ours.transform(-Y.T), theirs.transform(-Y.T), atol=1e-9)
-    assert_allclose(ours.inverse_transform(ours.transform(-Y.T)), -Y.T, atol=0.05)
-    pipeline = make_pipeline(ours, Ridge(1e-9)).fit(Y.T, X[7])
-    assert_allclose(pipeline.predict(Y.T), X[7], atol=1e-6)
-    assert len(pipeline[0].get_feature_names_out()) == 50 * (1 + split_sign)
-
-
-class AnyWidthCoder(L0Coder):
-    """The checks draw data of several widths, which no one dictionary has."""
-
-    def _encode(self, X):
-        return L0Coder(self.dictionary[:, : X.shape[1]], size=self.size)._encode(X)
-
-
-def test_the_checks_of_scikit_learn():
-    check_estimator(
-        AnyWidthCoder(np.random.default_rng(0).standard_normal((8, 40)), size=2), on_skip=None
-    )

@@ -12,7 +12,6 @@ from oracles import assert_refits, best_steps, correlated, refit
 
 import l0path
 from l0path import datasets
-from l0path.sklearn import L0Regressor, L0RegressorCV
 
 SEEDS = int(os.environ.get("L0PATH_SEEDS", "1"))  # Raise it for a longer hunt.
 KINDS = ["plain", "copies", "sums", "near", "too near", "wide", "exact", "ties", "huge", "tiny"]
@@ -206,9 +205,3 @@ def test_proofs_are_shown_and_stored():
     assert np.array_equal(pickle.loads(pickle.dumps(path)).lower_bounds, path.rss)
     for kind in "curve", "scores":
         assert any("proven" in line.get_label() for line in path.plot(kind).lines)
-
-
-def test_the_estimators_take_it():
-    A, y = correlated(1, m=60)
-    for model in L0Regressor(method="exact"), L0RegressorCV(method="exact", max_size=5):
-        assert model.fit(A, y).path_.proven.all()

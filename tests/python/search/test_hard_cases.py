@@ -1,10 +1,8 @@
 """Inputs of the kinds that break sparse solvers."""
 
 import numpy as np
-import pandas as pd
+import optional
 import pytest
-import scipy.linalg
-import scipy.sparse
 from numpy.testing import assert_allclose
 from oracles import (
     assert_refits,
@@ -14,12 +12,11 @@ from oracles import (
     rss_of,
     supports,
 )
-from scipy.sparse.linalg import LinearOperator
 
 import l0path
 from l0path import Jumps
 
-each_form = pytest.mark.parametrize("form", [np.array, np.asfortranarray, scipy.sparse.csr_array])
+each_form = pytest.mark.parametrize("form", [np.array, np.asfortranarray, optional.csr_array])
 
 
 @each_form
@@ -199,6 +196,8 @@ def test_a_time_stamp_beside_a_kept_constant(search):
 
 @pytest.mark.parametrize("in_batch", [False, True])
 def test_an_atom_lost_to_precision_is_named(search, in_batch):
+    import pandas as pd
+
     t = np.arange(20.0)
     A, y = pd.DataFrame({"one": 1.0, "time": 1.7e9 + t}), 2 + 3 * t
     with pytest.warns(UserWarning, match=r"column . \('(one|time)'\) of A would lower.* Centre"):
@@ -207,6 +206,9 @@ def test_an_atom_lost_to_precision_is_named(search, in_batch):
 
 @pytest.mark.parametrize("fit_intercept", [False, True])
 def test_atoms_that_are_only_rounding_error(search, fit_intercept):
+    import scipy.linalg
+    from scipy.sparse.linalg import LinearOperator
+
     kernel, seen = np.r_[2.0, 1, np.zeros(37), 1], ~np.isin(np.arange(40), range(10, 25))
 
     def blur(v):
@@ -220,6 +222,8 @@ def test_atoms_that_are_only_rounding_error(search, fit_intercept):
 
 
 def test_an_operator_that_is_not_linear_is_refused(search):
+    from scipy.sparse.linalg import LinearOperator
+
     operator = LinearOperator((4, 4), lambda x: np.clip(x, -9, 9), lambda v: v, dtype=float)
     with pytest.raises(ValueError, match=r"A must be linear .* by A\.matvec"):
         search(operator, [50, 1, 2, 3])

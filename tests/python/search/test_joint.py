@@ -2,13 +2,10 @@
 
 import pickle
 
-import dask.array
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import correlated, rss_of, supports
-from scipy import sparse
 
 import l0path
 
@@ -116,6 +113,8 @@ def test_a_full_set_of_dummies_counts_its_rank():
 
 
 def test_groups_in_a_series_go_by_the_columns_names():
+    import pandas as pd
+
     frame = pd.DataFrame(A).add_prefix("x")
     shuffled = pd.Series(LABELS, frame.columns).iloc[::-1]
     assert l0path.solve(frame, Y[:, 0], groups=shuffled, keep=["x5"])[0].labels == ["x1", "x5"]
@@ -132,6 +131,9 @@ def test_a_batch_equals_single_calls(name):
 
 @pytest.mark.parametrize("model", [{"groups": np.arange(50) // 2}, {"shared": True}, {"total": 3}])
 def test_tall_data_are_reduced_to_the_same_answer(model):
+    import dask.array
+    from scipy import sparse
+
     random = np.random.default_rng(0)
     tall = random.standard_normal((20_000, 50)) + 5
     y = tall[:, :2] @ [[1, 2], [2, 1]] + random.standard_normal((20_000, 2)) + 7

@@ -4,9 +4,8 @@ import itertools
 import os
 
 import numpy as np
+import optional
 import pytest
-from scipy import linalg, sparse
-from scipy.sparse.linalg import aslinearoperator
 
 import l0path
 
@@ -56,7 +55,9 @@ def draw_problem(random):
     options = {name: value for name, (p, value) in choices.items() if random.random() < p}
     if "total" in options and "nonnegative" not in options and random.random() < 0.3:
         options["total"] *= -1
-    form = [np.asarray, np.asfortranarray, sparse.csc_array, aslinearoperator][random.integers(4)]
+    form = [np.asarray, np.asfortranarray, optional.csc_array, optional.aslinearoperator][
+        random.integers(4)
+    ]
     return form(A), A, y, options
 
 
@@ -96,6 +97,8 @@ class BruteForce:
             return [np.inf]
         start, moves = np.zeros((len(columns), 1)), np.eye(len(columns))
         if total is not None:
+            from scipy import linalg
+
             start, moves = start + total / len(columns), linalg.null_space([np.ones(len(columns))])
         image = A @ moves
         image[:, np.linalg.norm(image, axis=0) < 1e-10] = 0

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from oracles import assert_refits, assert_same_path, cost, supports
-from scipy import sparse
 
 import l0path
 from l0path import datasets
@@ -28,6 +27,8 @@ def dictionary(kind, random, n=N):
     if kind == "stepped":
         return l0path.Convolution(pulse, n, step=2)
     if kind == "sparse":
+        from scipy import sparse
+
         bands = [tap * random.uniform(0.8, 1.2, n) for tap in pulse]
         return sparse.diags(bands, -np.arange(len(pulse)), shape=(n + len(pulse), n)).tocsc()
     return l0path.Convolution(pulse, n, kind)

@@ -1,16 +1,15 @@
 """Weights, kept atoms and non-negativity."""
 
 import numpy as np
+import optional
 import pytest
-import scipy.sparse
 from numpy.testing import assert_allclose
 from oracles import assert_same_path, correlated, refit, replacements
-from scipy.optimize import nnls
 
 import l0path
 
 
-@pytest.mark.parametrize("form", [np.array, scipy.sparse.csc_array])
+@pytest.mark.parametrize("form", [np.array, optional.csc_array])
 def test_weighted_line(search, form):
     A = form([[0], [1], [2], [3]])
     last = search(A, [10, 12, 14, 20], weights=[1, 1, 1, 3], fit_intercept=True)[-1]
@@ -50,6 +49,8 @@ def test_a_sign_constraint_is_not_a_clipped_fit(search):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_nonnegative_solutions_are_nnls_fits_and_the_path_reaches_the_last(search, seed):
+    from scipy.optimize import nnls
+
     random = np.random.default_rng(seed)
     A = np.exp(-(np.subtract.outer(np.arange(40), np.arange(0, 40, 1.5)) ** 2) / 12)
     y = A @ (random.random(27) * (random.random(27) < 0.4)) + 0.2 * random.standard_normal(40)

@@ -4,10 +4,8 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, sparse
 
 import l0path
 from l0path._input.problem import Problem
@@ -18,7 +16,7 @@ X, Y = RANDOM.normal(size=(40, 12)), RANDOM.normal(size=40)
 PULSE = [1, 0.6, 0.2]
 DICTIONARIES = {
     "dense": X,
-    "sparse": sparse.csc_array(X * (X > 0)),
+    "sparse": X * (X > 0),
     "jumps": l0path.Jumps(40),
     "short": l0path.Convolution(PULSE, 40, "causal"),
     "long": l0path.Convolution(PULSE, 1100, "causal"),
@@ -27,7 +25,9 @@ DICTIONARIES = {
 
 @pytest.mark.parametrize("name", DICTIONARIES)
 def test_refit_is_least_squares_under_every_combination(name):
-    A = DICTIONARIES[name]
+    from scipy import optimize, sparse
+
+    A = sparse.csc_array(DICTIONARIES[name]) if name == "sparse" else DICTIONARIES[name]
     m = A.shape[0]
     atoms = (A if name == "dense" else A.toarray())[:, [2, 5, 9]]
     for flags in itertools.product([False, True], repeat=5):
@@ -57,6 +57,8 @@ def test_refit_is_least_squares_under_every_combination(name):
 
 
 def test_refit_takes_names_a_mask_and_nothing():
+    import pandas as pd
+
     table = pd.DataFrame(X[:, :3], columns=list("abc"))
     assert l0path.refit(table, Y, ["c", "a"]).labels == ["a", "c"]
     assert l0path.refit(table, Y, [True, False, True]) == l0path.refit(table, Y, [0, 2])

@@ -8,7 +8,6 @@ import pytest
 
 import l0path
 from l0path import kernels
-from l0path.sklearn import L0Regressor, L0RegressorCV
 
 RANDOM = np.random.default_rng(0)
 A, NOISE = RANDOM.standard_normal((60, 9)), RANDOM.standard_normal(3000)
@@ -33,8 +32,8 @@ def on_a_pool(**options):
 CALLS = SIGNALS | {
     "solve": lambda **options: l0path.solve(A, NOISE[:60], max_size=3, **options),
     "batch": on_a_pool,
-    "regressor": lambda **options: L0Regressor(**options).fit(A, NOISE[:60]),
-    "folds": lambda **options: L0RegressorCV(n_jobs=2, **options).fit(A, NOISE[:60]),
+    "regressor": lambda **options: l0path.sklearn.L0Regressor(**options).fit(A, NOISE[:60]),
+    "folds": lambda **options: l0path.sklearn.L0RegressorCV(n_jobs=2, **options).fit(A, NOISE[:60]),
 }
 
 

@@ -4,10 +4,7 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
-import polars as pl
 import pytest
-import xarray as xr
 from numpy.testing import assert_allclose
 
 from l0path import segment
@@ -87,6 +84,9 @@ def test_a_penalty_or_a_noise_is_in_the_units_of_y():
 
 
 def test_frames():
+    import pandas as pd
+    import polars as pl
+
     days = pd.date_range("2024-01-01", periods=300)
     frame = pd.DataFrame(channels(), days, ["flow", "leak", "load"])
     fit = segment(frame[::-1])
@@ -135,6 +135,8 @@ def test_noise_that_the_channels_share_has_no_changes(own):
 
 
 def test_labels_in_another_order_are_refused():
+    import pandas as pd
+
     frame = pd.DataFrame(channels(), columns=list("abc"))
     for other in {"noise": frame.std()[::-1]}, {"weights": 1 + 0 * frame[list("bac")]}:
         with pytest.raises(ValueError, match="must follow the order of y's columns"):
@@ -142,6 +144,8 @@ def test_labels_in_another_order_are_refused():
 
 
 def test_an_xarray_names_its_channels():
+    import xarray as xr
+
     y = xr.DataArray(channels(), {"channel": list("abc")}, ("time", "channel"))
     assert "level_b" in segment(y).to_frame()
 

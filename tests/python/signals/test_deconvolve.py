@@ -1,7 +1,6 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -44,11 +43,11 @@ def test_a_gaussian_may_lie_between_samples(kernel, options, noise):
     y = np.exp(-0.5 * ((T[:, None] - places) / 4) ** 2) @ HEIGHTS + noise * NOISE
     fit = deconvolve(y[::-1], kernel, 100 + T[::-1] / 2, **options)
     assert_allclose(fit.locations, 100 + places / 2, atol=4 * noise + 1e-4)
-    assert_allclose(fit.to_frame()["location"], fit.locations)
     assert np.all(abs(fit.x[fit.positions] - fit.locations) <= 0.25)
     assert_allclose([*fit.amplitudes, fit.kernel.sigma], [*HEIGHTS, 4], atol=3 * noise + 1e-4)
     assert_allclose(np.sum((fit.y - fit.fitted) ** 2), fit.rss)
     assert_allclose(fit.activity.sum(), fit.amplitudes.sum())
+    assert_allclose(fit.to_frame()["location"], fit.locations)
 
 
 def test_peaks_beyond_the_ends_leave_the_others_whole():
@@ -163,6 +162,8 @@ def test_nothing_to_find(y, baseline):
 
 
 def test_it_is_shown_and_stored():
+    import pandas as pd
+
     y = pd.Series(peaks(3) + 0.03 * NOISE, pd.date_range("2024", periods=1500, freq="s"), name="mV")
     fit = deconvolve(y, gaussian())
     assert fit.to_frame()["location"].tolist() == y.index[PLACES].tolist()

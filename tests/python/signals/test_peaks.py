@@ -1,12 +1,9 @@
+import functools
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import curve_fit
-from scipy.stats import exponnorm
 
 from l0path import peaks
 
@@ -34,12 +31,22 @@ def normalised(values):
     return lambda u: np.interp(FINE[top] + u * (right - left), FINE, values)
 
 
-TAILED = normalised(exponnorm.pdf(FINE, 2, scale=10))
+@functools.cache
+def tailed_profile():
+    from scipy.stats import exponnorm
+
+    return normalised(exponnorm.pdf(FINE, 2, scale=10))
+
+
+def tailed(u):
+    return tailed_profile()(u)
+
+
 SHAPES = {
     "gaussian": gaussian,
     "lorentzian": lorentzian,
     "voigt": lambda u: 0.6 * gaussian(u) + 0.4 * lorentzian(u),
-    "skewed": TAILED,
+    "skewed": tailed,
 }
 
 
@@ -79,6 +86,8 @@ def test_each_shape_is_recognised_and_measured(name, given, noise):
 
 @pytest.mark.parametrize("weighted", [False, True])
 def test_values_and_errors_are_those_of_scipy(weighted):
+    from scipy.optimize import curve_fit
+
     deviations = 1 + weighted * (X - 100) / 30
     y = curve() + 7 + deviations * NOISE
     fit = peaks(y, X, baseline="constant", weights=deviations**-2.0)
@@ -125,6 +134,8 @@ def test_a_background_has_no_peaks(background):
 
 def test_smoothed_noise_is_not_taken_for_peaks():
     """Each draw has some fifty bumps that would stand out of white noise with the same steps."""
+    from scipy.ndimage import gaussian_filter1d
+
     draws = gaussian_filter1d(np.random.default_rng(0).standard_normal((10, 801)), 2)
     assert sum(len(peaks(noise, X).areas) for noise in draws) <= 3
     assert_found(peaks(curve() + draws[0], X))
@@ -146,7 +157,7 @@ def test_a_slightly_wrong_shape_buys_no_peaks():
 
 
 def test_peaks_may_lean_both_ways():
-    y = 500 * TAILED((X - 130) / 5) + 400 * TAILED((170 - X) / 4) + NOISE
+    y = 500 * tailed((X - 130) / 5) + 400 * tailed((170 - X) / 4) + NOISE
     fit = peaks(y, X)
     assert_allclose([fit.locations, fit.widths], [[130, 170], [5, 4]], atol=0.05)
     assert fit.shape == "skewed"
@@ -209,6 +220,8 @@ def test_narrow_peaks_stay_whole(width):
 
 
 def test_heavy_smoothing_hides_no_peak():
+    from scipy.ndimage import gaussian_filter1d
+
     for noise in gaussian_filter1d(np.random.default_rng(0).standard_normal((6, 801)), 5):
         locations = peaks(curve() + noise, X).locations
         assert abs(locations[:, None] - CENTRES).min(axis=0, initial=9).max() < 0.5
@@ -306,6 +319,8 @@ def test_a_few_samples_are_enough(m, baseline):
 
 
 def test_it_is_shown_and_stored():
+    import pandas as pd
+
     times = pd.Timestamp("2024") + pd.to_timedelta(X, "min")
     fit = peaks(pd.Series(curve() + NOISE, times, name="mAU"), baseline=pd.Timedelta("1h"))
     assert_allclose((fit.locations - pd.Timestamp("2024")).total_seconds() / 60, CENTRES, atol=0.1)

@@ -4,7 +4,6 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -148,6 +147,8 @@ def test_a_model_that_does_not_suit_gets_a_warning(y, kernel, options, text):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_each_trace_of_a_table_is_as_it_is_alone(threads, capsys):
+    import pandas as pd
+
     frame = pd.DataFrame(
         {f"cell {j}": trace(j) + drift for j, drift in enumerate(DRIFTS.values())}, T / 30
     )

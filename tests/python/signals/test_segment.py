@@ -3,11 +3,9 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
-import polars as pl
+import optional
 import pytest
 from numpy.testing import assert_allclose
-from scipy.interpolate import BSpline
 
 import l0path
 from l0path import segment
@@ -27,6 +25,8 @@ def fresh_fit(x, y, weights, *model, corners=None):
     table, roots = columns(x, *model), np.sqrt(weights)
     changes, degree, continuous = model
     if continuous:  # Far better conditioned.
+        from scipy.interpolate import BSpline
+
         knots = np.pad(
             np.r_[x[0], x[changes] if corners is None else corners, x[-1]], degree, mode="edge"
         )
@@ -150,21 +150,28 @@ def test_the_shortest_series(m):
 
 
 @pytest.mark.parametrize(
-    "x",
+    "dates",
     [
-        DAYS,
-        DAYS.tolist(),
-        DAYS - DAYS[0],
-        pd.Series(DAYS),
-        pd.period_range("2024-03-15", periods=40),
-        pd.date_range("2024-03-15", periods=40, tz="UTC").tz_convert("Europe/Paris"),
-        list(pd.date_range("2024-03-15", periods=40, tz="Asia/Tokyo").to_pydatetime()),
-        pl.Series(DAYS),
-        pl.Series(DAYS).cast(pl.Datetime).dt.replace_time_zone("Asia/Tokyo"),
-        2**62 + np.arange(40),
+        lambda: DAYS,
+        lambda: DAYS.tolist(),
+        lambda: DAYS - DAYS[0],
+        lambda: optional.pd.Series(DAYS),
+        lambda: optional.pd.period_range("2024-03-15", periods=40),
+        lambda: optional.pd.date_range("2024-03-15", periods=40, tz="UTC").tz_convert(
+            "Europe/Paris"
+        ),
+        lambda: list(
+            optional.pd.date_range("2024-03-15", periods=40, tz="Asia/Tokyo").to_pydatetime()
+        ),
+        lambda: optional.pl.Series(DAYS),
+        lambda: (
+            optional.pl.Series(DAYS).cast(optional.pl.Datetime).dt.replace_time_zone("Asia/Tokyo")
+        ),
+        lambda: 2**62 + np.arange(40),
     ],
 )
-def test_dates_and_time_stamps(x):
+def test_dates_and_time_stamps(dates):
+    x = dates()
     fit = segment(STEP + 2 * np.arange(40), x, degree=1)
     assert list(fit.locations) == [x[20]]
     assert_allclose(fit.to_frame()["slope"], 2, atol=0.02)
@@ -184,6 +191,8 @@ def test_dates_and_time_stamps(x):
 
 
 def test_an_index_stands_for_x_and_the_ends_extend():
+    import pandas as pd
+
     y = pd.Series(np.abs(np.arange(40.0) - 10), pd.date_range("2024-01-01", periods=40, tz="UTC"))
     fit = segment(y, degree=1, continuous=True)
     assert fit.to_frame()["end"].tolist() == [y.index[10], y.index[39]]

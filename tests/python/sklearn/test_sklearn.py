@@ -1,32 +1,21 @@
 import pickle
 
 import numpy as np
-import pandas as pd
+import optional
 import pytest
-import scipy.sparse
-import sklearn
 from numpy.testing import assert_allclose
-from sklearn.base import clone
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.feature_selection import SelectFromModel
-from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from oracles import correlated
 
 import l0path
-from l0path.sklearn import L0Regressor, L0RegressorCV
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.standard_normal((120, 12))
 Y = 3 + X[:, [1, 4, 7]] @ [2, -1, 0.5] + 0.2 * RANDOM.standard_normal(120)
-each_estimator = pytest.mark.parametrize(
-    "estimator", [L0Regressor(), L0RegressorCV(one_standard_error=True)]
-)
 
 
 def expected_failures(estimator):
+    from l0path.sklearn import L0Regressor
+
     if not isinstance(estimator, L0Regressor) or estimator.size or estimator.penalty:
         return {}
     reason = "a criterion counts a weighted row once, and a repeated row each time"
@@ -35,23 +24,32 @@ def expected_failures(estimator):
     }
 
 
-@parametrize_with_checks(
+@pytest.mark.parametrize(
+    ("name", "options"),
     [
-        L0Regressor(),
-        L0Regressor(size=2),
-        L0Regressor(penalty=1.0),
-        L0RegressorCV(),
-        L0Regressor(size=3, shared=True, feature_groups="auto"),
+        ("L0Regressor", {}),
+        ("L0Regressor", {"size": 2}),
+        ("L0Regressor", {"penalty": 1.0}),
+        ("L0RegressorCV", {}),
+        ("L0Regressor", {"size": 3, "shared": True, "feature_groups": "auto"}),
     ],
-    expected_failed_checks=expected_failures,
 )
-def test_scikit_learns_checks(estimator, check):
-    check(estimator)
+def test_scikit_learns_checks(name, options):
+    from sklearn.utils.estimator_checks import check_estimator
+
+    model = getattr(l0path.sklearn, name)(**options)
+    results = check_estimator(
+        model, expected_failed_checks=expected_failures(model), on_skip=None, on_fail=None
+    )
+    assert len(results) > 50
+    assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
 
 
-@each_estimator
-@pytest.mark.parametrize("form", [np.array, scipy.sparse.coo_array])
+@pytest.mark.parametrize("form", [np.array, optional.coo_array])
 def test_fits_least_squares_on_the_true_features(estimator, form):
+    from sklearn.base import clone
+    from sklearn.linear_model import LinearRegression
+
     weights = 1.0 + np.arange(120) % 3
     model = clone(estimator).fit(form(X), Y, sample_weight=weights)
     expected = LinearRegression().fit(X[:, [1, 4, 7]], Y, weights)
@@ -64,14 +62,20 @@ def test_fits_least_squares_on_the_true_features(estimator, form):
 
 @pytest.mark.parametrize("method", ["solve", "l0pd", "csbr"])
 def test_a_fixed_size_or_penalty(method):
+    from l0path.sklearn import L0Regressor
+
     assert L0Regressor(size=2, method=method).fit(X, Y).support_.tolist() == [1, 4]
     assert L0Regressor(penalty=200, method=method).fit(X, Y).support_.tolist() == [1]
     assert L0Regressor(penalty=0, method=method).fit(X, Y).support_.size == 12
     assert L0Regressor(penalty=1e-9, max_size=3, method=method).fit(X, Y).support_.size == 3
 
 
-@each_estimator
 def test_works_with_other_estimators(estimator):
+    from sklearn.feature_selection import SelectFromModel
+    from sklearn.model_selection import GridSearchCV, cross_val_score
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
     assert cross_val_score(make_pipeline(StandardScaler(), estimator), X, Y).min() > 0.98
     assert SelectFromModel(estimator, threshold=1e-12).fit(X, Y).get_support(True).tolist() == [
         1,
@@ -83,8 +87,10 @@ def test_works_with_other_estimators(estimator):
     }
 
 
-@each_estimator
 def test_data_frames_keep_their_names(estimator):
+    import pandas as pd
+    from sklearn.base import clone
+
     table = pd.DataFrame(X).add_prefix("x")
     assert clone(estimator).fit(table, Y).path_.at_size(3).labels == ["x1", "x4", "x7"]
     table.loc[9, "x5"] = np.nan
@@ -93,6 +99,10 @@ def test_data_frames_keep_their_names(estimator):
 
 
 def test_errors_are_those_of_separate_fits():
+    from sklearn.model_selection import GroupKFold, cross_val_score
+
+    from l0path.sklearn import L0Regressor, L0RegressorCV
+
     groups = np.arange(120) % 7
     model = L0RegressorCV(cv=GroupKFold(3), max_size=3, n_jobs=2).fit(X, Y, groups=groups)
     for size, errors in zip(model.sizes_, model.mse_path_, strict=True):
@@ -101,6 +111,8 @@ def test_errors_are_those_of_separate_fits():
 
 
 def test_the_one_standard_error_rule():
+    from l0path.sklearn import L0RegressorCV
+
     noisy = Y + 3 * np.random.default_rng(1).standard_normal(120)
     plain, cautious = (
         L0RegressorCV(one_standard_error=rule).fit(X, noisy) for rule in (False, True)
@@ -112,6 +124,10 @@ def test_the_one_standard_error_rule():
 
 
 def test_a_short_fold_keeps_its_last_model_and_splits_may_be_a_generator():
+    from sklearn.model_selection import KFold
+
+    from l0path.sklearn import L0RegressorCV
+
     splits = [(np.arange(4), np.arange(4, 120)), *KFold(3).split(X)]
     model = L0RegressorCV(cv=(split for split in splits), max_size=8).fit(X, Y)
     assert np.array_equal(model.mse_path_, L0RegressorCV(cv=splits, max_size=8).fit(X, Y).mse_path_)
@@ -129,20 +145,26 @@ def test_a_short_fold_keeps_its_last_model_and_splits_may_be_a_generator():
     ],
 )
 def test_bad_parameters(parameters, text):
+    from l0path.sklearn import L0Regressor
+
     with pytest.raises(ValueError, match=text):
         L0Regressor(**parameters).fit(X, Y)
 
 
 @pytest.mark.filterwarnings("ignore:.*cut short")
-@each_estimator
 def test_a_search_that_ran_out_of_time_warns(estimator):
+    from sklearn.base import clone
+    from sklearn.exceptions import ConvergenceWarning
+
     with pytest.warns(ConvergenceWarning, match="time_limit=0 ended a search"):
         clone(estimator).set_params(time_limit=0).fit(X, Y)
 
 
-@pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array])
+@pytest.mark.parametrize("form", [np.array, optional.csr_array])
 @pytest.mark.parametrize("common", [False, True])
 def test_a_kept_dummy_that_is_constant_in_a_fold(form, common):
+    from l0path.sklearn import L0Regressor, L0RegressorCV
+
     dummy = (np.arange(120) < 3) ^ common
     model = L0RegressorCV(keep=[12], one_standard_error=True).fit(form(np.c_[X, dummy]), Y)
     assert model.support_.tolist() == [1, 4, 7, 12]
@@ -151,6 +173,13 @@ def test_a_kept_dummy_that_is_constant_in_a_fold(form, common):
 
 
 def test_groups_are_routed_to_the_splitter():
+    import sklearn
+    from sklearn.base import clone
+    from sklearn.model_selection import GroupKFold, cross_val_score
+    from sklearn.pipeline import make_pipeline
+
+    from l0path.sklearn import L0RegressorCV
+
     groups = np.arange(120) % 7
     expected = L0RegressorCV(cv=GroupKFold(3)).fit(X, Y, groups=groups).mse_path_
     with sklearn.config_context(enable_metadata_routing=True):
@@ -162,3 +191,11 @@ def test_groups_are_routed_to_the_splitter():
         assert (
             cross_val_score(plain, X, Y, cv=GroupKFold(3), params={"groups": groups}).min() > 0.98
         )
+
+
+def test_the_estimators_take_exact():
+    from l0path.sklearn import L0Regressor, L0RegressorCV
+
+    A, y = correlated(1, m=60)
+    for model in L0Regressor(method="exact"), L0RegressorCV(method="exact", max_size=5):
+        assert model.fit(A, y).path_.proven.all()

@@ -4,37 +4,30 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
-import polars as pl
-import pyarrow as pa
+import optional
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
-from sklearn.base import clone
-from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import cross_val_score
-
-from l0path.sklearn import L0Coder, L0Regressor, L0RegressorCV
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.standard_normal((150, 8))
 Y = X[:, [1, 4]] @ [[2, 0], [1, -1]] + [3, 5] + 0.1 * RANDOM.standard_normal((150, 2))
-FRAME = pd.DataFrame(
-    {
-        "size": X[:, 0],
-        "colour": RANDOM.choice(["red", "green", "blue"], 150),
-        "shop": pd.Categorical(RANDOM.choice(9, 150)),
-        "age": X[:, 1],
-    }
-)
-PRICE = FRAME["colour"].map({"red": 0, "green": 1, "blue": 3}).to_numpy(float) + Y[:, 0] - X[:, 4]
-each_estimator = pytest.mark.parametrize(
-    "estimator", [L0Regressor(), L0RegressorCV(one_standard_error=True)]
-)
+COLOURS, SHOPS = RANDOM.choice(["red", "green", "blue"], 150), RANDOM.choice(9, 150)
+PRICE = (COLOURS == "green") + 3 * (COLOURS == "blue") + Y[:, 0] - X[:, 4]
 
 
-@each_estimator
+@pytest.fixture
+def frame():
+    import pandas as pd
+
+    return pd.DataFrame(
+        {"size": X[:, 0], "colour": COLOURS, "shop": pd.Categorical(SHOPS), "age": X[:, 1]}
+    )
+
+
 def test_targets_are_fitted_alone_or_together(estimator):
+    from sklearn.base import clone
+    from sklearn.linear_model import LinearRegression
+
     alone = clone(estimator).fit(X, Y)
     assert [support.tolist() for support in alone.support_] == [[1, 4], [4]]
     assert_allclose(alone.predict(X).T, [clone(estimator).fit(X, y).predict(X) for y in Y.T])
@@ -44,63 +37,80 @@ def test_targets_are_fitted_alone_or_together(estimator):
     assert together.score(X, Y) == pytest.approx(expected.score(X[:, [1, 4]], Y))
 
 
-@each_estimator
 def test_features_enter_in_their_groups(estimator):
+    from sklearn.base import clone
+
     model = clone(estimator).set_params(feature_groups=list("aabbcdde")).fit(X, Y[:, 0])
     assert (model.support_.tolist(), model.groups_) == ([0, 1, 4], ["a", "c"])
     with pytest.raises(ValueError, match="feature_groups must have a label for each of the 8"):
         model.set_params(feature_groups=[0, 1]).fit(X, Y[:, 0])
 
 
-@each_estimator
 @pytest.mark.parametrize(
     "form",
-    [pd.DataFrame, lambda f: pl.DataFrame(f.astype({"shop": str}).to_dict("list")), pa.table],
+    [
+        optional.DataFrame,
+        lambda f: optional.pl.DataFrame(f.astype({"shop": str}).to_dict("list")),
+        lambda f: optional.pa.table(f),
+    ],
 )
-def test_categories_become_groups_of_dummies(estimator, form):
-    model = clone(estimator).set_params(feature_groups="auto").fit(form(FRAME), PRICE)
+def test_categories_become_groups_of_dummies(estimator, form, frame):
+    import pandas as pd
+    from sklearn.base import clone
+    from sklearn.linear_model import LinearRegression
+
+    model = clone(estimator).set_params(feature_groups="auto").fit(form(frame), PRICE)
     assert model.groups_ == ["age", "colour"]
     assert model.path_.at_size(2).labels == ["colour=blue", "colour=green", "colour=red", "age"]
-    dummies = pd.get_dummies(FRAME[["colour", "age"]])
+    dummies = pd.get_dummies(frame[["colour", "age"]])
     expected = LinearRegression().fit(dummies, PRICE).predict(dummies)
-    assert_allclose(pickle.loads(pickle.dumps(model)).predict(form(FRAME[:2])), expected[:2])
+    assert_allclose(pickle.loads(pickle.dumps(model)).predict(form(frame[:2])), expected[:2])
     with pytest.raises(
         ValueError, match=r"1 \('colour'\) of X must hold only the 3 .* 'pink' at row 0"
     ):
-        model.predict(form(FRAME.assign(colour="pink")))
+        model.predict(form(frame.assign(colour="pink")))
 
 
-def test_categories_work_with_the_other_options():
+def test_categories_work_with_the_other_options(frame):
+    from sklearn.model_selection import cross_val_score
+
+    from l0path.sklearn import L0Regressor
+
     model = L0Regressor(feature_groups="auto", keep=["shop"])
-    assert cross_val_score(model, FRAME, PRICE).min() > 0.99
-    gappy = FRAME.assign(colour=FRAME["colour"].mask(FRAME.index == 7))
+    assert cross_val_score(model, frame, PRICE).min() > 0.99
+    gappy = frame.assign(colour=frame["colour"].mask(frame.index == 7))
     with pytest.raises(ValueError, match=r"missing value at row 7, column 1 \('colour'\)"):
         model.fit(gappy, PRICE)
-    model.fit(gappy, np.c_[PRICE, Y[:, 1]], sample_weight=1.0 * (FRAME.index != 7))
+    model.fit(gappy, np.c_[PRICE, Y[:, 1]], sample_weight=1.0 * (frame.index != 7))
     assert model.groups_[0] == ["age", "colour", "shop"]
-    assert np.isfinite(model.predict(FRAME.assign(size=np.nan))).all()
+    assert np.isfinite(model.predict(frame.assign(size=np.nan))).all()
     with pytest.raises(TypeError, match="X must be a data frame, as in the fit"):
         model.predict(X[:, :4])
 
 
 def test_the_coder_takes_a_total():
+    from l0path.sklearn import L0Coder
+
     assert_allclose(L0Coder(X[:20], size=3, total=1).transform(X[20:]).sum(axis=1), 1)
 
 
-@each_estimator
-def test_an_identifier_is_left_out(estimator):
-    named = FRAME.assign(name=[f"row {i}" for i in range(150)])
+def test_an_identifier_is_left_out(estimator, frame):
+    from sklearn.base import clone
+
+    named = frame.assign(name=[f"row {i}" for i in range(150)])
     with pytest.warns(UserWarning, match=r"\('name'\) of X has 150 categories in 150 rows"):
         model = clone(estimator).set_params(feature_groups="auto").fit(named, PRICE)
-    assert model.score(FRAME.assign(name="new"), PRICE) > 0.99
+    assert model.score(frame.assign(name="new"), PRICE) > 0.99
 
 
-def test_the_table_of_coefficients_names_the_dummies():
-    table = L0Regressor(feature_groups="auto").fit(FRAME, PRICE).to_frame()
+def test_the_table_of_coefficients_names_the_dummies(frame):
+    from l0path.sklearn import L0Regressor, L0RegressorCV
+
+    table = L0Regressor(feature_groups="auto").fit(frame, PRICE).to_frame()
     assert table["coef"].round().to_dict() == {"colour=blue": 3, "colour=green": 1, "age": 2}
     assert L0RegressorCV(one_standard_error=True).fit(X, Y).to_frame().index.tolist() == [1, 4]
     with pytest.raises(TypeError, match='set feature_groups="auto"'):
-        L0Regressor().fit(FRAME, PRICE)
+        L0Regressor().fit(frame, PRICE)
 
 
 def with_towns(effect):
@@ -115,7 +125,7 @@ def with_towns(effect):
     ("form", "options", "shared"),
     list(
         itertools.product(
-            [np.asarray, sparse.csr_array],
+            [np.asarray, optional.csr_array],
             [
                 {},
                 {"ridges": "auto"},
@@ -127,6 +137,10 @@ def with_towns(effect):
     ),
 )
 def test_a_large_group_of_noise_hides_no_weaker_feature(form, options, shared):
+    from scipy import sparse
+
+    from l0path.sklearn import L0RegressorCV
+
     table, targets = with_towns(0.0)
     given = form(table.copy())
     groups = [*range(6), *[6] * 50]
@@ -138,12 +152,18 @@ def test_a_large_group_of_noise_hides_no_weaker_feature(form, options, shared):
 
 @pytest.mark.parametrize(("effect", "keep"), [(1.0, []), (0.0, [6])])
 def test_a_large_group_stays_if_it_matters_or_is_kept(effect, keep):
+    from l0path.sklearn import L0RegressorCV
+
     table, targets = with_towns(effect)
     fit = L0RegressorCV(feature_groups=[*range(6), *[6] * 50], keep=keep).fit(table, targets[:, 0])
     assert {0, 1, 2, 3, 6} <= set(fit.groups_)
 
 
 def test_towns_that_add_nothing_to_their_regions_are_left_out():
+    import pandas as pd
+
+    from l0path.sklearn import L0RegressorCV
+
     table, targets = with_towns(0.0)
     town = np.arange(300) % 50
     frame = pd.DataFrame(table[:, :6], columns=list("abcdef"))
@@ -154,6 +174,8 @@ def test_towns_that_add_nothing_to_their_regions_are_left_out():
 
 
 def test_many_weak_groups_are_not_taken_for_noise():
+    from l0path.sklearn import L0RegressorCV
+
     random = np.random.default_rng(0)
     groups = np.repeat(np.arange(24), [2, 12] * 12)
     table = random.standard_normal((100, len(groups)))
