@@ -4,8 +4,10 @@ project(l0path VERSION 0.2.0 LANGUAGES CXX)
 option(L0PATH_TESTS "Build the C++ tests" OFF)
 option(L0PATH_WERROR "Treat warnings in l0path's own targets as errors" OFF)
 option(L0PATH_SANITIZE "Build the C++ tests with ASan and UBSan" OFF)
+set(L0PATH_VARIANT all CACHE STRING "The Python module to build: all, native, baseline or avx2")
 
 include(GNUInstallDirs)
+include(cmake/l0pathCompiled.cmake)
 find_package(Threads REQUIRED)
 
 add_library(l0path INTERFACE)
@@ -38,6 +40,9 @@ else()
   endif()
   target_include_directories(l0path SYSTEM INTERFACE $<BUILD_INTERFACE:${vendored_eigen}>)
 endif()
+
+l0path_add_compiled(l0path_compiled STATIC ${PROJECT_SOURCE_DIR}/cpp/src)
+add_library(l0path::compiled ALIAS l0path_compiled)
 
 function(l0path_add_warnings target)
   if(MSVC)

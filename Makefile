@@ -1,15 +1,17 @@
 # Each target makes what it needs in .venv, from Python, make and a C++17 compiler alone.
 PYTHON ?= python3
 CMAKE_FLAGS ?=
-# What pip installs: this checkout, or a wheel that was built from it.
-PACKAGE ?= .
+# The processor variant to compile: native (the best that this machine runs), baseline, avx2 or all.
+VARIANT ?= native
+# A wheel to install, in place of this checkout.
+WHEEL ?=
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc')
+CORE := pyproject.toml CMakeLists.txt $(shell find cmake cpp -type f)
 
-.PHONY: demo test test-python test-cpp test-cross lint docs wheels bench study
+.PHONY: demo test test-python test-cpp build-cpp test-cross lint docs wheels bench study
 
 demo: .venv/extra-all
 	$(BIN)/python examples/demo.py
@@ -17,15 +19,14 @@ demo: .venv/extra-all
 test: test-cpp test-python
 
 test-python: .venv/extra-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(TESTS)
 
-test-cpp: .venv/tools
+test-cpp: build-cpp
+	$(BIN)/ctest --test-dir build/tests --verbose
+
+build-cpp: .venv/tools
 	$(BIN)/cmake -S . -B build/tests -G Ninja -DL0PATH_TESTS=ON $(CMAKE_FLAGS)
 	$(BIN)/cmake --build build/tests
-	build/tests/tests/cpp/program_1
-	build/tests/tests/cpp/program_2
-	build/tests/tests/cpp/program_3
-	build/tests/tests/cpp/l0path_tests
 
 # Needs g++-aarch64-linux-gnu, qemu-user and g++-mingw-w64-x86-64-posix, as Debian names them.
 CROSS_FLAGS := -std=c++17 -O2 -Wall -Wextra -Wshadow -Werror -pthread -static \
@@ -49,7 +50,7 @@ docs: .venv/extra-docs
 
 # docs/releasing.md lists the programs that this needs.
 wheels: .venv/tools
-	$(INSTALL) auditwheel pybind11 scikit-build-core wheel ziglang
+	$(INSTALL) auditwheel wheel ziglang
 	wheels/build
 
 # These two rewrite the tables and figures in docs/.
@@ -72,16 +73,22 @@ study: .venv/extra-all
 
 .venv/tools:
 	$(PYTHON) -m venv .venv
-	$(INSTALL) cmake ninja -r third_party/requirements.txt
+	$(INSTALL) --upgrade pip cmake ninja pybind11 scikit-build-core -r third_party/requirements.txt
 	$(BIN)/python third_party/vendor_eigen.py
 	touch $@
 
-.venv/l0path: .venv/tools $(SOURCES)
-	@echo "Compiling l0path, which takes a few minutes"
-	$(INSTALL) $(PACKAGE)
+# The install is editable, so a change to a Python file needs none. build/module keeps the objects,
+# so a change to a header compiles only the units that include it.
+EDITABLE := --no-build-isolation --editable . -C build-dir=build/module \
+	-C cmake.define.L0PATH_VARIANT=$(VARIANT)
+
+.venv/l0path-$(VARIANT): .venv/tools $(CORE)
+	@echo "Compiling l0path, which takes a few minutes the first time"
+	$(INSTALL) $(or $(WHEEL),$(EDITABLE))
+	rm -f .venv/l0path-*
 	touch $@
 
 # pip finds l0path installed, and adds only the extra's packages.
-.venv/extra-%: .venv/l0path
+.venv/extra-%: pyproject.toml | .venv/l0path-$(VARIANT)
 	$(INSTALL) 'l0path[$*]'
 	touch $@

@@ -1,24 +1,37 @@
 find_package(pybind11 CONFIG REQUIRED)
 
-# pybind11 hides a module's symbols, so the variants' inline functions never replace each other.
-function(l0path_add_module name)
-  pybind11_add_module(${name} MODULE NO_EXTRAS module.cpp)
-  target_link_libraries(${name} PRIVATE l0path::l0path)
-  target_compile_definitions(${name} PRIVATE
-    L0PATH_MODULE=${name}
-    L0PATH_VERSION="${SKBUILD_PROJECT_VERSION}"
-    L0PATH_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
-  target_compile_options(${name} PRIVATE ${ARGN})
-  set_target_properties(${name} PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
+# Each variant has its own objects, and hides their symbols. Otherwise the inline functions of one
+# could replace those of the other, and run on a processor that lacks their instructions.
+function(l0path_add_module variant)
+  set(module _core_${variant})
+  set(objects l0path_${variant})
+  l0path_add_compiled(${objects} OBJECT ${PROJECT_SOURCE_DIR}/cpp/src)
+  target_compile_options(${objects} PUBLIC ${ARGN})
   if(NOT MSVC)
     # Lets loops with a conditional vectorise. It changes no value.
-    target_compile_options(${name} PRIVATE -fno-trapping-math -fno-math-errno)
+    target_compile_options(${objects} PUBLIC -fno-trapping-math -fno-math-errno)
   endif()
-  l0path_add_warnings(${name})
-  install(TARGETS ${name} DESTINATION l0path)
-endfunction()
 
-l0path_add_module(_core_baseline)
+  pybind11_add_module(${module} MODULE NO_EXTRAS
+    codes.cpp dictionaries.cpp module.cpp paths.cpp peaks.cpp searches.cpp series.cpp traces.cpp)
+  target_link_libraries(${module} PRIVATE ${objects})
+  target_compile_definitions(${module} PRIVATE
+    L0PATH_MODULE=${module}
+    L0PATH_VERSION="${SKBUILD_PROJECT_VERSION}"
+    L0PATH_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+
+  set_target_properties(${objects} ${module} PROPERTIES
+    CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  if(SKBUILD_STATE STREQUAL "editable")
+    target_precompile_headers(${module} PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
+  else()
+    # A wheel is built only once, and joined units compile the templates that they share only once.
+    set_target_properties(${objects} ${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+  l0path_add_warnings(${objects})
+  l0path_add_warnings(${module})
+  install(TARGETS ${module} DESTINATION l0path)
+endfunction()
 
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("
@@ -26,8 +39,32 @@ check_cxx_source_compiles("
   #error
   #endif
   int main() {}" L0PATH_X86_64)
-if(L0PATH_X86_64 AND MSVC)
-  l0path_add_module(_core_avx2 /arch:AVX2)
-elseif(L0PATH_X86_64)
-  l0path_add_module(_core_avx2 -mavx2 -mfma -ffp-contract=fast)
+
+set(variants baseline)
+if(L0PATH_X86_64)
+  list(APPEND variants avx2)
 endif()
+if(L0PATH_VARIANT STREQUAL "native")
+  include(CheckCXXSourceRuns)
+  check_cxx_source_runs("
+    #include \"${CMAKE_CURRENT_SOURCE_DIR}/processor.hpp\"
+    int main() { return !l0path::bindings::has_avx2_and_fma(); }" L0PATH_HAS_AVX2)
+  if(L0PATH_HAS_AVX2)
+    set(variants avx2)
+  else()
+    set(variants baseline)
+  endif()
+elseif(L0PATH_VARIANT IN_LIST variants)
+  set(variants ${L0PATH_VARIANT})
+elseif(NOT L0PATH_VARIANT STREQUAL "all")
+  message(FATAL_ERROR "L0PATH_VARIANT must be all, native or one of ${variants}, got '${L0PATH_VARIANT}'")
+endif()
+
+if(MSVC)
+  set(avx2_flags /arch:AVX2)
+else()
+  set(avx2_flags -mavx2 -mfma -ffp-contract=fast)
+endif()
+foreach(variant IN LISTS variants)
+  l0path_add_module(${variant} ${${variant}_flags})
+endforeach()

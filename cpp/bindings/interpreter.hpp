@@ -72,6 +72,12 @@ inline Array<double> to_numpy(const ConstVectorRef& vector) {
   return array;
 }
 
+template <class Scalar>
+std::vector<Scalar> to_vector(py::handle values) {
+  const auto array = values.cast<Array<Scalar>>();
+  return {array.data(), array.data() + array.size()};
+}
+
 /// Takes an attribute, unless it is None.
 template <class Value>
 void read(py::handle settings, const char* name, Value& value) {

@@ -8,8 +8,10 @@ else()
   find_package(l0path REQUIRED)
 endif()
 
+# The library is compiled once, and the program then takes seconds.
 add_executable(tones main.cpp)
-target_link_libraries(tones PRIVATE l0path::l0path)
+target_link_libraries(tones PRIVATE l0path::compiled)
 
+# The headers alone will do too, but the program then compiles all that it calls.
 add_executable(changes changes.cpp)
 target_link_libraries(changes PRIVATE l0path::l0path)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "check.hpp"
+#include "l0path/detail/linear/gram_cache.hpp"
 
 namespace dictionary_tests {
 

@@ -2,6 +2,11 @@
 #pragma once
 
 #include "check.hpp"
+#include "l0path/detail/linear/dense/dense_fit.hpp"
+#include "l0path/detail/linear/dense/neighbourhood.hpp"
+#include "l0path/detail/linear/dense/two_exchange.hpp"
+#include "l0path/detail/search/active_set.hpp"
+#include "l0path/detail/search/polygon.hpp"
 
 namespace engine_tests {
 

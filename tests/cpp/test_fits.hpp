@@ -2,6 +2,14 @@
 #pragma once
 
 #include "check.hpp"
+#include "l0path/detail/dictionaries/decays.hpp"
+#include "l0path/detail/groups/group_fit.hpp"
+#include "l0path/detail/linear/dense/dense_fit.hpp"
+#include "l0path/detail/linear/local/banded.hpp"
+#include "l0path/detail/linear/local/local_fit.hpp"
+#include "l0path/detail/linear/local/steps.hpp"
+#include "l0path/detail/search/active_set.hpp"
+#include "l0path/detail/series/pieces_fit.hpp"
 
 namespace fit_tests {
 

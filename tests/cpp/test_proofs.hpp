@@ -2,6 +2,8 @@
 #pragma once
 
 #include "check.hpp"
+#include "l0path/detail/linear/dense/dense_fit.hpp"
+#include "l0path/detail/subsets/subset_search.hpp"
 
 namespace proof_tests {
 

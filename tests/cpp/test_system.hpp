@@ -5,6 +5,8 @@
 #include <fstream>
 
 #include "check.hpp"
+#include "l0path/detail/system/limits.hpp"
+#include "l0path/detail/system/team.hpp"
 
 namespace system_tests {
 

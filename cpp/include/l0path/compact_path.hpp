@@ -14,6 +14,7 @@ struct CompactPath : detail::PathSummary {
   std::vector<double> lower_bounds;
   detail::Deltas changes;  ///< What changes from each solution to the next.
   std::shared_ptr<const CompactPath> rival{};
+  detail::Horizon horizon{};
 
   Index size() const { return detail::count(sizes); }
 

@@ -9,7 +9,7 @@ namespace l0path {
 /// with the size, but for `Jumps`. With `time_limit` the bounds may fall short. With no rule it
 /// ends a little past the choice of `select`.
 inline Path exact(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
-  return detail::run_search(A, y, options, &detail::Plan::exact).expanded();
+  return detail::run_search(A, y, options, {detail::Search::Exact}).expanded();
 }
 
 }  // namespace l0path

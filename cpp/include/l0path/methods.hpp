@@ -12,13 +12,13 @@ namespace detail {
 inline Search search_of(Method method) {
   switch (method) {
     case Method::Csbr:
-      return &Plan::csbr;
+      return {Search::Csbr};
     case Method::L0pd:
-      return &Plan::l0pd;
+      return {Search::L0pd};
     case Method::Solve:
-      return &Plan::solve;
+      return {Search::Solve};
     case Method::Exact:
-      return &Plan::exact;
+      return {Search::Exact};
   }
   throw std::invalid_argument(
       message("method must be Csbr, L0pd, Solve or Exact, got ", static_cast<int>(method)));

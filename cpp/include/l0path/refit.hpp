@@ -1,7 +1,8 @@
 // Least squares on a given support.
 #pragma once
 
-#include "l0path/detail/run.hpp"
+#include "l0path/detail/entry/search.hpp"
+#include "l0path/detail/model/validation.hpp"
 
 namespace l0path {
 
@@ -10,7 +11,7 @@ namespace l0path {
 inline Solution refit(const Dictionary& A, ConstVectorRef y, const Support& support,
                       const Options& options = {}) {
   const Options keeping = detail::keeping(support, A.cols(), options);
-  return detail::run_search(A, y, keeping, &detail::Plan::refit)[0];
+  return detail::run_search(A, y, keeping, {detail::Search::Refit})[0];
 }
 
 }  // namespace l0path

@@ -1,7 +1,7 @@
 // Single Best Replacement: one local minimum, for one penalty.
 #pragma once
 
-#include "l0path/detail/run.hpp"
+#include "l0path/detail/entry/search.hpp"
 #include "l0path/dictionaries/splines.hpp"
 
 namespace l0path {
@@ -12,7 +12,7 @@ inline Solution run_sbr(const Dictionary& A, const ConstMatrixRef& Y, double pen
   options.max_size.reset();
   options.min_rss.reset();
   options.min_penalty = penalty > 0.0 ? penalty : 0.0;
-  return run_search(A, Y, options, [&](const Plan& plan) { return plan.sbr(penalty, init); })[0];
+  return run_search(A, Y, options, {Search::Sbr, penalty, init})[0];
 }
 
 }  // namespace detail

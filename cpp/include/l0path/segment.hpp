@@ -1,14 +1,15 @@
 // Changes in a series.
 #pragma once
 
-#include "l0path/detail/segment/segmenter.hpp"
+#include "l0path/detail/entry/segment.hpp"
+#include "l0path/dictionaries/dense.hpp"  // Released programs may rely on this.
 
 namespace l0path {
 
 /// Fits a piecewise polynomial, and finds where its pieces change. The columns of y are channels,
 /// which share their changes. NaN is a gap.
 inline Segmentation segment(const ConstMatrixRef& y, const SegmentOptions& options = {}) {
-  return detail::explaining_memory([&] { return detail::Segmenter(y, options).run(); });
+  return detail::run_segment(y, options);
 }
 
 }  // namespace l0path

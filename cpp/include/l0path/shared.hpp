@@ -23,7 +23,7 @@ inline Solution shared_sbr(const Dictionary& A, ConstMatrixRef Y, double penalty
 inline Solution shared_refit(const Dictionary& A, ConstMatrixRef Y, const Support& support,
                              const Options& options = {}) {
   const Options keeping = detail::keeping(support, A.cols(), options);
-  return detail::run_search(A, Y, keeping, &detail::Plan::refit)[0];
+  return detail::run_search(A, Y, keeping, {detail::Search::Refit})[0];
 }
 
 }  // namespace l0path

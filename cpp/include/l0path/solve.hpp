@@ -10,7 +10,7 @@ namespace l0path {
 /// and keeps `options.width` supports a size. `Jumps` are solved by dynamic programming, and a long
 /// problem with local atoms by blocks. On any other, no single swap improves any of its solutions.
 inline Path solve(const Dictionary& A, ConstVectorRef y, const Options& options = {}) {
-  return detail::run_search(A, y, options, &detail::Plan::solve).expanded();
+  return detail::run_search(A, y, options, {detail::Search::Solve}).expanded();
 }
 
 }  // namespace l0path

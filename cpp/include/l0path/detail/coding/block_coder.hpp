@@ -4,12 +4,9 @@
 #include "l0path/detail/coding/careful_fit.hpp"
 #include "l0path/detail/coding/fused_total.hpp"
 #include "l0path/detail/coding/pursuit.hpp"
-#include "l0path/detail/run.hpp"
+#include "l0path/detail/plans/choice.hpp"
 
 namespace l0path::detail {
-
-/// A signal in each column, with any strides.
-using Signals = Eigen::Map<const Matrix, 0, Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>;
 
 /// The unit atoms of a design, under the roots of its weights, and their Gram matrix. It is empty
 /// where every signal must go to the careful fit.
@@ -161,7 +158,7 @@ class BlockCoder {
 
   Solution from_a_path(const Vector& y, Monitor& monitor) {
     const CompactPath path =
-        run_search(cache_, y, model_, monitor, options_.swaps ? &Plan::solve : &Plan::csbr);
+        planned_search(cache_, y, model_, monitor, {options_.swaps ? Search::Solve : Search::Csbr});
     return path[choice(path, Criterion::Auto, options_.noise)];
   }
 

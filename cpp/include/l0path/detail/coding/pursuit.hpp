@@ -80,7 +80,7 @@ class Pursuit {
       if (!options_.noise && bayes.values(fit_.size() + 1) >= bayes.samples()) return false;
       const bool is_doubted = best_rss > kMuch * first_rss && fit_.size() < kMostLookedAt &&
                               bayes.values(fit_.size()) < kFullest * bayes.samples();
-      return is_doubted || fit_.size() < well_past(count(best_));
+      return is_doubted || fit_.size() < auto_stop_size(count(best_));
     };
     while (goes_on() && grow(0.0)) {
       double score = bayes.is_above(least, fit_.size(), fit_.rss())

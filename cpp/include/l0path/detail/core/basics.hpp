@@ -37,6 +37,9 @@ inline constexpr double kMostCancellation = 1e3;
 /// A square beyond these has underflowed or overflowed, or soon would in a sum.
 inline constexpr double kLeastSquare = 1e-280, kLargestSquare = 1e280;
 
+/// A signal in each column, with any strides.
+using Signals = Eigen::Map<const Matrix, 0, Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>;
+
 /// Columns that least squares cannot tell apart.
 struct DependenceError : std::invalid_argument {
   using std::invalid_argument::invalid_argument;

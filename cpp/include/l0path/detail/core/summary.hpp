@@ -23,6 +23,13 @@ struct Order {
   Order next() const { return {size + 1, rank + 1}; }
 };
 
+/// What the `Scout` found out about where an automatic path should end. A search takes it from its
+/// seed, and hands it on with its own path.
+struct Horizon {
+  Index far_choice = 0;  ///< A size with a good score, beyond a stretch of bad ones.
+  Index last_size = std::numeric_limits<Index>::max();  ///< No choice lies further.
+};
+
 /// A path without its supports and values: all that it takes to choose a solution. The fields are
 /// those of `Path`. Each look-up returns a position, or kNone if the path has no answer.
 struct PathSummary {

@@ -8,12 +8,6 @@
 
 namespace l0path::detail {
 
-/// What CSBR has found out, for the searches that follow it, about where an automatic path ends.
-struct Horizon {
-  Index far_choice = 0;  ///< A size with a good score, beyond a stretch of bad ones.
-  Index last_size = std::numeric_limits<Index>::max();  ///< No choice lies further.
-};
-
 /// The atoms of a solution that a search has made.
 inline const Support& atoms_of(const Solution& solution) {
   return solution.groups.empty() ? solution.support : solution.groups;
@@ -23,15 +17,13 @@ inline const Support& atoms_of(const Solution& solution) {
 /// class and its fits know: a column in a `LinearProblem`, a change in a `SeriesProblem`, and a
 /// group in a `GroupProblem`.
 class Problem {
-  std::shared_ptr<const Signal> owned_signal_;  // Two views of one problem share these.
-  std::shared_ptr<Horizon> owned_horizon_ = std::make_shared<Horizon>();
+  std::shared_ptr<const Signal> owned_signal_;  // Two views of one problem share it.
 
  public:
   const Options& options;
   Monitor& monitor;
   const Baseline& baseline;
   const Signal& signal;
-  Horizon& horizon = *owned_horizon_;
   Support kept;  ///< Ascending.
 
   virtual ~Problem() = default;

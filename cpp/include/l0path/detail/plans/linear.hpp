@@ -35,7 +35,7 @@ class LinearPlan final : public Plan {
     if (!is_long(seeds.back())) return beam_search(seeds);
     // Windows cannot cut a decay's tail, and its sharp onset leaves them little to improve.
     if (problem_.design().locality().decay < 1.0)
-      return seeds.size() > 1 ? seeds.back() : l0pd_to_horizon();
+      return seeds.size() > 1 ? seeds.back() : l0pd_to(seeds.back().horizon);
     const auto search_window = [](const LinearProblem& window) {
       return LinearPlan(window).solve_whole();
     };

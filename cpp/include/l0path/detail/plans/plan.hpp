@@ -1,8 +1,9 @@
 // The searches that every problem has.
 #pragma once
 
-#include "l0path/detail/search/csbr.hpp"
+#include "l0path/detail/core/search.hpp"
 #include "l0path/detail/search/l0pd.hpp"
+#include "l0path/detail/search/scout.hpp"
 
 namespace l0path::detail {
 
@@ -21,6 +22,14 @@ inline void report_method(const Problem& problem, const char* search, const char
   problem.monitor.stats.method = std::string(search) + ", " + fit + " fit";
 }
 
+/// Returns the path with a lower bound for every solution, and with a record of the work.
+inline CompactPath finished(const Monitor& monitor, CompactPath path) {
+  path.lower_bounds.resize(path.size(), 0.0);
+  path.stats = monitor.stats;
+  path.stats.seconds = monitor.seconds();
+  return path;
+}
+
 /// The paper's searches run on any fit. A derived class picks the fit, and has the stronger ones.
 class Plan {
  public:
@@ -30,19 +39,38 @@ class Plan {
   const Problem& problem() const { return problem_; }
   const FitChoice& fit() const { return fit_; }
 
-  CompactPath refit() const { return least_squares(problem_, *fit_for("least squares")); }
-  CompactPath csbr() const { return Csbr(problem_, *fit_for("CSBR")).run(); }
+  CompactPath run(const Search& search) const {
+    switch (search.kind) {
+      case Search::Csbr:
+        return csbr();
+      case Search::L0pd:
+        return l0pd();
+      case Search::Solve:
+        return solve();
+      case Search::QuickSolve:
+        return solve_from_seeds(false);
+      case Search::Exact:
+        return exact();
+      case Search::Sbr:
+        return sbr(search.penalty, search.init);
+      case Search::Refit:
+        break;
+    }
+    return refit();
+  }
 
-  /// An automatic path needs CSBR as its scout: first if drift may pass for atoms, and otherwise
+  CompactPath refit() const { return least_squares(problem_, *fit_for("least squares")); }
+  CompactPath csbr() const { return csbr_path(problem_, *fit_for("CSBR")); }
+
+  /// An automatic path needs a scout's horizon: at once if drift may pass for atoms, and otherwise
   /// only if the path ends far above the noise floor.
   CompactPath l0pd() const {
-    const bool automatic = is_automatic(problem_.options);
-    const bool scouts_first = automatic && problem_.empty_path().prefers_robust;
-    if (scouts_first) csbr();
-    CompactPath path = l0pd_to_horizon();
-    if (!automatic || scouts_first || !ends_above_noise(problem_, path)) return path;
-    csbr();
-    return problem_.monitor.out_of_time() ? path : l0pd_to_horizon();
+    if (!is_automatic(problem_.options)) return l0pd_to({});
+    if (problem_.empty_path().prefers_robust) return l0pd_to(csbr().horizon);
+    CompactPath path = l0pd_to({});
+    if (!ends_above_noise(problem_, path)) return path;
+    const Horizon horizon = csbr().horizon;
+    return problem_.monitor.out_of_time() ? path : l0pd_to(horizon);
   }
 
   CompactPath sbr(double penalty, const Support& init) const {
@@ -71,10 +99,12 @@ class Plan {
     return fit_.make();
   }
 
-  CompactPath l0pd_to_horizon() const { return L0pd(problem_, *fit_for("l0-PD")).run(); }
+  CompactPath l0pd_to(Horizon horizon) const {
+    return L0pd(problem_, *fit_for("l0-PD"), horizon).run();
+  }
 
   void add_l0pd(std::vector<CompactPath>& seeds) const {
-    if (!problem_.monitor.out_of_time()) seeds.push_back(l0pd_to_horizon());
+    if (!problem_.monitor.out_of_time()) seeds.push_back(l0pd_to(seeds.back().horizon));
   }
 
   std::vector<CompactPath> both_seeds() const {

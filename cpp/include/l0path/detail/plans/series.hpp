@@ -31,11 +31,11 @@ inline SeriesAnswer solve_series(const SeriesProblem& problem, std::optional<dou
                                  bool draft) {
   if (problem.shape.continuous) {
     report_method(problem, "knot search", "spline");
-    if (is_automatic(problem.options)) {
-      SplineFit scout(problem);
-      Csbr(problem, scout).run();
-    }
-    KnotSearch search(problem);
+    const auto scouted_horizon = [&] {
+      SplineFit fit(problem);
+      return Scout(problem, fit).run().horizon;
+    };
+    KnotSearch search(problem, is_automatic(problem.options) ? scouted_horizon() : Horizon());
     CompactPath path = search.run(noise);
     const Index j = wanted_from(path, problem.options, noise), size = path.sizes[j];
     return {std::move(path), j, search.solution(size).support};
@@ -43,8 +43,8 @@ inline SeriesAnswer solve_series(const SeriesProblem& problem, std::optional<dou
   const FitChoice fit = fit_choice<PiecesFit>("pieces", problem);
   const bool greedy = draft && problem.shape.degree == 0;
   report_method(problem, greedy ? "CSBR" : "dynamic programming", fit.name);
-  CompactPath path = greedy ? Csbr(problem, *fit.make()).run()
-                            : SegmentationSearch(problem, fit.make).solve(noise);
+  CompactPath path =
+      greedy ? csbr_path(problem, *fit.make()) : SegmentationSearch(problem, fit.make).solve(noise);
   review_default_criterion(problem, path, [&](Index j) { return path[j]; });
   const Index j = wanted_from(path, problem.options, noise);
   Support changes = path[j].support;

@@ -46,12 +46,16 @@ class BestRss {
   /// Notes that another search, or a narrower one, answered for the penalties down to this.
   void cover(double penalty) { least_covered_ = std::min(least_covered_, penalty); }
 
+  void follow(Horizon horizon) { rule_.follow(blank_.horizon = horizon); }
+
   /// Takes over what another search found out, beside its solutions.
   void learn_from(const CompactPath& seed) {
     cover(seed.breakpoints.back());
+    follow(seed.horizon);
     if (seed.lost_atom) blank_.lost_atom = seed.lost_atom;
   }
 
+  Horizon horizon() const { return blank_.horizon; }
   Index size_limit() const { return rule_.size_limit(); }
   Index largest() const { return count(best_) - 1; }
 

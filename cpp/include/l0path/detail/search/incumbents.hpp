@@ -22,6 +22,8 @@ class Incumbents {
   UndoTree& undo_tree() { return undo_; }
   const BestRss& best_rss() const { return best_rss_; }
 
+  void follow(Horizon horizon) { best_rss_.follow(horizon); }
+
   void seed(const CompactPath& path) {
     best_rss_.learn_from(path);
     if (problem_.is_grouped() || problem_.needs_an_atom()) return consider_all(path);

@@ -1,4 +1,4 @@
-// l0 regularisation path descent: local search on the whole cost curve.
+// l0 regularisation path descent: Table IV of Soussen, Idier, Duan and Brie (2015).
 #pragma once
 
 #include "l0path/detail/search/fingerprint_set.hpp"
@@ -8,22 +8,45 @@
 
 namespace l0path::detail {
 
+/// Lowers a concave polygon, whose edges are the costs of supports S_j as functions of the penalty,
+/// until no single insertion or removal at any edge lowers it further.
 class L0pd {
  public:
-  L0pd(const Problem& problem, Fit& fit)
+  L0pd(const Problem& problem, Fit& fit, Horizon horizon)
       : monitor_(problem.monitor),
         set_(problem, fit),
         undo_(set_),
         path_(problem.empty_path()),
         rule_(problem),
-        first_(set_.size()) {}
+        first_(set_.size()) {
+    rule_.follow(path_.horizon = horizon);
+  }
 
   CompactPath run() && {
-    include({{}, set_.size(), set_.key(), set_.rss()});
-    while (step()) {
+    // The polygon starts as one unexplored edge, S_0, which holds the kept atoms.
+    include_set();
+
+    // While some S_j is unexplored, take the sparsest.
+    for (Index size; (size = first_unexplored()) != kNone;) {
+      if (const auto reason = ends_before(size)) return end(polygon_.previous(size), *reason);
+      if (!visit(size)) continue;
+      size = set_.size();  // The constraints may have dropped an atom.
+
+      // Find l_add and l_rmv, and mark S_j as explored. A path ends at a support that meets a rule.
+      ++monitor_.stats.explorations;
+      const Move insertion = set_.best_insertion();
+      rule_.observe(set_.order(), set_.rss());
+      if (const auto reason = rule_.ends_at(size, set_.rss()); reason && insertion)
+        return end(size, *reason, insertion.change);
+      const Move removal = set_.best_removal(polygon_.upper_breakpoint(size));
+      mark_explored(size);
+
+      // Descend with S_j + l_add, and then with S_j - l_rmv. By Lemma 1, a line that crosses that
+      // of S_j outside its interval lies above the polygon, and is skipped.
+      if (insertion && insertion.change >= polygon_.breakpoint(size)) offer(insertion);
+      if (removal) offer(removal);
     }
-    path_.lost_atom = set_.lost_atom(path_.breakpoints.back());
-    return std::move(path_);
+    return conclude();
   }
 
  private:
@@ -35,39 +58,26 @@ class L0pd {
     std::unique_ptr<Fitted> solution{};  // From its visit, unless the fit is local.
   };
 
-  /// Explores the sparsest unexplored support, or ends the path and returns false.
-  bool step() {
+  Index first_unexplored() {
     Index size = polygon_.first_from(explored_below_);
     while (size != kNone && edges_[size].explored) size = polygon_.next(size);
-    if (size == kNone) return conclude();
-    explored_below_ = size;
-    if (size > first_ && rule_.covered(polygon_.upper_breakpoint(size))) {
-      return end(polygon_.previous(size), StopReason::MinPenalty);
-    }
-    if (size > first_ && monitor_.out_of_time())
-      return end(polygon_.previous(size), StopReason::TimeLimit);
-    if (!visit(size)) return true;
-
-    ++monitor_.stats.explorations;
-    const Move insertion = set_.best_insertion();
-    rule_.observe(set_.order(), set_.rss());
-    if (const auto reason = rule_.ends_at(set_.size(), set_.rss()); reason && insertion) {
-      return end(set_.size(), *reason, insertion.change);
-    }
-    explore(set_.size(), insertion);
-    return true;
+    return explored_below_ = size;
   }
 
-  void explore(Index size, Move insertion) {
+  /// Says why the path needs no edge of this size, if it does not.
+  std::optional<StopReason> ends_before(Index size) const {
+    if (size <= first_) return std::nullopt;
+    if (rule_.covered(polygon_.upper_breakpoint(size))) return StopReason::MinPenalty;
+    if (monitor_.out_of_time()) return StopReason::TimeLimit;
+    return std::nullopt;
+  }
+
+  void mark_explored(Index size) {
+    constexpr double kBytesPerKey = 32.0;  // The table has up to four slots for each.
     edges_[size].explored = true;
     edges_[size].exact = set_.exact();
     explored_.insert(set_.key());
-    // Lemma 1: a neighbour whose line crosses this one outside its interval lies above the polygon.
-    const Move removal = set_.best_removal(polygon_.upper_breakpoint(size));
-    const bool try_insertion = insertion && insertion.change >= polygon_.breakpoint(size);
-    if (try_insertion) offer(insertion);
-    if (removal) offer(removal);
-    guard_.admit(undo_.bytes() + 32.0 * static_cast<double>(explored_.size()), size);
+    guard_.admit(undo_.bytes() + kBytesPerKey * static_cast<double>(explored_.size()), size);
   }
 
   /// A support that was explored and then hidden stays hidden, since the polygon only descends.
@@ -75,6 +85,8 @@ class L0pd {
     const Outcome line = set_.preview(move);
     if (polygon_.is_lowered_by(line.size, line.rss) && !explored_.has(line.key)) include(line);
   }
+
+  bool include_set() { return include({{}, set_.size(), set_.key(), set_.rss()}); }
 
   bool include(const Outcome& line) {
     if (!polygon_.descend(line.size, line.rss)) return false;
@@ -92,13 +104,13 @@ class L0pd {
         set_.is_local() ? nullptr : std::make_unique<Fitted>(set_.solution());
     explored_.insert(edges_[size].key);
     polygon_.erase(size);
-    if (!include({{}, set_.size(), set_.key(), set_.rss()})) return false;
+    if (!include_set()) return false;
     edges_[set_.size()].solution = std::move(solution);
     return true;
   }
 
   /// Every edge is explored: the path ends at the first that meets a rule, or else at the last.
-  bool conclude() {
+  CompactPath conclude() {
     Index size = first_;
     for (; polygon_.next(size) != kNone; size = polygon_.next(size)) {
       if (edges_[size].exact) return end(size, StopReason::ExactFit);
@@ -108,7 +120,7 @@ class L0pd {
   }
 
   /// Makes the path of the edges up to `last`, whose best insertion would gain `next_gain`.
-  bool end(Index last, StopReason reason, double next_gain = 0.0) {
+  CompactPath end(Index last, StopReason reason, double next_gain = 0.0) {
     for (Index size = first_; size != kNone && size <= last; size = polygon_.next(size)) {
       if (edges_[size].solution) {
         append(path_, *std::exchange(edges_[size].solution, nullptr));
@@ -122,7 +134,8 @@ class L0pd {
     least = std::min(std::max(least, next_gain), polygon_.upper_breakpoint(last));
     if (reason == StopReason::ExactFit) least = 0.0;
     path_.stop_reason = reason;
-    return false;
+    path_.lost_atom = set_.lost_atom(least);
+    return std::move(path_);
   }
 
   Monitor& monitor_;

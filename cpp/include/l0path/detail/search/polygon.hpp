@@ -1,4 +1,4 @@
-// The concave polygon of l0-PD.
+// The concave polygon of l0-PD, and its descent: Table III of Soussen, Idier, Duan and Brie (2015).
 #pragma once
 
 #include "l0path/detail/core/basics.hpp"
@@ -30,29 +30,29 @@ class Polygon {
     return previous(size) == kNone ? kInfinity : breakpoint(previous(size));
   }
 
-  /// Whether a line lies strictly below the polygon somewhere.
+  /// The table's `intersect`: says whether a line lies strictly below the polygon on an interval.
   bool is_lowered_by(Index size, double rss) const {
     if (has(size)) return rss < (1.0 - kTie) * edges_[size].rss;
     const Index right = first_from(size);
-    return visible(right == kNone ? last_ : previous(right), {size, rss}, right);
+    return visible(left_of(right), {size, rss}, right);
   }
 
-  /// Includes such a line, and drops the edges that it hides. Returns whether it was one.
+  /// The table's `CCV_Descent`. Returns whether the line became an edge.
   bool descend(Index size, double rss) {
     if (!is_lowered_by(size, rss)) return false;
+
+    // Include the line. Its place in the list keeps the sizes, and so the breakpoints, sorted.
     if (!has(size)) {
-      const Index right = first_from(size), left = right == kNone ? last_ : previous(right);
+      const Index right = first_from(size), left = left_of(right);
       if (size >= count(edges_)) edges_.resize(size + 1);
       edges_[size].present = true;
       link(left, size), link(size, right);
     }
     edges_[size].rss = rss;
-    while (next(size) != kNone && !visible(size, line(next(size)), next(next(size))))
-      erase(next(size));
-    while (previous(size) != kNone &&
-           !visible(previous(previous(size)), line(previous(size)), size)) {
-      erase(previous(size));
-    }
+
+    // Remove each edge whose whole interval the line covers. Those are next to it, on either side.
+    while (next(size) != kNone && is_hidden(next(size))) erase(next(size));
+    while (previous(size) != kNone && is_hidden(previous(size))) erase(previous(size));
     return true;
   }
 
@@ -74,6 +74,9 @@ class Polygon {
   };
 
   Line line(Index size) const { return {size, edges_[size].rss}; }
+
+  Index left_of(Index right) const { return right == kNone ? last_ : previous(right); }
+  bool is_hidden(Index size) const { return !visible(previous(size), line(size), next(size)); }
 
   void link(Index left, Index right) {
     if (left != kNone) edges_[left].next = right;

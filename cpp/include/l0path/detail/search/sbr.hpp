@@ -1,4 +1,4 @@
-// Single Best Replacement: descent on the cost for one penalty.
+// Single Best Replacement: Table I of Soussen, Idier, Duan and Brie (2015).
 #pragma once
 
 #include "l0path/detail/search/active_set.hpp"
@@ -6,21 +6,21 @@
 
 namespace l0path::detail {
 
+/// Descends on the cost J(S) = rss(S) + penalty |S|, by inserting or removing one atom at a time.
 class Sbr {
  public:
   Sbr(ActiveSet& set, Monitor& monitor) : set_(set), monitor_(monitor) {}
 
-  /// Makes the best insertion or removal until none lowers rss + penalty size. The `entering` atom
-  /// may not leave in the first step. `moved` is called after each. Returns false if time ran out
-  /// first.
+  /// Moves the set from S_init, where it stands, to a local minimum. The `entering` atom may not
+  /// leave in the first step. `moved` is called after each step. Returns false if time ran out.
   bool descend(double penalty, Index entering = kNone, const std::function<void()>& moved = {}) {
-    if (!(std::abs(penalty - penalty_) <= kTie * penalty)) visited_.clear();
-    penalty_ = penalty;
-    visited_.insert(set_.key());
-    barred_.assign(entering != kNone && !set_.lacks(entering) ? 1 : 0, entering);
+    start(penalty, entering);
     while (!monitor_.out_of_time()) {
+      // Compute J(S +- i) for every atom i, and find the least. End if that is not below J(S).
       const Move move = best_replacement();
       if (!move) return true;
+
+      // S becomes S +- l. If that move is refused, the next best has its turn.
       if (take(move)) {
         barred_.clear();
         if (moved) moved();
@@ -31,7 +31,13 @@ class Sbr {
     return false;
   }
 
-  /// The best insertion at the support where `descend` ended.
+  /// Returns the best insertion into the set: the table's l_add, with its gain.
+  Move explore() {
+    ++monitor_.stats.explorations;
+    return insertion_ = set_.best_insertion(barred_);
+  }
+
+  /// Returns the same where `descend` ended. Its last step has usually found that already.
   Move next_insertion() {
     const auto is_outside = [&](Index atom) { return set_.lacks(atom); };
     return std::any_of(barred_.begin(), barred_.end(), is_outside) ? set_.best_insertion()
@@ -39,6 +45,13 @@ class Sbr {
   }
 
  private:
+  void start(double penalty, Index entering) {
+    if (!(std::abs(penalty - penalty_) <= kTie * penalty)) visited_.clear();
+    penalty_ = penalty;
+    visited_.insert(set_.key());
+    barred_.assign(entering != kNone && !set_.lacks(entering) ? 1 : 0, entering);
+  }
+
   /// A gain is the square of a length that errs by the root of the rounding rss. Without that term,
   /// a search would wander for ever among the tied supports of a smooth signal on a large offset.
   double tolerance() const {
@@ -46,9 +59,9 @@ class Sbr {
     return kRssAccuracy * gain + std::sqrt(gain) * std::sqrt(set_.rounding_rss());
   }
 
+  /// Returns the move that lowers J most, or none if no move lowers J by more than rounding.
   Move best_replacement() {
-    ++monitor_.stats.explorations;
-    insertion_ = set_.best_insertion(barred_);
+    explore();
     const Move removal = set_.best_removal(penalty_, barred_);
     // An atom that takes another's place does not raise the size.
     const double by_insertion =

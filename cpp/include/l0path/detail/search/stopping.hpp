@@ -17,7 +17,7 @@ inline StopReason natural_end(bool exact) {
 
 /// Where an automatic path with this choice ends. The score of a small model is noisy, and may fall
 /// again, so the margin is half the choice and some atoms more.
-inline Index well_past(Index chosen_size) {
+inline Index auto_stop_size(Index chosen_size) {
   constexpr Index kMargin = 15;
   return chosen_size + chosen_size / 2 + kMargin;
 }
@@ -29,10 +29,11 @@ class StoppingRule {
  public:
   explicit StoppingRule(const Problem& problem)
       : options_(problem.options),
-        horizon_(problem.horizon),
         automatic_(is_automatic(options_)),
         blank_(problem.empty_path()),
         chosen_(count(problem.kept)) {}
+
+  void follow(Horizon horizon) { horizon_ = horizon; }
 
   /// Tells the automatic rule of a fit. The first must be that of the kept atoms.
   void observe(Order order, double rss) {
@@ -52,7 +53,7 @@ class StoppingRule {
 
   /// Whether a fit of this order that left only the noise would score clearly better than any so
   /// far.
-  bool could_be_beaten(Order order, const NoiseFloor& floor) const {
+  bool score_can_improve(Order order, const NoiseFloor& floor) const {
     constexpr double kClearly = 10.0;     // A Bayes factor of 150.
     constexpr double kLeastSpare = 0.25;  // Of the samples. Nearer to interpolation, all fits tie.
     const double spare = bayes_->samples() - bayes_->values(order);
@@ -65,8 +66,9 @@ class StoppingRule {
   /// The size at which the path ends, as far as is known.
   Index size_limit() const {
     if (automatic_) {
-      const Index own = std::min(well_past(chosen_.size), far_in_columns_);
-      const Index scouted = horizon_.far_choice > chosen_.size ? well_past(horizon_.far_choice) : 0;
+      const Index own = std::min(auto_stop_size(chosen_.size), far_in_columns_);
+      const Index scouted =
+          horizon_.far_choice > chosen_.size ? auto_stop_size(horizon_.far_choice) : 0;
       return std::min(std::max(own, scouted), horizon_.last_size);
     }
     return options_.max_size.value_or(std::numeric_limits<Index>::max());
@@ -93,7 +95,7 @@ class StoppingRule {
     constexpr Index kLeastAtoms = 3;  // One or two false groups must not end a path.
     constexpr Index kColumns = 150;   // Groups of up to ten columns keep the usual margin.
     return order.size >= chosen_.size + kLeastAtoms &&
-           order.rank >= well_past(chosen_.rank) + kColumns;
+           order.rank >= auto_stop_size(chosen_.rank) + kColumns;
   }
 
   /// Differences cannot see the noise beneath dense atoms, as in a wide regression. So a choice
@@ -106,7 +108,7 @@ class StoppingRule {
   }
 
   const Options& options_;
-  const Horizon& horizon_;
+  Horizon horizon_;
   bool automatic_;
   PathSummary blank_;
   std::optional<BayesCriterion> bayes_;
@@ -114,14 +116,5 @@ class StoppingRule {
   Order chosen_;
   Index far_in_columns_ = kNever;  // The least size seen that `is_far_in_columns`.
 };
-
-/// Whether an automatic path leaves room for a clearly better score further on.
-inline bool ends_above_noise(const Problem& problem, const CompactPath& path) {
-  if (path.stop_reason != StopReason::Auto) return false;
-  StoppingRule rule(problem);
-  for (Index j = 0; j < path.size(); ++j) rule.observe(path.order(j), path.rss[j]);
-  const Index last = path.size() - 1;
-  return rule.could_be_beaten(path.order(last).next(), NoiseFloor(problem, path[last]));
-}
 
 }  // namespace l0path::detail

@@ -3,8 +3,9 @@
 
 #include "l0path/detail/noise/channel_variance.hpp"
 #include "l0path/detail/noise/noise_model.hpp"
-#include "l0path/detail/run.hpp"
+#include "l0path/detail/plans/series.hpp"
 #include "l0path/detail/segment/input.hpp"
+#include "l0path/detail/system/workers.hpp"
 
 namespace l0path::detail {
 

@@ -13,8 +13,10 @@ namespace l0path::detail {
 /// kicks the size that matters.
 class KnotSearch {
  public:
-  explicit KnotSearch(const SeriesProblem& problem)
-      : problem_(problem), fit_(problem), incumbents_(problem, fit_), set_(incumbents_.set()) {}
+  KnotSearch(const SeriesProblem& problem, Horizon horizon)
+      : problem_(problem), fit_(problem), incumbents_(problem, fit_), set_(incumbents_.set()) {
+    incumbents_.follow(horizon);
+  }
 
   CompactPath run(std::optional<double> noise) {
     incumbents_.consider();

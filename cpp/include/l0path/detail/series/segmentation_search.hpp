@@ -1,9 +1,9 @@
 // The search of a series, with proofs.
 #pragma once
 
-#include "l0path/detail/search/csbr.hpp"
 #include "l0path/detail/search/incumbents.hpp"
 #include "l0path/detail/search/l0pd.hpp"
+#include "l0path/detail/search/scout.hpp"
 #include "l0path/detail/series/level_programme.hpp"
 #include "l0path/detail/series/polynomial_programme.hpp"
 
@@ -25,7 +25,7 @@ class SegmentationSearch {
       const bool has_room = series_.allows(kNone, i) && series_.allows(i, series_.size());
       if (has_room && (series_.is_cut(i) || holds(kept_, i))) cuts_.push_back(i);
     }
-    seed(Csbr(series, *new_fit()).run());
+    seed(csbr_path(series, *new_fit()));
     bound(incumbents_.set().size(), incumbents_.set().rss());
     incumbents_.look_beyond();
     // Greedy growth can stop at a size whose cost is only a local minimum, so min_penalty is solved
@@ -127,7 +127,7 @@ class SegmentationSearch {
   template <class Goal>
   void search_likely_cuts(const Goal& goal) {
     if (monitor_.out_of_time()) return;
-    seed(L0pd(series_, *new_fit_()).run());
+    seed(L0pd(series_, *new_fit_(), incumbents_.best_rss().horizon()).run());
     const Options& options = series_.options;
     const auto chosen = [&] { return incumbents_.chosen_size(noise_); };
     const auto last = [&] { return incumbents_.best_rss().end().size; };

@@ -1,16 +1,16 @@
 // `segment`, with its options and its result under their C++ names.
-#pragma once
-
-#include "results.hpp"
+#include "bindings.hpp"
+#include "l0path/detail/entry/segment.hpp"
 
 namespace l0path::bindings {
+namespace {
 
-inline py::dict run_segment(const ConstMatrixRef& y, SegmentOptions options, py::handle progress) {
+py::dict segment(const ConstMatrixRef& y, SegmentOptions options, py::handle progress) {
   options.on_progress = reporter(progress);
   Segmentation fit;
   {
     const Released released;
-    fit = segment(y, options);
+    fit = detail::run_segment(y, options);
   }
   using namespace py::literals;
   const auto array = [](const Support& rows) {
@@ -23,7 +23,9 @@ inline py::dict run_segment(const ConstMatrixRef& y, SegmentOptions options, py:
       "proven"_a = fit.proven, "path"_a = to_python(std::move(fit.path)));
 }
 
-inline void bind_series(py::module_& module) {
+}  // namespace
+
+void bind_series(py::module_& module) {
   py::enum_<Direction>(module, "Direction", py::module_local())
       .value("any", Direction::Any)
       .value("up", Direction::Up)
@@ -43,7 +45,7 @@ inline void bind_series(py::module_& module) {
       .def_readwrite("outliers", &Given::outliers)
       .def_readwrite("time_limit", &Given::time_limit)
       .def_readwrite("threads", &Given::threads);
-  module.def("segment", &run_segment);
+  module.def("segment", &segment);
 }
 
 }  // namespace l0path::bindings

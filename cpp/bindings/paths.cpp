@@ -1,11 +1,10 @@
-// The summary of a path, with its criteria and look-ups, so that Python needs no copy of them.
-#pragma once
-
-#include <pybind11/stl.h>
-
-#include "dictionaries.hpp"
+// A path as a few flat arrays, which cost far less than an object for each solution; and its
+// summary back from Python, so that the criteria and look-ups exist only in the core.
+#include "bindings.hpp"
+#include "l0path/detail/core/scores.hpp"
 
 namespace l0path::bindings {
+namespace {
 
 /// Calls action(name, field) for each field of a summary that crosses to Python and back. The names
 /// are those of the fields of Python's `Path`.
@@ -37,18 +36,17 @@ void assign(Scalar& field, py::handle value) {
 
 template <class Scalar>
 void assign(std::vector<Scalar>& field, py::handle value) {
-  const auto array = value.cast<Array<Scalar>>();
-  field.assign(array.data(), array.data() + array.size());
+  field = to_vector<Scalar>(value);
 }
 
 /// Of the reasons, only an exact fit matters to a choice.
-inline void assign(StopReason& field, py::handle value) {
+void assign(StopReason& field, py::handle value) {
   const bool exact = value.cast<std::string>() == to_string(StopReason::ExactFit);
   field = exact ? StopReason::ExactFit : StopReason::Exhausted;
 }
 
 /// A field that is not given keeps its default.
-inline detail::PathSummary summary_from(const py::dict& fields) {
+detail::PathSummary summary_from(const py::dict& fields) {
   detail::PathSummary summary;
   for_each_field(summary, [&](const char* name, auto& field) {
     if (fields.contains(name)) assign(field, fields[name]);
@@ -61,7 +59,55 @@ inline detail::PathSummary summary_from(const py::dict& fields) {
   return summary;
 }
 
-inline void bind_summary(py::module_& module) {
+/// Turns the fields of a path into Python's. Arrays are read-only views that keep the path alive.
+class FieldViews {
+ public:
+  explicit FieldViews(std::unique_ptr<CompactPath> path)
+      : owner_(path.get(), [](void* owned) { delete static_cast<CompactPath*>(owned); }),
+        path_(*path.release()) {}
+
+  const CompactPath& path() const { return path_; }
+
+  template <class Scalar>
+  py::object operator()(const std::vector<Scalar>& entries) const {
+    py::array array(detail::count(entries), entries.data(), owner_);
+    py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+    return std::move(array);
+  }
+
+  py::object operator()(StopReason reason) const { return py::str(to_string(reason)); }
+
+  template <class Scalar>
+  py::object operator()(const Scalar& value) const {
+    return py::cast(value);
+  }
+
+ private:
+  py::capsule owner_;
+  const CompactPath& path_;
+};
+
+}  // namespace
+
+py::dict to_python(CompactPath found) {
+  const FieldViews view(std::make_unique<CompactPath>(std::move(found)));
+  const CompactPath& path = view.path();
+  const Stats& stats = path.stats;
+  const detail::Deltas& deltas = path.changes;
+  py::dict fields;
+  for_each_field(path, [&](const char* name, const auto& field) { fields[name] = view(field); });
+  fields["stats"] = py::make_tuple(stats.explorations, stats.insertions, stats.removals,
+                                   stats.gram_columns, stats.seconds, stats.method);
+  fields["_deltas"] =
+      py::make_tuple(view(deltas.ends), view(deltas.snapshots), view(deltas.atoms),
+                     view(deltas.values), view(deltas.shifts), view(deltas.baselines));
+  fields["_bounds"] = view(path.lower_bounds);
+  fields["lost_atom"] = path.lost_atom;
+  fields["_rival"] = path.rival ? py::object(to_python(*path.rival)) : py::none();
+  return fields;
+}
+
+void bind_paths(py::module_& module) {
   using detail::PathSummary;
   py::enum_<Criterion>(module, "Criterion", py::module_local())
       .value("auto", Criterion::Auto)

@@ -1,6 +1,7 @@
-// The one place that picks the problem and the plan for a call on a dictionary.
+// The definitions behind the choice of a plan.
 #pragma once
 
+#include "l0path/detail/plans/choice.hpp"
 #include "l0path/detail/plans/groups.hpp"
 #include "l0path/detail/plans/linear.hpp"
 #include "l0path/detail/plans/total.hpp"
@@ -43,12 +44,23 @@ inline void with_total_plan(GramCache& cache, ConstVectorRef y, const Options& o
   monitor.stats.method += ", fixed total";
 }
 
-inline void with_plan(GramCache& cache, const ConstMatrixRef& Y, const Options& options,
-                      Monitor& monitor, const PlanAction& action) {
+L0PATH_ENTRY void with_plan(GramCache& cache, const ConstMatrixRef& Y, const Options& options,
+                            Monitor& monitor, const PlanAction& action) {
   require(Y.cols() > 0, "Y must have a signal to share a support, got none");
   if (!options.total) return with_free_plan(cache, Y, options, monitor, action);
   require(Y.cols() == 1, "total must not be set for a shared support, got ", *options.total);
   with_total_plan(cache, Y.col(0), options, monitor, action);
+}
+
+L0PATH_ENTRY CompactPath planned_search(GramCache& cache, const ConstMatrixRef& Y,
+                                        const Options& options, Monitor& monitor,
+                                        const Search& search) {
+  CompactPath path;
+  with_plan(cache, Y, options, monitor,
+            [&](const Plan& plan) { plan.review(path = plan.run(search)); });
+  path.changes.groups = options.groups;
+  if (options.n_samples) monitor.stats.method += ", reduced rows";
+  return finished(monitor, std::move(path));
 }
 
 }  // namespace l0path::detail

@@ -4,6 +4,8 @@
 #include <map>
 
 #include "l0path/detail/coding/block_coder.hpp"
+#include "l0path/detail/entry/encode.hpp"
+#include "l0path/detail/system/workers.hpp"
 
 namespace l0path::detail {
 
@@ -62,9 +64,8 @@ inline void require_valid(const Dictionary& A, const Signals& Y, const EncodeOpt
           "A must have fewer than 2^31 columns, got ", A.cols());
 }
 
-/// Errors number the columns from `first_column`, for a Y that is part of the caller's.
-inline Codes encode_signals(const Dictionary& A, const Signals& Y, Index first_column,
-                            const EncodeOptions& options) {
+L0PATH_ENTRY Codes run_encode(const Dictionary& A, const Signals& Y, Index first_column,
+                              const EncodeOptions& options) {
   require_valid(A, Y, options);
   return explaining_memory([&] {
     Options model;

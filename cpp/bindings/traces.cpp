@@ -1,22 +1,23 @@
 // What `deconvolve` needs beside a search.
-#pragma once
-
-#include "dictionaries.hpp"
+#include "bindings.hpp"
 #include "l0path/detail/trace/bad_frames.hpp"
 #include "l0path/detail/trace/drift.hpp"
 #include "l0path/detail/trace/timing.hpp"
 
 namespace l0path::bindings {
+namespace {
 
 /// Under this stiffness or, if it `may_stiffen`, the likeliest from there up.
-inline detail::DriftFit fit_drift(const detail::DriftBasis& basis, const Dictionary& events,
-                                  const Support& support, const Vector& y, const Vector& weights,
-                                  double stiffness, bool may_stiffen) {
+detail::DriftFit fit_drift(const detail::DriftBasis& basis, const Dictionary& events,
+                           const Support& support, const Vector& y, const Vector& weights,
+                           double stiffness, bool may_stiffen) {
   detail::DriftRegression regression(basis, detail::event_columns(events, support), y, weights);
   return may_stiffen ? regression.likeliest(stiffness) : regression(stiffness);
 }
 
-inline void bind_traces(py::module_& module) {
+}  // namespace
+
+void bind_traces(py::module_& module) {
   using namespace detail;
   const py::call_guard<Released> released;
   py::class_<DriftBasis>(module, "DriftBasis", py::module_local())

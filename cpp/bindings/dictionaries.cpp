@@ -1,16 +1,13 @@
 // Python's dictionaries as the core's.
-#pragma once
-
-#include <pybind11/eigen.h>
-#include <pybind11/stl.h>
-
-#include <memory>
-
-#include "interpreter.hpp"
+#include "bindings.hpp"
+#include "l0path/detail/dictionaries/decays.hpp"
 #include "l0path/detail/dictionaries/shapes.hpp"
-#include "l0path/l0path.hpp"
+#include "l0path/dictionaries/dense.hpp"
+#include "l0path/dictionaries/sparse.hpp"
+#include "l0path/dictionaries/splines.hpp"
 
 namespace l0path::bindings {
+namespace {
 
 /// A dictionary given by two Python callables, each from a vector to a vector. It serves
 /// only the thread that called the search.
@@ -56,14 +53,14 @@ Handle dense(
   return std::make_unique<Dense>(A);
 }
 
-inline Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& rows,
-                     const Array<double>& values) {
+Handle sparse(Index m, const Array<Index>& starts, const Array<Index>& rows,
+              const Array<double>& values) {
   return std::make_unique<Sparse<Index>>(m, starts.size() - 1, starts.data(), rows.data(),
                                          values.data());
 }
 
 /// A x, for the values of x on an ascending support.
-inline Array<double> combine(const Dictionary& A, const Support& support, const Vector& values) {
+Array<double> combine(const Dictionary& A, const Support& support, const Vector& values) {
   Vector sum = Vector::Zero(A.rows());
   {
     const Released released;
@@ -73,7 +70,7 @@ inline Array<double> combine(const Dictionary& A, const Support& support, const 
 }
 
 /// The row where each of these atoms is largest in size, and its entry there.
-inline std::pair<Support, Vector> peaks(const Dictionary& A, const Support& atoms) {
+std::pair<Support, Vector> peaks(const Dictionary& A, const Support& atoms) {
   const Released released;
   Support rows(atoms.size());
   Vector entries(atoms.size()), column = Vector::Zero(A.rows());
@@ -87,8 +84,10 @@ inline std::pair<Support, Vector> peaks(const Dictionary& A, const Support& atom
   return {rows, entries};
 }
 
+}  // namespace
+
 /// Arrays are viewed, never converted, and live as long as the handle.
-inline void bind_dictionaries(py::module_& module) {
+void bind_dictionaries(py::module_& module) {
   const auto view = [](const char* name) { return py::arg(name).noconvert(); };
   py::class_<Dictionary>(module, "Dictionary", py::module_local())
       .def("combine", &combine)
@@ -112,6 +111,7 @@ inline void bind_dictionaries(py::module_& module) {
              });
   module.def("splines",
              [](Index m, Index degree) -> Handle { return std::make_unique<Splines>(m, degree); });
+  module.attr("max_degree") = Splines::kMaxDegree;
   module.def("events", [](const std::vector<Vector>& kernels, Index m) -> Handle {
     const Released released;
     return kernels.size() == 1 ? detail::events_of(kernels[0], m)

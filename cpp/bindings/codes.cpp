@@ -1,12 +1,9 @@
 // `encode`, with its options and its result under their C++ names.
-#pragma once
-
-#include <pybind11/stl.h>
-
-#include "interpreter.hpp"
-#include "l0path/encode.hpp"
+#include "bindings.hpp"
+#include "l0path/detail/entry/encode.hpp"
 
 namespace l0path::bindings {
+namespace {
 
 /// An array that owns the entries.
 template <class Scalar>
@@ -19,8 +16,8 @@ py::array moved(std::vector<Scalar>& entries) {
 }
 
 /// Y is aligned, and no stride is negative.
-inline py::tuple run_encode(const Dictionary& A, const py::array_t<double, 0>& Y,
-                            Index first_column, py::handle settings, py::handle progress) {
+py::tuple encode(const Dictionary& A, const py::array_t<double, 0>& Y, Index first_column,
+                 py::handle settings, py::handle progress) {
   EncodeOptions options;
   read(settings, "size", options.size);
   read(settings, "penalty", options.penalty);
@@ -40,10 +37,14 @@ inline py::tuple run_encode(const Dictionary& A, const py::array_t<double, 0>& Y
   Codes codes;
   {
     const Released released;
-    codes = detail::encode_signals(A, signals, first_column, options);
+    codes = detail::run_encode(A, signals, first_column, options);
   }
   return py::make_tuple(moved(codes.starts), moved(codes.atoms), moved(codes.values),
                         moved(codes.rss), moved(codes.intercepts));
 }
+
+}  // namespace
+
+void bind_codes(py::module_& module) { module.def("encode", &encode); }
 
 }  // namespace l0path::bindings

@@ -1,22 +1,18 @@
 // The search for peaks, with its options and its table under their C++ names.
-#pragma once
-
-#include <pybind11/eigen.h>
-#include <pybind11/stl.h>
-
-#include "interpreter.hpp"
-#include "l0path/detail/peaks/search.hpp"
+#include "l0path/detail/entry/peaks.hpp"
+#include "bindings.hpp"
 
 namespace l0path::bindings {
+namespace {
 
-inline py::dict find_peaks(Vector x, Vector y, Vector weights, detail::PeakOptions options,
-                           py::handle progress) {
+py::dict find_peaks(Vector x, Vector y, Vector weights, detail::PeakOptions options,
+                    py::handle progress) {
   options.on_progress = reporter(progress);
   const detail::Spectrum spectrum{std::move(x), std::move(y), std::move(weights)};
   detail::PeakTable table;
   {
     const Released released;
-    table = detail::explaining_memory([&] { return detail::PeakSearch(spectrum, options).run(); });
+    table = detail::run_peaks(spectrum, options);
   }
   using namespace py::literals;
   py::list rows;
@@ -30,7 +26,9 @@ inline py::dict find_peaks(Vector x, Vector y, Vector weights, detail::PeakOptio
                   "out_of_time"_a = table.out_of_time);
 }
 
-inline void bind_peaks(py::module_& module) {
+}  // namespace
+
+void bind_peaks(py::module_& module) {
   using namespace detail;
   py::enum_<PeakShape>(module, "PeakShape", py::module_local())
       .value("gaussian", PeakShape::Gaussian)

@@ -1,0 +1,2 @@
+// `encode`, compiled once.
+#include "l0path/detail/entry/encode_impl.hpp"

@@ -1,0 +1,2 @@
+// `peaks`, compiled once.
+#include "l0path/detail/entry/peaks_impl.hpp"
