@@ -6,10 +6,12 @@
 #include "test_engine.hpp"
 #include "test_fits.hpp"
 #include "test_joint.hpp"
+#include "test_peaks.hpp"
 #include "test_proofs.hpp"
 #include "test_searches.hpp"
 #include "test_segment.hpp"
 #include "test_system.hpp"
+#include "test_traces.hpp"
 
 int main() {
   int failed = 0;

@@ -1,0 +1,81 @@
+// The search for peaks, on spectra whose peaks are known.
+#pragma once
+
+#include "check.hpp"
+#include "l0path/detail/entry/peaks.hpp"
+
+namespace peak_tests {
+
+using namespace l0path;
+using namespace l0path::detail;
+
+constexpr Index kSamples = 160;
+constexpr double kNoise = 0.01;
+
+/// Peaks of the heights 1 and 0.6 at 0.3 and 0.7, each 0.06 wide at half its height, on a slope.
+template <class Shape>
+Spectrum two_peaks(const Shape& shape) {
+  const Vector x = Vector::LinSpaced(kSamples, 0.0, 1.0);
+  const Vector clean = x.unaryExpr([&](double at) {
+    return shape((at - 0.3) / 0.06) + 0.6 * shape((at - 0.7) / 0.06) + 0.1 * at;
+  });
+  return {x, clean + kNoise * check::gaussian(kSamples, 1, 3), Vector::Ones(kSamples)};
+}
+
+inline double bell(double u) { return std::pow(0.5, 4 * u * u); }
+inline double lorentzian(double u) { return 1 / (1 + 4 * u * u); }
+
+/// Says whether the table has just those two peaks, to within four of its standard errors.
+inline bool has_both_peaks(const PeakTable& table) {
+  Matrix truth(2, 3);
+  truth << 1.0, 0.3, 0.06, 0.6, 0.7, 0.06;
+  if (table.values.rows() != 2) return false;
+  const auto errors = table.errors.leftCols(3).array();
+  return ((table.values.leftCols(3) - truth).array().abs() < 4 * errors).all() &&
+         (errors < 0.05 * truth.array()).all();
+}
+
+TEST(a_profile_has_unit_height_and_width_and_its_stated_area) {
+  for (const Profile::Numbers& numbers :
+       {Profile::Numbers(0, 0, 0), Profile::Numbers(0, 0.5, 0.2), Profile::Numbers(0, -1, 0)}) {
+    const Profile profile(numbers);
+    constexpr double kStep = 0.005;
+    double area = 0.0, width = 0.0;
+    for (double u = -15; u < 15; u += kStep) {
+      area += kStep * profile(u).value;
+      width += kStep * (profile(u).value > 0.5);
+    }
+    CHECK(std::abs(profile(0.0).value - 1) < 1e-8 && std::abs(profile(0.0).slope) < 1e-6);
+    CHECK(std::abs(width - 1) < 2 * kStep && std::abs(area - profile.area()) < 1e-5);
+  }
+  CHECK(std::abs(Profile({1, 0, 0})(1.7).value - lorentzian(1.7)) < 1e-7);
+}
+
+TEST(peaks_are_found_beside_a_gap_and_an_outlier) {
+  Spectrum spectrum = two_peaks(bell);
+  spectrum.y[80] += 3.0;
+  spectrum.weights.segment(10, 5).setZero();
+  const PeakTable table = run_peaks(spectrum, {});
+  CHECK(has_both_peaks(table) && table.shape == PeakShape::Gaussian);
+  CHECK(table.outliers == Support{80} && std::abs(table.noise / kNoise - 1) < 0.25);
+}
+
+TEST(peaks_take_a_shape_a_count_a_sign_and_threads) {
+  Spectrum spectrum = two_peaks(lorentzian);
+  spectrum.y *= -1;
+  PeakOptions options;
+  options.shape = PeakShape::Lorentzian, options.peaks = 2, options.sign = -1.0;
+  options.threads = 2;
+  PeakTable table = run_peaks(spectrum, options);
+  table.values.col(PeakTable::kHeight) *= -1;
+  CHECK(has_both_peaks(table));
+}
+
+TEST(noise_has_no_peaks) {
+  const Spectrum spectrum = two_peaks([](double) { return 0.0; });
+  const PeakTable table = run_peaks(spectrum, {});
+  CHECK(table.values.rows() == 0 && table.fitted == table.baseline);
+  CHECK((table.baseline - 0.1 * spectrum.x).cwiseAbs().maxCoeff() < kNoise);
+}
+
+}  // namespace peak_tests
