@@ -6,5 +6,7 @@ function(l0path_add_compiled name type source_dir)
   add_library(${name} ${type} EXCLUDE_FROM_ALL ${units})
   target_link_libraries(${name} PUBLIC l0path::l0path)
   target_compile_definitions(${name} PUBLIC L0PATH_COMPILED)
+  # By default Eigen puts two buffers of 128 KiB on the stack, which under musl has room for none.
+  target_compile_definitions(${name} PRIVATE EIGEN_STACK_ALLOCATION_LIMIT=16384)
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endfunction()

@@ -16,6 +16,7 @@ function(l0path_add_module variant)
     codes.cpp dictionaries.cpp module.cpp paths.cpp peaks.cpp searches.cpp series.cpp traces.cpp)
   target_link_libraries(${module} PRIVATE ${objects})
   target_compile_definitions(${module} PRIVATE
+    $<TARGET_PROPERTY:${objects},COMPILE_DEFINITIONS>
     L0PATH_MODULE=${module}
     L0PATH_VERSION="${SKBUILD_PROJECT_VERSION}"
     L0PATH_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")

@@ -33,3 +33,5 @@ def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Report]:
         return
     with require("tqdm.auto", "progress=True").tqdm(total=total, unit=unit) as bar:
         yield lambda done: bar.update(min(done, total or done) - bar.n)
+        if total:  # A notebook's bar that ends short of its total turns red, as after an error.
+            bar.total = bar.n

@@ -11,6 +11,7 @@ import numpy as np
 from ._input import checks
 from ._input.arrays import Floats, Indices
 from ._input.dictionaries import Convolution, Jumps, Structured
+from ._types import Integer, Real
 
 __all__ = ["SCENARIOS", "Problem", "gaussian_kernel", "regression", "scenario", "sparse_signal"]
 
@@ -51,14 +52,14 @@ class Problem:
         return np.flatnonzero(self.x)
 
 
-def gaussian_kernel(sigma: int) -> Floats:
+def gaussian_kernel(sigma: Integer) -> Floats:
     """6σ + 1 taps of a Gaussian of height 1."""
     sigma = checks.integer("sigma", sigma, 1)
     return np.exp(-0.5 * (np.arange(-3 * sigma, 3 * sigma + 1) / sigma) ** 2)
 
 
 def scenario(
-    name: str, seed: int = 0, *, snr: float | None = None, step: int | None = None
+    name: str, seed: Integer = 0, *, snr: Real | None = None, step: Integer | None = None
 ) -> Problem:
     """A trial of one of the scenarios "A" to "J" of Soussen, Idier, Duan and Brie (2015).
 
@@ -77,7 +78,7 @@ def scenario(
 
 
 def sparse_signal(
-    dictionary: Structured | Floats, size: int, *, snr: float = 25, seed: int = 0
+    dictionary: Structured | Floats, size: Integer, *, snr: Real = 25, seed: Integer = 0
 ) -> Problem:
     """`size` atoms at uniform places with Gaussian values, in white noise.
 
@@ -97,7 +98,13 @@ def sparse_signal(
 
 
 def regression(
-    m: int, n: int, size: int, *, correlation: float = 0.9, snr: float = 20, seed: int = 0
+    m: Integer,
+    n: Integer,
+    size: Integer,
+    *,
+    correlation: Real = 0.9,
+    snr: Real = 20,
+    seed: Integer = 0,
 ) -> Problem:
     """A `sparse_signal` on m samples of n Gaussian variables, correlated as correlation^|i−j|."""
     m, n = checks.integer("m", m, 1), checks.integer("n", n, 1)

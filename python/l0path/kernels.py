@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from ._input import checks
 from ._input.arrays import Floats
+from ._types import Real
 
 __all__ = ["Decay", "Gaussian", "Kernel", "decay", "gaussian"]
 
@@ -145,15 +146,15 @@ class Decay(Kernel):
         return np.asarray(taps / taps.max())
 
 
-def gaussian(sigma: float | None = None) -> Gaussian:
+def gaussian(sigma: Real | None = None) -> Gaussian:
     """exp(−t² / 2σ²), whose centre may lie between samples. With no `sigma`, it is estimated."""
-    return Gaussian(sigma)
+    return Gaussian(cast(float, sigma))
 
 
-def decay(tau: float | None = None, rise: float | None = 0) -> Decay:
+def decay(tau: Real | None = None, rise: Real | None = 0) -> Decay:
     """exp(−t/tau) − exp(−t/rise) from t = 0 on, as in calcium imaging, scaled to a peak of 1.
 
     With no `tau`, it is estimated; so is the rise, with ``rise=None``. An event's position is that
     of its peak, which a rise delays.
     """
-    return Decay(tau, rise)
+    return Decay(cast(float, tau), cast(float, rise))

@@ -4,6 +4,7 @@
 #include "test_dictionaries.hpp"
 #include "test_encode.hpp"
 #include "test_engine.hpp"
+#include "test_extremes.hpp"
 #include "test_fits.hpp"
 #include "test_joint.hpp"
 #include "test_peaks.hpp"

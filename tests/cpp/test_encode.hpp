@@ -16,7 +16,7 @@ TEST(encode_gives_least_squares_on_any_threads) {
     const Codes codes = encode(Dense(A), Y, options);
     CHECK(codes.size() == 900 && codes[0].size() == 0 && codes[1].support == Support{4, 30});
     for (Index j = 2; j < codes.size(); j += 50) {
-      const Matrix atoms = A(Eigen::all, codes[j].support);
+      const Matrix atoms = A(Eigen::indexing::all, codes[j].support);
       const Vector residual = Y.col(j) - atoms * codes[j].values;
       CHECK((atoms.transpose() * residual).norm() < 1e-9);
       CHECK(std::abs(residual.squaredNorm() - codes.rss[j]) < 1e-7 * codes.rss[j]);

@@ -25,7 +25,7 @@ TEST(signals_share_a_support_and_keep_their_own_values) {
   const Matrix A = check::correlated(30, 20, 1);
   const Support truth{2, 9, 15};
   const Matrix Y =
-      A(Eigen::all, truth) * check::gaussian(3, 4, 2) + 1e-3 * check::gaussian(30, 4, 3);
+      A(Eigen::indexing::all, truth) * check::gaussian(3, 4, 2) + 1e-3 * check::gaussian(30, 4, 3);
   const Solution found = select(shared_path(Method::Solve, Dense(A), Y));
   CHECK(found.support == truth);
   double rss = 0.0;

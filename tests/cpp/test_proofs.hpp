@@ -135,8 +135,8 @@ TEST(relaxations_rule_out_no_optimum) {
     if (seed % 2 == 0) options.time_limit = 1e6;
     const Index m = seed % 8 < 4 ? 9 : 13 + 7 * (seed % 4 == 0);
     const Matrix A = check::gaussian(m, n, seed) + check::correlated(m, n, seed + 1);
-    const Vector y =
-        A(Eigen::all, Support{2, 5, 9, 12}).rowwise().sum() + check::gaussian(m, 1, seed + 2);
+    const Vector y = A(Eigen::indexing::all, Support{2, 5, 9, 12}).rowwise().sum() +
+                     check::gaussian(m, 1, seed + 2);
 
     Matrix stacked(m + n, n);
     stacked << A, Matrix(std::sqrt(options.ridge) * A.colwise().norm().asDiagonal());

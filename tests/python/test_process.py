@@ -7,6 +7,7 @@ import subprocess
 import sys
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -70,6 +71,7 @@ def test_calls_from_several_threads(search):
     assert paths == [search(problem.dictionary, problem.y)] * 8
 
 
+@pytest.mark.skipif(not find_spec("l0path._core_baseline"), reason="needs make VARIANT=all")
 def test_the_baseline_variant_gives_the_same_paths():
     result = run(
         """
@@ -179,3 +181,40 @@ def test_a_tight_address_space_is_explained(call, megabytes):
             print(error)
     """)
     assert re.search(rb"\d MB.* can be used: .*(lower|fewer)", result.stdout)
+
+
+def test_every_call_fits_the_small_stack_of_musl():
+    result = run("""
+        from concurrent.futures import ThreadPoolExecutor
+        threading.stack_size(128 * 1024)
+        A, Y = np.random.default_rng(0).normal(size=(2, 200, 256))
+        y = Y[:, 0] + 9 * np.exp(-np.linspace(-9, 9, 200) ** 2)
+
+        def calls():
+            l0path.encode(A, Y, size=4), l0path.solve(A, Y, shared=True, max_size=3)
+            l0path.exact(A[:, :30], y, max_size=4), l0path.segment(Y), l0path.peaks(y)
+            return "done"
+
+        print(ThreadPoolExecutor(1).submit(calls).result())
+    """)
+    assert (result.returncode, result.stdout.strip()) == (0, b"done")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads kilobytes from getrusage")
+def test_memory_is_linear_in_the_channels():
+    result = run("""
+        from resource import RUSAGE_SELF, getrusage
+        table, before = np.random.default_rng(0).normal(size=(60, 4000)), getrusage(RUSAGE_SELF)
+        l0path.segment(table)
+        print(1024 * (getrusage(RUSAGE_SELF).ru_maxrss - before.ru_maxrss) / table.nbytes)
+    """)
+    assert float(result.stdout) < 60
+
+
+def test_a_bar_that_rightly_ends_early_is_full(monkeypatch):
+    import tqdm.auto
+
+    closed = []
+    monkeypatch.setattr(tqdm.auto.tqdm, "close", lambda bar: closed.append((bar.n, bar.total)))
+    l0path.solve(np.eye(6), [9, 9, 0, 0, 0, 1], max_size=5, min_rss=2, progress=True)
+    assert closed[0] == (2, 2)

@@ -1,1 +1,3 @@
-"""From arrays, frames, operators and options to one validated problem."""
+"""From a caller's arguments to checked arrays."""
+
+from . import containers  # noqa: F401  Its classes announce themselves to `data.read`.

@@ -7,31 +7,26 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .arrays import Floats, Indices, require_finite
-from .dates import is_polars, labels_of, points_of
+from .containers import PolarsColumn
+from .data import Units, read
+from .dates import labels_of, points_of
 
 _NANOSECONDS_A_DAY = 86_400e9
-# Durations are drawn in the largest of these of which they span two.
-_UNITS: dict[Any, str] = {
-    "D": "days",
-    "h": "hours",
-    "m": "minutes",
-    "s": "s",
-    "ms": "ms",
-    "us": "µs",
-    "ns": "ns",
-}
 
 
 class Abscissa:
     """The caller's x, in the caller's order. Its `labels` are shown, and its `points` measured."""
 
-    def __init__(self, x: Any) -> None:
-        self.labels = labels_of(x)
-        self.points, zoned = points_of(self.labels)
-        dates = "dates with a time zone" if zoned else "dates without a time zone"
+    def __init__(self, x: Any, units: Units = ()) -> None:
+        """A quantity is converted to `units`."""
+        given = read("x", x).in_units(units)
+        given = given.columns[0] if len(given.header) == 1 and given.columns else given
+        self.labels, self.title, self.units = labels_of(given), given.title, given.units
+        self._own = read("x", self.labels)
+        self.points, self.zone = points_of(self._own)
+        dates = "dates with a time zone" if self.zone else "dates without a time zone"
         self.kind = {"M": dates, "m": "durations"}.get(self.points.dtype.kind, "numbers")
         self.known = ~np.isnan(self.points)
         if not self.is_time:
@@ -96,14 +91,9 @@ class Abscissa:
             if is_fine
             else (nanoseconds / 1000).round().astype("m8[us]")
         )
-        if not isinstance(labels, np.ndarray) and not is_polars(labels):
-            return getattr(labels, "start_time", labels) + steps
         moved = self.points[indices] + steps
-        if self.kind != "dates with a time zone":
-            return type(labels)(moved) if is_polars(labels) else moved
-        if is_polars(labels):
-            in_utc = type(labels)(moved).dt.replace_time_zone("UTC")
-            return in_utc.dt.convert_time_zone(labels.dtype.time_zone)
+        if not (self.zone and isinstance(labels, np.ndarray)):
+            return self._own.times_like(moved)
         pairs = zip(moved.tolist(), labels, strict=True)
         return np.array(
             [time.replace(tzinfo=timezone.utc).astimezone(near.tzinfo) for time, near in pairs]
@@ -112,29 +102,9 @@ class Abscissa:
     def column(self, indices: Indices, shifts: Floats | None = None) -> Any:
         """For a pandas table."""
         labels = self.at(indices, shifts)
-        return labels.to_list() if is_polars(labels) else labels
+        return read("x", labels).items() if isinstance(self._own, PolarsColumn) else labels
 
     def texts(self, indices: Indices, shifts: Floats | None = None) -> list[str]:
         if not self.is_time:
             return [f"{point:.12g}" for point in self.at(indices, shifts)]
         return [str(label).removesuffix(" 00:00:00") for label in self.at(indices, shifts)]
-
-    def drawn(self) -> NDArray[Any]:
-        """In a form that Matplotlib takes; a date shows its own zone's clock."""
-        if self.kind == "durations":
-            return np.asarray(self.points / np.timedelta64(1, self._unit))
-        if self.kind != "dates with a time zone" or isinstance(self.labels, np.ndarray):
-            return self.points
-        if is_polars(self.labels):
-            return np.asarray(self.labels.dt.replace_time_zone(None).to_numpy())
-        return np.asarray(self.labels.tz_localize(None))
-
-    def caption(self, name: str) -> str:
-        """For the axis of a picture."""
-        return f"{name or 'time'} ({_UNITS[self._unit]})" if self.kind == "durations" else name
-
-    @property
-    def _unit(self) -> Any:
-        days = np.nanmax(self.offsets(), initial=0)
-        spanned = (u for u in _UNITS if days * (np.timedelta64(1, "D") / np.timedelta64(1, u)) >= 2)
-        return next(spanned, "s")

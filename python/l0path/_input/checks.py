@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from .data import read
+
 # Larger counts are cut to this, which no problem reaches and no C++ arithmetic overflows on.
 LARGEST_COUNT = 2**48
 
@@ -112,9 +114,15 @@ def atoms(name: str, value: object, n_atoms: int, names: Sequence[str] | None) -
     value = [value] if isinstance(value, str) and names else value
     if isinstance(value, str) or not isinstance(value, Iterable) or _scalar(value) is not value:
         raise TypeError(f"{name} must be a sequence of atom indices, got {value!r}")
-    items = list(value)
+    data = read(name, value)
+    items = data.items()
     if items and all(isinstance(item, bool | np.bool_) for item in items):
-        return _masked(name, items, getattr(value, "index", None), n_atoms, names)
+        if len(items) != n_atoms:
+            raise ValueError(
+                f"{name} must, as a mask, have an entry for each of the {n_atoms} columns, "
+                f"got {len(items)}"
+            )
+        return tuple(j for j, kept in enumerate(data.in_order_of(names, items)) if kept)
     indices: set[int] = set()
     for item in items:
         item = _position(name, item, names) if isinstance(item, str) else item
@@ -123,27 +131,6 @@ def atoms(name: str, value: object, n_atoms: int, names: Sequence[str] | None) -
             raise ValueError(f"{name} must not repeat an index, got {index} twice")
         indices.add(index)
     return tuple(sorted(indices))
-
-
-def _masked(
-    name: str, mask: list[object], index: object, n_atoms: int, names: Sequence[str] | None
-) -> tuple[int, ...]:
-    """A pandas mask that is indexed by the columns' names goes by those."""
-    if len(mask) != n_atoms:
-        raise ValueError(
-            f"{name} must, as a mask, have an entry for each of the {n_atoms} columns, "
-            f"got {len(mask)}"
-        )
-    labels = list(map(str, index)) if isinstance(index, Iterable) else []
-    if names and labels != list(names) and sorted(labels) == sorted(names):
-        return tuple(
-            sorted(
-                _position(name, label, names)
-                for label, kept in zip(labels, mask, strict=True)
-                if kept
-            )
-        )
-    return tuple(j for j, kept in enumerate(mask) if kept)
 
 
 def _position(name: str, label: str, names: Sequence[str] | None) -> int:

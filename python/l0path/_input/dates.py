@@ -10,81 +10,65 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import frames
-from .arrays import as_vector, loaded
+from .arrays import is_missing
+from .data import Data
 
 # A year alone could as well be a number, so a month must follow it.
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d[\d:.]*(?P<zone>Z|[+-]\d\d:?\d\d)?)?)?")
+_ISO_DATE = re.compile(
+    r"(?P<clock>\d{4}-\d\d(-\d\d(?P<time>[T ]\d\d[\d:.]*)?)?)"
+    r"(?(time) ?(?P<zone>Z|UTC|(?P<hours>[+-]\d\d)(:?(?P<minutes>\d\d))?)?)"
+)
 _TIMES = datetime.date | datetime.time | datetime.timedelta | np.datetime64 | np.timedelta64
 
 
-def is_polars(x: Any) -> bool:
-    polars = sys.modules.get("polars")
-    return polars is not None and isinstance(x, polars.Series)
+def is_date(label: Any) -> bool:
+    if isinstance(label, str):
+        return bool(_ISO_DATE.fullmatch(label))
+    return isinstance(label, datetime.date | np.datetime64) or hasattr(label, "start_time")
 
 
-def is_temporal(column: Any) -> bool:
-    """Of a pandas Series, Index or array."""
-    return bool(column.dtype.kind in "mM" or column.dtype.name.startswith("period"))
-
-
-def labels_of(x: Any) -> Any:
-    """A copy, as an array or, to keep a time zone or a period, in pandas' or polars' own type."""
-    x, pandas = frames.decoded(loaded(x)), sys.modules.get("pandas")
-    if frames.is_arrow_column(x) and getattr(x.type, "tz", None):
-        x = x.to_pandas() if pandas else x.to_pylist()
-    if is_polars(x) and x.dtype.is_temporal() and str(x.dtype) != "Time":
-        return x.clone()
-    if pandas and isinstance(
-        x, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
-    ):
-        if x.dtype.name == "category":
-            x = pandas.Index(np.asarray(x))
-        if is_temporal(x):
-            return pandas.Index(x, copy=True)
-    array = np.atleast_1d(np.asanyarray(x))
+def labels_of(x: Data) -> Any:
+    """Returns a copy: an array or, to keep a time zone or a period, the container's own type."""
+    if (times := x.own_times()) is not None:
+        return times
+    array = np.atleast_1d(x.array)
     array = array[:, 0] if array.shape[1:] == (1,) else array
     if array.ndim == 1 and array.dtype.kind in "mM":
-        return np.array(np.ma.filled(array, array.dtype.type("NaT")))
-    if array.ndim == 1 and array.size and not np.ma.is_masked(array):
-        if array.dtype.kind in "iu" and array.max() < 2**63:
-            return np.array(array, dtype=np.int64)
-        first = next(filter(_is_given, array), None) if array.dtype.kind in "OSUT" else None
+        return np.array(np.ma.filled(array, np.array(["NaT"], array.dtype)[0]))
+    if array.ndim == 1 and array.dtype.kind in "OSUT":
+        array = np.fromiter((label if _is_given(label) else None for label in array), object)
+        first = next((label for label in array if label is not None), None)
         if isinstance(first, str | bytes):
             return _parsed(array)
-        if pandas and isinstance(first, pandas.Period):
-            return pandas.PeriodIndex(array)
+        if hasattr(first, "start_time"):
+            return sys.modules["pandas"].PeriodIndex(array)
         if isinstance(first, _TIMES):
-            return np.array(array)
-    return np.array(as_vector("x", x if np.ndim(x) else array))
+            return array
+    is_whole = array.ndim == 1 and array.dtype.kind in "iu" and not np.ma.is_masked(array)
+    if is_whole and array.size and array.max() < 2**63:
+        return np.array(array, dtype=np.int64)
+    return np.array(Data("x", array).vector())
 
 
-def points_of(labels: Any) -> tuple[NDArray[Any], bool]:
-    """With dates in UTC, and whether they had a time zone. NaN or NaT is a missing label."""
-    if is_polars(labels):
-        return labels.to_numpy(), getattr(labels.dtype, "time_zone", None) is not None
-    if not isinstance(labels, np.ndarray):
-        times = getattr(labels, "start_time", labels)
-        zoned = getattr(times, "tz", None) is not None
-        return np.asarray(times.tz_convert(None) if zoned else times), zoned
-    if labels.dtype in ("m8[Y]", "m8[M]"):
-        raise TypeError(f"x must hold durations of a fixed length, got {labels.dtype}")
-    if labels.dtype.kind != "O":
-        return labels.astype("M8[D]") if labels.dtype in ("M8[Y]", "M8[M]") else labels, False
-    return _from_objects([label if _is_given(label) else None for label in labels])
+def points_of(labels: Data) -> tuple[NDArray[Any], Any]:
+    """Returns them with dates in UTC, and their time zone. NaN or NaT is a missing label."""
+    array = labels.array
+    if array.dtype in ("m8[Y]", "m8[M]"):
+        raise TypeError(f"x must hold durations of a fixed length, got {array.dtype}")
+    if array.dtype.kind != "O":
+        return array.astype("M8[D]") if array.dtype in ("M8[Y]", "M8[M]") else array, labels.zone
+    return _from_objects([label if _is_given(label) else None for label in array])
 
 
 def _is_given(label: Any) -> bool:
-    if label is None or label is getattr(sys.modules.get("pandas"), "NA", None):
-        return False
-    return bool(label.strip() if isinstance(label, str | bytes) else np.all(label == label))
+    return bool(label.strip()) if isinstance(label, str | bytes) else not is_missing(label)
 
 
 def _parsed(texts: NDArray[Any]) -> NDArray[Any]:
     dates: list[Any] = []
     for i, text in enumerate(texts.tolist()):
         try:
-            dates.append(_iso_date(text) if _is_given(text) else None)
+            dates.append(None if text is None else _iso_date(text))
         except ValueError:
             raise TypeError(
                 f"x must hold numbers, dates, or dates as ISO text such as '2021-12-31', got "
@@ -100,12 +84,12 @@ def _iso_date(entry: object) -> np.datetime64 | datetime.datetime:
         raise ValueError(text)
     if not match["zone"]:
         return np.datetime64(text)
-    clock = np.datetime64(text[: match.start("zone")], "us").item()
-    zone = datetime.datetime.strptime(match["zone"], "%z").tzinfo
-    return datetime.datetime.combine(clock.date(), clock.time(), zone)
+    clock = np.datetime64(match["clock"], "us").item()
+    zone = datetime.datetime.strptime(f"{match['hours'] or '+00'}{match['minutes'] or '00'}", "%z")
+    return datetime.datetime.combine(clock.date(), clock.time(), zone.tzinfo)
 
 
-def _from_objects(labels: list[Any]) -> tuple[NDArray[Any], bool]:
+def _from_objects(labels: list[Any]) -> tuple[NDArray[Any], Any]:
     given = [label for label in labels if label is not None]
     if odd := [label for label in given if not isinstance(label, _TIMES)]:
         raise TypeError(f"x must hold only numbers or only dates, got {odd[0]!r} among dates")
@@ -114,9 +98,9 @@ def _from_objects(labels: list[Any]) -> tuple[NDArray[Any], bool]:
         raise ValueError(
             f"x must have a time zone at every date or at none, got {given[zoned.index(False)]}"
         )
-    is_date = isinstance(given[0], datetime.date | np.datetime64)
+    unit = "M8[us]" if is_date(given[0]) else "m8[us]"
     try:
-        return np.array(list(map(_plain, labels)), "M8[us]" if is_date else "m8[us]"), zoned[0]
+        return np.array(list(map(_plain, labels)), unit), getattr(given[0], "tzinfo", None)
     except (TypeError, ValueError) as error:
         raise TypeError(f"x must hold only numbers or only dates: {error}") from None
 

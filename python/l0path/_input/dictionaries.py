@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._native import core
+from .._types import Integer
 from . import checks
-from .arrays import Floats, as_floats, as_vector, read_only, require_finite
+from .arrays import Floats, read_only, require_finite
+from .data import read
 
 
 class Structured(ABC):
@@ -33,7 +35,7 @@ class Structured(ABC):
         return ""
 
     def __matmul__(self, x: ArrayLike) -> Floats:
-        x = as_floats("x", x)
+        x = read("x", x).floats()
         m, n = self.shape
         if x.ndim not in (1, 2) or len(x) != n:
             raise ValueError(f"x must have shape ({n},) or ({n}, columns), got {x.shape}")
@@ -63,15 +65,17 @@ class Convolution(Structured):
     mode: str = "full"
     step: int = 1
 
-    def __post_init__(self) -> None:
-        kernel = as_vector("kernel", self.kernel).copy()
+    def __init__(
+        self, kernel: ArrayLike, n: Integer, mode: str = "full", step: Integer = 1
+    ) -> None:
+        kernel = read("kernel", kernel).vector().copy()
         if not kernel.size:
             raise ValueError("kernel must have at least one tap, got none")
         require_finite("kernel", kernel)
         read_only(kernel)
-        checks.choice("mode", self.mode, ("full", "same", "valid", "causal"))
-        n, step = checks.integer("n", self.n, 1), checks.integer("step", self.step, 1)
-        self.__dict__.update(kernel=kernel, n=n, step=step)
+        checks.choice("mode", mode, ("full", "same", "valid", "causal"))
+        n, step = checks.integer("n", n, 1), checks.integer("step", step, 1)
+        self.__dict__.update(kernel=kernel, n=n, mode=mode, step=step)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -117,10 +121,10 @@ class Splines(Structured):
     m: int
     degree: int
 
-    def __post_init__(self) -> None:
+    def __init__(self, m: Integer, degree: Integer) -> None:
         self.__dict__.update(
-            m=checks.integer("m", self.m, 1),
-            degree=checks.integer("degree", self.degree, 0, core.max_degree),
+            m=checks.integer("m", m, 1),
+            degree=checks.integer("degree", degree, 0, core.max_degree),
         )
 
     @property
@@ -148,7 +152,7 @@ class Jumps(Splines):
     With ``fit_intercept=True`` a support is the list of change points.
     """
 
-    def __init__(self, m: int) -> None:
+    def __init__(self, m: Integer) -> None:
         super().__init__(m, 0)
 
     def __repr__(self) -> str:

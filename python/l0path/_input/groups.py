@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Indices
-from .labels import Names, column, is_pandas
+from .arrays import Indices, is_missing
+from .data import read
+from .labels import Names, column
 
 
 class Groups(NamedTuple):
@@ -25,15 +26,12 @@ class Groups(NamedTuple):
             raise TypeError(
                 f"{name} must be a sequence with a label for each column, got {value!r}"
             )
-        labels = value.tolist() if hasattr(value, "tolist") else list(value)
+        data = read(name, value)
+        labels = data.in_order_of(names, data.items())
         if len(labels) != n:
             raise ValueError(
                 f"{name} must have a label for each of the {n} columns, got {len(labels)}"
             )
-        index = [*map(str, value.index)] if is_pandas(value) else []
-        if names and len(set(index)) == n and set(index) == set(names):
-            by_name = dict(zip(index, labels, strict=True))
-            labels = [by_name[own] for own in names]
         numbers: dict[Any, int] = {}
         try:
             numbered = [numbers.setdefault(label, len(numbers)) for label in labels]
@@ -54,12 +52,6 @@ class Groups(NamedTuple):
 
 def _is_sequence(value: object) -> bool:
     return isinstance(value, Iterable) and getattr(value, "ndim", 1) == 1
-
-
-def is_missing(label: Any) -> bool:
-    """NaN and pandas's NA do not equal themselves."""
-    same = label == label
-    return label is None or not (isinstance(same, bool | np.bool_) and same)
 
 
 def in_order(labels: list[Any]) -> list[Any]:

@@ -1,14 +1,14 @@
-"""The axis that y carries with it: a pandas index, or the coordinate of an xarray."""
+"""The axis that y carries with it: a pandas index, or a coordinate of an xarray."""
 
 from __future__ import annotations
 
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .dates import is_temporal
-from .labels import is_pandas
+from .._warn import warn
+from .containers import Xarray
+from .data import Data
 
 
 class OwnAxis(NamedTuple):
@@ -17,35 +17,45 @@ class OwnAxis(NamedTuple):
     is_meant: bool  # Whether it is surely meant as x, so that a fault in it is an error.
 
 
-def own_axis(y: Any, was_lazy: bool) -> OwnAxis | None:
-    xarray = sys.modules.get("xarray")
-    if xarray and isinstance(y, xarray.DataArray):
-        return _coordinate(y)
-    if not is_pandas(y):
+def own_axis(y: Data) -> OwnAxis | None:
+    if isinstance(y, Xarray):
+        return _coordinate(y.source)
+    if y.index is None:
         return None
     index = y.index.get_level_values(0) if y.index.nlevels == 1 else y.index
-    if index.dtype.kind in "iu" and was_lazy and index.name is None:
+    if index.dtype.kind in "iu" and y.was_lazy and index.name is None:
         # Each partition may number its rows afresh.
         if not (index.is_monotonic_increasing and index.is_unique):
             return None
-    elif index.dtype.kind in "iu" and not was_lazy:
+    elif index.dtype.kind in "iu" and not y.was_lazy:
         _require_monotonic(index)
-    is_meant = index.dtype.kind in "iuf" or is_temporal(index) or index.inferred_type == "date"
+    is_meant = index.dtype.kind in "iufmM" or index.inferred_type in ("date", "period")
     name = "the index of y" if index.nlevels == 1 else "the MultiIndex of y"
-    return OwnAxis(index, name, is_meant and not was_lazy)
+    return OwnAxis(index, name, is_meant and not y.was_lazy)
 
 
 def _coordinate(y: Any) -> OwnAxis | None:
+    """Only the dimension's own coordinate, or dates, may put the samples in another order."""
     along = {name: values for name, values in y.coords.items() if values.dims == y.dims[:1]}
-    if not along:
-        return None
-    name = y.dims[0] if y.dims[0] in along else next(iter(along))
-    values = y.indexes[name] if name in y.indexes else along[name]
-    return OwnAxis(values, f"the coordinate {name!r} of y", False)
+    for name in sorted(along, key=lambda name: name != y.dims[0]):
+        index = along[name].to_index()
+        if name == y.dims[0] or index.dtype.kind == "M" or _is_monotonic(index.dropna()):
+            values = y.indexes[name] if name in y.indexes else along[name]
+            return OwnAxis(values, f"the coordinate {name!r} of y", False)
+    if along:
+        warn(
+            f"y has no coordinate {y.dims[0]!r}, and {', '.join(map(repr, along))} would reorder "
+            "its samples, so they are taken as evenly spaced. Pass x=, or y.to_numpy() if they are"
+        )
+    return None
+
+
+def _is_monotonic(index: Any) -> bool:
+    return bool(index.is_monotonic_increasing or index.is_monotonic_decreasing)
 
 
 def _require_monotonic(index: Any) -> None:
-    if index.hasnans or index.is_monotonic_increasing or index.is_monotonic_decreasing:
+    if index.hasnans or _is_monotonic(index):
         return
     i = int(np.argmax(np.asarray(index[1:] < index[:-1]))) + 1
     raise ValueError(

@@ -4,49 +4,89 @@ from __future__ import annotations
 
 import functools
 import importlib
+import itertools
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Indices, as_floats, not_finite
+from .arrays import Floats, Indices, not_finite
+from .containers import Dask
+from .data import Data, read
 from .factor import Factor, typical_row
 from .grid import Runs
-from .labels import Names, column_labels, column_names, place
-from .pairing import is_lazy, parts_of, warn_if_unpaired
+from .labels import Names, place
+from .pairing import blocks_of, has_blocks, together
 
 _ENTRIES_IN_CACHE = 2**17
 
 
-class Chunks:
+def streamed(**arguments: Any) -> list[Any]:
+    """Does as `together`, but beside a tall first argument the Dask ones stay lazy `Chunks`."""
+    given = {name: read(name, value) for name, value in arguments.items() if value is not None}
+    name = next(iter(arguments))
+    A = given.setdefault(name, read(name, None))
+    is_table = type(A) is Dask and has_blocks(A) and A.source.ndim == 2
+    if is_table and (A.header or isinstance(A.source._meta, np.ndarray)):
+        lazy = (
+            key for key, data in given.items() if has_blocks(data) and data.source.ndim in (1, 2)
+        )
+        chunks = {key: Chunks(given[key]) for key in lazy}
+        _survey(list((given | chunks).values()))
+        m, n = chunks[name].shape[0], chunks[name].width
+        if m >= 4 * n + 256 and n > 0:
+            given |= chunks
+    return together(**arguments | given)
+
+
+def _survey(given: list[Data]) -> None:
+    """Counts the rows of the `Chunks`. Their indexes are gathered only if they may disagree."""
+    dask = sys.modules["dask"]
+    unknown = [data for data in given if isinstance(data, Chunks) and not data.lengths]
+    outlines = dask.compute(*([*map(dask.delayed(_outline), data.parts)] for data in unknown))
+    digests = {}
+    for data, outline in zip(unknown, outlines, strict=True):
+        data.lengths, digest = zip(*outline, strict=True)
+        if data.is_frame and not data.by_position:
+            digests[data] = digest
+    if len(set(digests.values())) + any(data.index is not None for data in given) > 1:
+        indexes = dask.compute(*([part.index for part in data.parts] for data in digests))
+        for data, (first, *rest) in zip(digests, indexes, strict=True):
+            data.index = first.append(rest)
+
+
+def _outline(chunk: Any) -> tuple[int, str]:
+    tokenize = importlib.import_module("dask.base").tokenize
+    return len(chunk), tokenize(getattr(chunk, "index", None))
+
+
+class Chunks(Dask):
     """A Dask array, frame or series, as the delayed chunks of its rows."""
 
-    def __init__(self, table: Any) -> None:
-        self.table, self.names, self.labels = table, column_names(table), column_labels(table)
-        is_array = hasattr(table, "chunks")
-        if is_array and np.isnan(table.shape[1:]).any():
-            table = table.copy().compute_chunk_sizes()
-        self.parts = parts_of(table.rechunk({1: -1}) if is_array and table.ndim == 2 else table)
-        if is_array and table.ndim == 2:
-            self.parts = [row[0] for row in self.parts]
-        lengths = table.chunks[0] if is_array else [np.nan]
-        if np.isnan(lengths).any():
-            # Of these very parts: the optimiser may divide the same rows otherwise.
-            dask = sys.modules["dask"]
-            lengths = dask.compute(*map(dask.delayed(len), self.parts))
-        self.lengths = tuple(map(int, lengths))
-        self.shape = sum(self.lengths), table.shape[1] if table.ndim == 2 else 1
-        self.starts = np.cumsum([0, *self.lengths]).tolist()
+    stays_lazy = True
 
-    @classmethod
-    def if_tall(cls, A: Any) -> Chunks | None:
-        if not is_lazy(A) or A.ndim != 2:
-            return None
-        if not column_labels(A) and not isinstance(A._meta, np.ndarray):
-            return None
-        m, n = (chunks := cls(A)).shape
-        return chunks if m >= 4 * n + 256 and n > 0 else None
+    def __init__(self, data: Data) -> None:
+        super().__init__(data.name, data.source)
+        table, self.by_position = data.source, data.by_position
+        if self.is_array and np.isnan(table.shape[1:]).any():
+            table = table.copy().compute_chunk_sizes()
+        self.width = table.shape[1] if table.ndim == 2 else 1
+        is_grid = self.is_array and table.ndim == 2
+        self.parts = (
+            [row[0] for row in blocks_of(table.rechunk({1: -1}))] if is_grid else blocks_of(table)
+        )
+        # Other lengths are counted on these very parts, which the optimiser may divide otherwise.
+        is_counted = self.is_array and not np.isnan(table.shape[0])
+        self.lengths: tuple[int, ...] = table.chunks[0] if is_counted else ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (sum(self.lengths), self.width)[: self.source.ndim]
+
+    @property
+    def starts(self) -> list[int]:
+        return list(itertools.accumulate(self.lengths, initial=0))
 
     def mapped(self, function: Callable[[Any, int], Floats], *width: int) -> Any:
         """A Dask array of function(chunk, its first row)."""
@@ -58,28 +98,24 @@ class Chunks:
             ]
         )
 
-    def beside(self, name: str, value: Any, one_column: bool) -> tuple[list[Any], int]:
-        """The same rows of another argument, and its number of columns."""
-        if value is None:
+    def beside(self, data: Data | None, one_column: bool) -> tuple[list[Any], int]:
+        """Returns the same rows of another argument, and its number of columns."""
+        if data is None:
             return [None] * len(self.parts), 0
-        table: Any
-        if is_lazy(value) and value.ndim in (1, 2):
-            chunks = Chunks(value)
-            table = chunks.mapped(functools.partial(_as_table, name), chunks.shape[1])
-        else:
-            table = _as_table(name, value)
+        name, to_table = data.name, functools.partial(_as_table, data.name)
+        table = data.mapped(to_table, data.width) if isinstance(data, Chunks) else to_table(data)
         if table.ndim != 2 or len(table) != self.shape[0] or (one_column and table.shape[1] != 1):
             raise ValueError(
                 f"{name} must have one {'entry' if one_column else 'row'} for each of the "
                 f"{self.shape[0]} rows of A, got shape {table.shape}"
             )
-        if not is_lazy(table):
+        if isinstance(table, np.ndarray):
             return np.split(table, self.starts[1:-1]), table.shape[1]
         if table.chunks[0] == self.lengths:
-            return [row[0] for row in parts_of(table)], table.shape[1]
+            return [row[0] for row in blocks_of(table)], table.shape[1]
         joined = sys.modules["dask"].delayed(np.concatenate)
         spans = (table[a:b] for a, b in zip(self.starts, self.starts[1:], strict=False))
-        return [joined([row[0] for row in parts_of(span)]) for span in spans], table.shape[1]
+        return [joined([row[0] for row in blocks_of(span)]) for span in spans], table.shape[1]
 
     def product(self, support: Indices, values: Floats, counted: bool = True) -> Any:
         """A x, as a Dask array. If it is `counted`, the atoms of the support must be finite."""
@@ -87,17 +123,21 @@ class Chunks:
         return self.mapped(each, *values.shape[1:])
 
     def factor(
-        self, name: str, Y: Any, weights: Any, covariates: Any, intercept: bool
+        self,
+        Y: Data,
+        weights: Data | None,
+        covariates: Data | None,
+        intercept: bool,
+        one_signal: bool,
     ) -> tuple[Factor, int]:
         """With the number of covariates. Each chunk gives a triangle, which Dask's TSQR joins."""
         dask, arrays = sys.modules["dask"], importlib.import_module("dask.array")
-        warn_if_unpaired(A=self.table, **{name: Y}, weights=weights, covariates=covariates)
-        signals, count = self.beside(name, Y, name == "y")
-        precisions, _ = self.beside("weights", weights, True)
-        extras, p = self.beside("covariates", covariates, False)
+        signals, count = self.beside(Y, one_signal)
+        precisions, _ = self.beside(weights, True)
+        extras, p = self.beside(covariates, False)
         own = [
             dask.delayed(_reduce_chunk)(
-                {"covariates": Z, "A": A, name: y}, w, first, self.names, intercept
+                {"covariates": Z, "A": A, Y.name: y}, w, first, self.names, intercept
             )
             for Z, A, y, w, first in zip(
                 extras, self.parts, signals, precisions, self.starts, strict=False
@@ -108,7 +148,7 @@ class Chunks:
         triangles = [
             arrays.from_delayed(dask.delayed(_shifted)(chunk, shift), shape, float) for chunk in own
         ]
-        R = parts_of(arrays.linalg.tsqr(arrays.concatenate(triangles))[1])[0][0]
+        R = blocks_of(arrays.linalg.tsqr(arrays.concatenate(triangles))[1])[0][0]
         tallies = [(chunk.n_samples, chunk.weight, chunk.runs) for chunk in own]
         R, shift, tallies = dask.compute(R, shift, tallies)
         counts, totals, runs = zip(*tallies, strict=True)
@@ -128,15 +168,19 @@ class _ReducedChunk(NamedTuple):
 
 
 def _as_table(name: str, chunk: Any, _first: int = 0) -> Floats:
-    table = as_floats(name, chunk)
+    table = read(name, chunk).floats()
     return table[:, None] if table.ndim == 1 else table
 
 
 def _checked(name: str, chunk: Any, first: int, names: Names, counted: Any = True) -> Floats:
-    table = as_floats(name, chunk)
+    table = read(name, chunk).floats()
     if (bad := ~np.isfinite(table) & counted).any():
         row, column = map(int, np.unravel_index(np.argmax(bad), bad.shape))
-        index = (first + row,) if name in ("y", "weights") else (first + row, column)
+        index = (
+            (first + row,)
+            if name == "weights" or (name == "y" and table.shape[1] == 1)
+            else (first + row, column)
+        )
         raise not_finite(name, table[row, column], place(index, names))
     return table
 

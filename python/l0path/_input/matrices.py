@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import copy
-import importlib.util
-import sys
 import threading
 import weakref
 from collections.abc import Callable
@@ -13,21 +11,10 @@ from typing import Any
 import numpy as np
 
 from .._native import core
-from .arrays import (
-    Floats,
-    Indices,
-    Numbers,
-    as_floats,
-    as_numbers,
-    float_columns,
-    is_complex,
-    loaded,
-    not_finite,
-    require_finite,
-)
+from .arrays import Floats, Indices, Numbers, is_complex, not_finite, require_finite
+from .data import Data, Units, read
 from .dictionaries import Convolution, Structured
-from .frames import is_mostly_sparse
-from .labels import Names, column_labels, column_names, place
+from .labels import Names, place
 from .lazy import Chunks
 from .pairing import together
 
@@ -37,6 +24,7 @@ class Matrix:
 
     names: Names = None
     labels: Names = None  # As the names, but also where they are just the positions.
+    units: Units = ()
 
     def __init__(self, source: Any) -> None:
         shape = tuple(source.shape)
@@ -113,20 +101,11 @@ class CoreMatrix(Matrix):
 class LazyMatrix(Matrix):
     """A tall Dask array or frame, which is never gathered."""
 
-    def __init__(self, chunks: Chunks) -> None:
-        super().__init__(chunks)
-        self.names, self.labels = chunks.names, chunks.labels
-
     def combine(self, support: Indices, values: Floats) -> Floats:
-        return np.asarray(together(A=self.source.product(support, values))[0])
+        return np.asarray(together(A=self.source.product(support, values))[0].array)
 
 
 class DenseMatrix(Matrix):
-    def __init__(self, source: Any) -> None:
-        super().__init__(as_numbers("A", source))
-        if source is not self.source and (labels := column_labels(source)):
-            self.names, self.labels = column_names(source), labels
-
     def handle(self) -> Any:
         A = self.source
         if not (A.flags.aligned and A.flags.forc):
@@ -198,18 +177,6 @@ class SparseMatrix(Matrix):
         return core.sparse(self.m, starts, rows, np.ascontiguousarray(A.data))
 
 
-def sparse_columns(name: str, table: Any) -> Any:
-    """A pandas frame of sparse columns as a SciPy matrix; None for any other table."""
-    if not is_mostly_sparse(table) or not importlib.util.find_spec("scipy"):
-        return None
-    rows, values = [], []
-    for entries in float_columns(name, table):
-        rows.append(np.flatnonzero(entries != 0))
-        values.append(entries[rows[-1]])
-    parts = np.concatenate(values), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-    return importlib.import_module("scipy.sparse").csc_matrix(parts, shape=table.shape)
-
-
 # The two sides of the adjoint's identity may differ by this share: float64 passes, float32 fails.
 _ADJOINT_ERROR = 1e-11
 
@@ -225,6 +192,14 @@ class OperatorMatrix(Matrix):
     def is_local(self) -> bool:
         return False
 
+    def product(self, support: Indices, values: Numbers) -> Numbers:
+        """A complex operator gets x whole, since it may be linear over the real numbers only."""
+        if not self.is_complex or np.ndim(values) == 2:
+            return super().product(support, values)
+        x = np.zeros(self.n, dtype=complex)
+        x[support] = values
+        return self.apply(x)
+
     def correlate(self, v: Floats) -> Floats:
         return self._call("rmatvec", v, self.n)
 
@@ -234,9 +209,7 @@ class OperatorMatrix(Matrix):
         with _turns_lock:
             turn = _turns.setdefault(id(self.source), threading.RLock())
         with turn:
-            result = (as_numbers if self.is_complex else as_floats)(
-                name, function(argument)
-            ).flatten()
+            result = read(name, function(argument)).numbers(self.is_complex).flatten()
         if len(result) != length:
             raise ValueError(f"{name} must have {length} entries, got {len(result)}")
         require_finite(name, result)
@@ -260,35 +233,21 @@ class OperatorMatrix(Matrix):
             )
 
 
-def paired(A: Any, **others: Any) -> list[Any]:
-    """A and the arguments that share its rows. They are computed together, unless A is tall."""
-    if isinstance(A, LazyMatrix):
-        return [A, *others.values()]
-    if chunks := Chunks.if_tall(A):
-        return [LazyMatrix(chunks), *others.values()]
-    return together(A=A, **others)
-
-
-def as_matrix(A: Any) -> Matrix:
+def as_matrix(data: Data) -> Matrix:
+    A = data.source
     if type(A) is np.ndarray:
-        return DenseMatrix(A)
-    if isinstance(A, Matrix):
-        return A
+        return DenseMatrix(data.numbers())
     if isinstance(A, Structured):
         return Matrix(A)
-    if chunks := Chunks.if_tall(A):
-        return LazyMatrix(chunks)
-    A = loaded(A)
-    if (columns := sparse_columns("A", A)) is not None:
-        matrix = SparseMatrix(columns)
-        matrix.names, matrix.labels = column_names(A), column_labels(A)
-        return matrix
-    sparse = sys.modules.get("scipy.sparse")
-    if sparse and sparse.issparse(A):
-        return SparseMatrix(A)
-    if callable(getattr(A, "matvec", None)):
+    if callable(getattr(A, "matvec", None)) and type(data) is Data:
         for member in ("shape", "rmatvec"):
             if not hasattr(A, member):
                 raise TypeError(f"A must have shape, matvec and rmatvec, but {A!r} has no {member}")
         return OperatorMatrix(A)
-    return DenseMatrix(A)
+    matrix: Matrix
+    if isinstance(data, Chunks):
+        matrix = LazyMatrix(data)
+    else:
+        matrix = DenseMatrix(data.numbers()) if data.sparse is None else SparseMatrix(data.sparse)
+    matrix.names, matrix.labels, matrix.units = data.names, data.labels, data.units
+    return matrix

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .arrays import Floats, as_numbers, as_vector, require_finite, require_rows
+from .arrays import Floats, require_finite, require_rows
+from .data import read
 from .groups import Groups
 from .labels import place
 from .matrices import Matrix
@@ -20,7 +21,7 @@ Check = Callable[[str, Any, Matrix], Any]
 
 
 def check_weights(name: str, value: Any, m: int, hint: str = "") -> Floats:
-    weights = as_vector(name, value)
+    weights = read(name, value).vector()
     require_rows(name, len(weights), m, hint)
     require_weights(name, weights)
     return np.require(weights, requirements=["C", "ALIGNED"])
@@ -37,7 +38,7 @@ def require_weights(name: str, weights: Floats) -> None:
 
 def check_covariates(name: str, value: Any, A: Matrix) -> Floats:
     """A column for each. Whether they are finite is checked where it is known which rows count."""
-    table = as_numbers(name, value)
+    table = read(name, value).numbers()
     if table.ndim not in (1, 2) or len(table) != A.m:
         raise ValueError(
             f"{name} must have shape ({A.m},) or ({A.m}, columns), a row for each of A's, "

@@ -9,18 +9,12 @@ from typing import Any
 import numpy as np
 
 from . import checks, tall
-from .arrays import (
-    Floats,
-    Numbers,
-    as_numbers,
-    is_complex,
-    one_dimensional,
-    require_finite,
-    require_rows,
-)
+from .arrays import Floats, Numbers, is_complex, one_dimensional, require_finite, require_rows
+from .data import Data, Units, read
 from .factor import Factor, with_constant_first_column
-from .labels import Names, column_labels, column_names, require_same_rows
-from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix, paired
+from .labels import Names
+from .lazy import streamed
+from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix
 from .options import Options
 
 
@@ -31,21 +25,20 @@ class Problem:
     # if any argument is.
     Y: Numbers
     options: Options
-    covariate_labels: Names = None
+    covariate_header: tuple[Names, Units] = None, ()  # Their labels and units.
     shift: Floats | None = None  # What a reduction took from the covariates and from A.
     grid_variances: Floats | None = None  # Of each signal, before a reduction.
 
     @classmethod
     def of_signal(cls, A: Any, y: Any, /, **given: Any) -> Problem:
         """For one search, in which several signals may share the support."""
-        matrix, y, given = _in_step(A, "y", y, given)
+        matrix, y, given = _read(A, "y", y, given)
         if isinstance(matrix, LazyMatrix):
-            return cls._of_chunks(matrix, "Y" if given.get("shared") else "y", y, given)
-        model = cls._model(matrix, given)
-        table = as_numbers("y", y)
+            return cls._of_chunks(matrix, y, given, one_signal=not given.get("shared"))
+        model, table = cls._model(matrix, given), y.numbers()
         if model.options.shared and table.ndim != 1:
             require_signals(table.shape, matrix, name="y", least=1)
-            return model._with_signals(_observed("y", table, model.options, column_names(y)))
+            return model._with_signals(_observed("y", table, model.options, y.names))
         hint = "; for many signals use shared=True, l0path.encode or l0path.batch"
         vector = one_dimensional("y", table, hint)
         require_rows("y", len(vector), matrix.m, matrix.explain_rows())
@@ -56,38 +49,38 @@ class Problem:
         """For a search of each signal."""
         if checks.flag("shared", given.get("shared", False)):
             raise ValueError("shared must be False in batch, got True: call the search itself")
-        matrix, Y, given = _in_step(A, "Y", Y, given)
-        if isinstance(matrix, LazyMatrix) and np.ndim(Y) == 2:
-            return cls._of_chunks(matrix, "Y", Y, given)
+        matrix, Y, given = _read(A, "Y", Y, given)
+        require_signals(Y.shape, matrix)
+        if isinstance(matrix, LazyMatrix):
+            return cls._of_chunks(matrix, Y, given, one_signal=False)
         model = cls._model(matrix, given)
-        table = as_numbers("Y", Y)
-        require_signals(table.shape, matrix)
-        return model._with_signals(_observed("Y", table, model.options, column_names(Y)))
+        return model._with_signals(_observed("Y", Y.numbers(), model.options, Y.names))
 
     def _with_signals(self, Y: Numbers) -> Problem:
         if is_complex(Y) or self.A.is_complex or is_complex(self.options.covariates):
             self.options.refuse("complex data", "nonnegative", "min_spacing", "total")
             Y = Y.astype(np.complex128, order="F")
-        return Problem(self.A, Y, self.options, self.covariate_labels)
+        return Problem(self.A, Y, self.options, self.covariate_header)
 
     @classmethod
     def _model(cls, matrix: Matrix, given: dict[str, Any]) -> Problem:
         """With no signal yet."""
-        options, table = Options.checked(matrix, **given), given.get("covariates")
+        options = Options.checked(matrix, **given)
         if options.covariates is not None:
-            finite = _observed("covariates", options.covariates, options, column_names(table))
+            finite = _observed("covariates", options.covariates, options, given["covariates"].names)
             options = replace(options, covariates=finite)
         matrix = matrix.for_search(options.weights)
-        return cls(matrix, np.empty((matrix.m, 0)), options, column_labels(table))
+        return cls(matrix, np.empty((matrix.m, 0)), options, _header(given.get("covariates")))
 
     @classmethod
-    def _of_chunks(cls, matrix: Matrix, name: str, Y: Any, given: dict[str, Any]) -> Problem:
-        model = cls._model(matrix, given | {"weights": None, "covariates": None})
-        factor, p = matrix.source.factor(
-            name, Y, **_by_row(given), intercept=model.options.fit_intercept
-        )
-        return replace(model, covariate_labels=column_labels(given.get("covariates")))._of_factor(
-            factor, p
+    def _of_chunks(
+        cls, matrix: Matrix, Y: Data, given: dict[str, Any], one_signal: bool
+    ) -> Problem:
+        weights, covariates = given.pop("weights"), given.pop("covariates")
+        model = replace(cls._model(matrix, given), covariate_header=_header(covariates))
+        intercept = model.options.fit_intercept
+        return model._of_factor(
+            *matrix.source.factor(Y, weights, covariates, intercept, one_signal)
         )
 
     def _of_factor(self, factor: Factor, p: int) -> Problem:
@@ -97,7 +90,7 @@ class Problem:
         if self.options.fit_intercept:
             table, weights = with_constant_first_column(factor.R)
         A = DenseMatrix(table[:, p:end])
-        A.names, A.labels = self.A.names, self.A.labels
+        A.names, A.labels, A.units = self.A.names, self.A.labels, self.A.units
         options = replace(
             self.options,
             weights=weights,
@@ -106,7 +99,7 @@ class Problem:
         )
         Y = np.asfortranarray(table[:, end:] + factor.shift[end:])
         reduction = factor.shift[:end], factor.grid_variances
-        return Problem(A, Y, options, self.covariate_labels, *reduction)
+        return Problem(A, Y, options, self.covariate_header, *reduction)
 
     @property
     def atoms(self) -> int:
@@ -150,22 +143,18 @@ def require_signals(
         )
 
 
-def _in_step(
-    A: Any, name: str, Y: Any, given: dict[str, Any]
-) -> tuple[Matrix, Any, dict[str, Any]]:
-    """With the rows of all the arguments paired."""
-    are_alone = given.get("weights") is None and given.get("covariates") is None
-    if are_alone and type(A) is np.ndarray and type(Y) is np.ndarray:  # Nothing needs pairing.
-        return DenseMatrix(A), Y, given
-    A, Y, weights, covariates = paired(A, **{name: Y}, **_by_row(given))
-    given = given | {"weights": weights, "covariates": covariates}
-    matrix = as_matrix(A)
-    require_same_rows(A=A, **{name: Y}, **_by_row(given))
-    return matrix, Y, given
+def _read(A: Any, name: str, Y: Any, given: dict[str, Any]) -> tuple[Matrix, Any, dict[str, Any]]:
+    """Returns Y, and any weights and covariates among the options, as `Data`."""
+    weights, covariates = given.get("weights"), given.get("covariates")
+    A, Y = read("A", A), read(name, Y)
+    if type(A) is type(Y) is Data and weights is None and covariates is None:
+        return as_matrix(A), Y, given  # Nothing needs pairing, which a small call would notice.
+    A, Y, weights, covariates = streamed(A=A, Y=Y, weights=weights, covariates=covariates)
+    return as_matrix(A), Y, given | {"weights": weights, "covariates": covariates}
 
 
-def _by_row(given: dict[str, Any]) -> dict[str, Any]:
-    return {name: given.get(name) for name in ("weights", "covariates")}
+def _header(data: Data | None) -> tuple[Names, Units]:
+    return (data.labels, data.units) if data else (None, ())
 
 
 def _observed(name: str, values: Floats, options: Options, names: Names) -> Floats:

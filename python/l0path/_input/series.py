@@ -9,20 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._warn import warn
-from . import checks
 from .abscissa import Abscissa
-from .arrays import Floats, Indices, as_floats, as_vector, require_finite
+from .arrays import Floats, Indices, one_dimensional, require_finite
+from .data import Data, Units, read
+from .dates import is_date
 from .index import own_axis
-from .labels import (
-    Names,
-    column_labels,
-    column_names,
-    positions,
-    require_same_labels,
-    require_same_rows,
-)
+from .labels import Names, positions, require_same_labels
 from .options import require_weights
-from .pairing import is_collection, together
+from .pairing import together
 
 _MISSING_STEP = 1.5  # Nearer to two steps than to one.
 _LIKELY_TRANSPOSED = 4  # Columns to a row.
@@ -39,33 +33,34 @@ class Series:
     x: Abscissa  # In the caller's order.
     names: tuple[str, str]  # Of x and y, for a picture.
     columns: Names = None  # The labels of a table's columns, or else their positions.
+    units: Units = ()  # Of y.
 
     @classmethod
     def checked(
         cls, y: Any, x: Any, weights: Any, *, on_a_grid: bool = False, or_table: bool = False
     ) -> Series:
         """On a grid, x must not repeat and should be evenly spaced."""
-        was_lazy = is_collection(y)
-        y, x, weights = together(y=y, x=x, weights=weights)
+        y, x, weights = together(y=read("y", y), x=x, weights=weights)
         samples = _samples_of(y, or_table)
         precisions, m = _weights_of(weights, samples), len(samples)
-        require_finite("y", np.where(precisions > 0, samples, 0.0), column_names(y))
-        require_same_rows(y=y, x=x, weights=weights)
-        if samples.ndim == 2 and np.shape(weights) == samples.shape:
-            require_same_labels("weights", column_names(weights), column_names(y))
+        require_finite("y", np.where(precisions > 0, samples, 0.0), y.names)
+        if samples.ndim == 2 and weights and weights.shape == samples.shape:
+            require_same_labels("weights", weights.names, y.names)
         samples = np.where(precisions > 0, samples, np.nan)
         observed = np.asarray(precisions.reshape(m, -1).any(axis=1))
-        columns = column_labels(y) or positions(samples.shape[1]) if samples.ndim == 2 else None
+        columns = y.labels or positions(samples.shape[1]) if samples.ndim == 2 else None
 
         def along(points: Any, name: str, caption: str | None = None) -> Series:
             axis = Abscissa(points)
             rows, offsets = _arranged(axis, name, observed, on_a_grid)
-            names = caption or _name_of(points, "" if axis.is_time else "x"), _name_of(y, "y")
-            return cls(samples[rows], precisions[rows], offsets, rows, axis, names, columns)
+            names = caption or axis.title or ("" if axis.is_time else "x"), y.title or "y"
+            return cls(
+                samples[rows], precisions[rows], offsets, rows, axis, names, columns, y.units
+            )
 
         if x is not None:
             return along(x, "x")
-        if own := own_axis(y, was_lazy):
+        if own := own_axis(y):
             try:
                 return along(own.values, f"{own.name}, which stands for x,")
             except (TypeError, ValueError) as error:
@@ -94,11 +89,11 @@ class Series:
         return table
 
 
-def _samples_of(y: Any, or_table: bool) -> Floats:
+def _samples_of(y: Data, or_table: bool) -> Floats:
     """A table of one column is a series."""
-    samples = as_floats("y", y)
+    samples = y.floats()
     if not or_table or samples.ndim == 1 or samples.shape[1:] == (1,):
-        return as_vector("y", samples)
+        return one_dimensional("y", samples)
     if samples.shape[:-1] == (1,):
         raise ValueError(
             f"y must have a row for each sample, got the shape {samples.shape}: pass y.T"
@@ -107,12 +102,17 @@ def _samples_of(y: Any, or_table: bool) -> Floats:
         raise ValueError(
             f"y must have the shape (samples,) or (samples, columns), got {samples.shape}"
         )
-    if samples.shape[1] > _LIKELY_TRANSPOSED * len(samples):
+    has_axis = y.index is not None and (
+        y.index.dtype.kind in "fm" or any(map(is_date, y.index[:1]))
+    )
+    if y.header and is_date(y.header[0]) and not has_axis:
+        warn("y has dates along its columns, and each row is a sample: pass y.T if not")
+    elif samples.shape[1] > _LIKELY_TRANSPOSED * len(samples):
         warn(f"y has the shape {samples.shape}, and each row is a sample: pass y.T if not")
     return samples
 
 
-def _weights_of(weights: Any, samples: Floats) -> Floats:
+def _weights_of(weights: Data | None, samples: Floats) -> Floats:
     """Shaped like the samples, and zero in the gaps."""
     observed = ~np.isnan(samples)
     if not observed.any():
@@ -121,9 +121,9 @@ def _weights_of(weights: Any, samples: Floats) -> Floats:
         )
     if weights is None:
         return 1.0 * observed
-    given = as_floats("weights", weights)
+    given = weights.floats()
     if given.shape != samples.shape:
-        given = as_vector(
+        given = one_dimensional(
             "weights", given, f"; or shaped like y, {samples.shape}" * (samples.ndim - 1)
         )
         _require_length("weights", len(given), len(samples))
@@ -138,7 +138,10 @@ def _arranged(
     """The rows in order, and their offsets."""
     _require_length("x", len(axis.points), len(observed))
     require_finite(name, np.where(observed & ~axis.known, np.nan, 0.0))
-    rows, offsets = axis.order, axis.offsets()
+    with np.errstate(over="ignore"):
+        rows, offsets = axis.order, axis.offsets()
+    if (span := offsets[rows[-1]]) and not 1e-290 <= span <= 1e290:  # Else its steps lose digits.
+        raise ValueError(f"{name} must span from 1e-290 to 1e290, got {span}")
     if not on_a_grid or len(rows) == 1:
         return rows, offsets[rows]
     steps = np.diff(offsets[rows])
@@ -177,37 +180,6 @@ def _with_lost_samples(rows: Indices, steps: Floats, known: NDArray[np.bool_]) -
     return np.insert(rows, places, lost) if lost else rows
 
 
-def weights_for_search(weights: Floats) -> Floats | None:
-    return None if np.all(weights == 1) else weights
-
-
-def _name_of(column: Any, default: str) -> str:
-    name = getattr(column, "name", None)
-    return name if isinstance(name, str) and name else default
-
-
 def _require_length(name: str, length: int, m: int) -> None:
     if length != m:
         raise ValueError(f"{name} must have an entry for each of the {m} of y, got {length}")
-
-
-@dataclass(frozen=True)
-class Choice:
-    """How a solution is to be chosen: by its count, by a penalty, or by the default criterion."""
-
-    count: int | None
-    penalty: float | None
-    noise: float | None
-
-    @classmethod
-    def checked(cls, name: str, count: object, most: int, penalty: object, noise: object) -> Choice:
-        checks.at_most_one(**{name: count}, penalty=penalty, noise=noise)
-        return cls(
-            None if count is None else checks.integer(name, count, 0, most),
-            None if penalty is None else checks.nonnegative("penalty", penalty),
-            checks.noise(noise),
-        )
-
-    @property
-    def rules(self) -> dict[str, Any]:
-        return {"max_size": self.count, "min_penalty": self.penalty}

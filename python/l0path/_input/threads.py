@@ -8,7 +8,7 @@ from .._native import core
 from . import checks
 
 
-def count_threads(n_jobs: int | None) -> int:
+def count_threads(n_jobs: object) -> int:
     jobs = 1 if n_jobs is None else checks.integer("n_jobs", n_jobs, -checks.LARGEST_COUNT)
     if jobs == 0:
         raise ValueError("n_jobs must be positive, or negative to count from all processors, got 0")

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._optional import require
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .._types import Axes
 
 
 def given_or_new(ax: Axes | None, **figure: Any) -> Axes:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Floats
+from .._types import Axes
 from .axes import given_or_new
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLOURS = 10  # That matplotlib tells apart.
 
@@ -47,10 +45,7 @@ def data_against_fit(data: Floats, fitted: Floats, ax: Axes | None) -> Axes:
     return ax
 
 
-def data_and_fit(
-    x: NDArray[Any], data: Floats, fitted: Floats, xlabel: str, ax: Axes | None
-) -> Axes:
-    ax = given_or_new(ax)
+def data_and_fit(x: NDArray[Any], data: Floats, fitted: Floats, xlabel: str, ax: Axes) -> Axes:
     ax.plot(x, data, ".", color="0.65", ms=3, label="data")
     ax.plot(x, fitted, color="C0", label="fit")
     ax.set(xlabel=xlabel, ylabel="y")
@@ -58,10 +53,9 @@ def data_and_fit(
 
 
 def several_fits(
-    x: NDArray[Any], data: Floats, fitted: Floats, names: list[str], xlabel: str, ax: Axes | None
+    x: NDArray[Any], data: Floats, fitted: Floats, names: list[str], xlabel: str, ax: Axes
 ) -> Axes:
     """A colour for each of the first columns."""
-    ax = given_or_new(ax)
     for j, name in enumerate(names[:_COLOURS]):
         ax.plot(x, data[:, j], ".", color=f"C{j}", ms=3, alpha=0.4)
         ax.plot(x, fitted[:, j], color=f"C{j}", label=name)

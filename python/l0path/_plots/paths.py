@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Floats, Indices
 from .._input.labels import Names
+from .._types import Axes
 from .axes import given_or_new, whole_numbers
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Flags = NDArray[np.bool_]
 

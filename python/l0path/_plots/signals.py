@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input.arrays import Floats, Indices
-from .._optional import require
+from .._types import Axes
 from .axes import counted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Points = NDArray[Any]
 
@@ -34,9 +31,6 @@ def data(x: Points, y: Floats, aside: NDArray[np.bool_], names: tuple[str, str],
                 ax.plot(x[aside][own], shown[own], marker, color="C1", ms=4, label="outliers")
     ax.set(xlabel=names[0], ylabel=names[1])
     ax.spines[["top", "right"]].set_visible(False)
-    if x.dtype.kind == "M":
-        concise = require("matplotlib.dates", "plotting").ConciseDateFormatter
-        ax.xaxis.set_major_formatter(concise(ax.xaxis.get_major_locator()))
 
 
 def pieces(x: Points, fitted: Floats, changes: Indices, ax: Axes) -> None:

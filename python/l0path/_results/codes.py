@@ -14,6 +14,7 @@ from .._input.arrays import Floats, Indices, read_only
 from .._input.labels import Names
 from .._optional import require
 from .._plots.axes import counted
+from .._types import Integer
 from .record import Record
 from .solution import Solution
 
@@ -61,7 +62,7 @@ class Codes(Record):
     def __len__(self) -> int:
         return len(self.rss)
 
-    def __getitem__(self, signal: int) -> Solution:
+    def __getitem__(self, signal: Integer) -> Solution:
         if not isinstance(signal, numbers.Integral):
             raise TypeError(
                 f"the index must be one signal's number, got {signal!r}: index to_sparse() for more"

@@ -13,7 +13,7 @@ from .._native import core
 CRITERIA: dict[str, Any] = core.Criterion.__members__
 
 
-def scores(summary: Any, criterion: str, noise: float | None = None) -> Floats:
+def scores(summary: Any, criterion: str, noise: object = None) -> Floats:
     """The criterion for each solution in the core's summary of a path. Lower is better."""
     known = CRITERIA[checks.choice("criterion", criterion, CRITERIA)]
     return np.asarray(summary.scores(known, checks.noise(noise)))

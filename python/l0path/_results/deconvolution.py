@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
 from .._optional import require
 from .._plots import signals as plots
+from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, stacked
+from .._types import Axes, DataFrame
 from .path import Path
 from .record import Record
 from .signal import no_rows, restore_weights
 from .solution import shorten
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +83,7 @@ class Deconvolution(Record):
         """The positions, in x. A Gaussian's may lie between samples."""
         return self._axis.at(self.positions, self._shifts)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas table with a row for each event."""
         return require("pandas", "Deconvolution.to_frame()").DataFrame(
             {
@@ -97,14 +96,12 @@ class Deconvolution(Record):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the data, fit, baseline, events and outliers, and return the axes."""
-        axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
-        x, y, fit, base = (
-            v[axis.order] for v in (axis.drawn(), self.y, self.fitted, self.baseline)
-        )
-        events = axis.drawn()[self.positions], self.baseline[self.positions]
+        axis, (panel,) = self._axis, stacked(ax, 1)
+        drawn, caption = drawn_on(panel, axis, self._names[0])
+        x, y, fit, base = (v[axis.order] for v in (drawn, self.y, self.fitted, self.baseline))
+        events = drawn[self.positions], self.baseline[self.positions]
         heights = self.amplitudes * self._peaks[self.shapes]
-        (panel,) = stacked(ax, 1)
-        plots.data(x, y, np.isin(axis.order, self.outliers), names, panel)
+        plots.data(x, y, np.isin(axis.order, self.outliers), (caption, self._names[1]), panel)
         plots.curves(x, fit, base, panel)
         plots.events(*events, heights, panel)
         plots.legend([panel])

@@ -7,25 +7,24 @@ import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._input import checks
 from .._input.arrays import Floats, Indices
+from .._input.data import Units
 from .._input.labels import Names
 from .._native import core
 from .._optional import require
 from .._plots import paths as plots
+from .._types import Axes, DataFrame, Integer, Real
 from .._warn import warn
 from . import criteria, table
 from .deltas import Deltas, snapshots_of
 from .record import Record
 from .solution import PLAIN, Model, Solution, shorten
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # What would make a path longer. The other two reasons end a complete path.
 _REMEDIES = {
@@ -98,6 +97,7 @@ class Path(Record, Sequence[Solution]):
     _rival: Path | None = field(default=None, compare=False)  # See the core's path.hpp.
     _small_error: float = field(default=0.0, compare=False)
     _complex_noise: bool = field(default=False, compare=False)
+    _units: tuple[Units, Units] = field(default=((), ()), compare=False)
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -143,10 +143,10 @@ class Path(Record, Sequence[Solution]):
         return self._solutions(range(len(self)))
 
     @overload
-    def __getitem__(self, index: int) -> Solution: ...
+    def __getitem__(self, index: SupportsIndex) -> Solution: ...
     @overload
     def __getitem__(self, index: slice) -> list[Solution]: ...
-    def __getitem__(self, index: int | slice) -> Solution | list[Solution]:
+    def __getitem__(self, index: SupportsIndex | slice) -> Solution | list[Solution]:
         if isinstance(index, slice):
             return list(self._solutions(range(len(self))[index]))
         j = operator.index(index)
@@ -172,9 +172,10 @@ class Path(Record, Sequence[Solution]):
                 _fit_intercept=self.fit_intercept,
                 _groups=self._groups,
                 _total=self._total,
+                _units=self._units,
             )
 
-    def at_penalty(self, penalty: float) -> Solution:
+    def at_penalty(self, penalty: Real) -> Solution:
         """The solution for the cost rss + penalty·size."""
         penalty = checks.nonnegative("penalty", penalty)
         j: int = self._summary.at_penalty(penalty)
@@ -185,12 +186,12 @@ class Path(Record, Sequence[Solution]):
             )
         return self[j]
 
-    def at_size(self, size: int) -> Solution:
+    def at_size(self, size: Integer) -> Solution:
         """The solution of least rss with at most `size` atoms."""
         j: int = self._summary.at_size(checks.integer("size", size, int(self.sizes[0])))
         return self[j]
 
-    def at_rss(self, rss: float) -> Solution:
+    def at_rss(self, rss: Real) -> Solution:
         """The solution of fewest atoms whose rss is at most this."""
         j: int = self._summary.at_rss(checks.nonnegative("rss", rss))
         if j < 0:
@@ -200,13 +201,13 @@ class Path(Record, Sequence[Solution]):
             )
         return self[j]
 
-    def scores(self, criterion: str = "auto", noise: float | None = None) -> Floats:
+    def scores(self, criterion: str = "auto", noise: Real | None = None) -> Floats:
         """Each solution's score, by the arguments of `select`. Lower is better."""
         if self._complex_noise and (deviation := checks.noise(noise)):
             noise = deviation / math.sqrt(2)  # Of each of the two parts.
         return criteria.scores(self._summary, criterion, noise)
 
-    def select(self, criterion: str = "auto", noise: float | None = None) -> Solution:
+    def select(self, criterion: str = "auto", noise: Real | None = None) -> Solution:
         """The solution of least score. Warns if that choice is not to be trusted.
 
         Under groups of unequal sizes it may lie beside the path, with more rss but fewer values.
@@ -229,14 +230,14 @@ class Path(Record, Sequence[Solution]):
             warn(doubt)
         return solution
 
-    def _choice(self, criterion: str, noise: float | None = None) -> tuple[Solution, str]:
+    def _choice(self, criterion: str, noise: Real | None = None) -> tuple[Solution, str]:
         scores = self.scores(criterion, noise)
         if self._rival and self._rival.scores(criterion, noise)[-1] < scores.min():
             return replace(self._rival[-1], atom_names=self.atom_names), ""
         best = int(np.argmin(scores))
         return self[best], self._doubt(best, criterion, noise)
 
-    def _doubt(self, best: int, criterion: str, noise: float | None) -> str:
+    def _doubt(self, best: int, criterion: str, noise: Real | None) -> str:
         """Why this choice may be wrong, and what would help; or nothing."""
         last = len(self) - 1 if self.stop_reason in _REMEDIES else None
         size, m = self.sizes[best], self.n_samples
@@ -278,7 +279,7 @@ class Path(Record, Sequence[Solution]):
         kind: str = "curve",
         *,
         criterion: str = "auto",
-        noise: float | None = None,
+        noise: Real | None = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Draw the path and return the axes.
@@ -301,7 +302,7 @@ class Path(Record, Sequence[Solution]):
         fits = list(Deltas(*self._deltas).read(shown))
         return plots.atoms(self.sizes[shown], fits, self.atom_names, ax)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas table with a row for each solution. `select()` takes the least "score"."""
         entries = int(self.sizes.sum())
         return require("pandas", "Path.to_frame()").DataFrame(

@@ -14,7 +14,9 @@ from .._input.arrays import Floats, Indices, read_only
 from .._native import core
 from .._optional import require
 from .._plots import signals as plots
+from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, with_strip
+from .._types import DataFrame
 from .record import Record
 from .solution import shorten
 
@@ -91,7 +93,7 @@ class Peaks(Record):
             rows, profile = self._axis.order[first:end], core.Profile(self._profiles[j])
             yield rows, self.heights[j] * profile((offsets[rows] - centres[j]) / self.widths[j])
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas table with a row for each peak, and the standard error of each number."""
         values = {
             "location": self._axis.column(self.positions, self._shifts),
@@ -109,16 +111,17 @@ class Peaks(Record):
 
         Returns the two axes. `ax` may be two, or one for a picture without the residual.
         """
-        axis, names = self._axis, (self._axis.caption(self._names[0]), self._names[1])
-        drawn, order, panels = axis.drawn(), axis.order, with_strip(ax)
+        order, panels = self._axis.order, with_strip(ax)
+        drawn, caption = drawn_on(panels[0], self._axis, self._names[0])
         x, y, fit, base = (v[order] for v in (drawn, self.y, self.fitted, self.baseline))
         aside = np.isin(order, self.outliers)
-        plots.data(x, y, aside, names, panels[0])
+        plots.data(x, y, aside, (caption, self._names[1]), panels[0])
         plots.curves(x, fit, base, panels[0])
         curves = [(drawn[rows], self.baseline[rows], values) for rows, values in self._curves()]
         plots.peaks(curves, panels[0])
         if len(panels) > 1:
-            plots.residual(x, np.where(aside, np.nan, y - fit), names[0], panels[1])
+            below, caption = drawn_on(panels[1], self._axis, self._names[0])
+            plots.residual(below[order], np.where(aside, np.nan, y - fit), caption, panels[1])
             panels[0].set_xlabel("")
         plots.legend(panels[:1])
         return panels if len(panels) > 1 else panels[0]

@@ -10,10 +10,13 @@ import numpy as np
 
 from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
+from .._input.data import Units
 from .._input.labels import Names
 from .._optional import require
 from .._plots import signals as plots
+from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, stacked
+from .._types import DataFrame
 from .path import Path
 from .record import Record
 from .signal import no_rows, restore_weights
@@ -62,6 +65,7 @@ class Segmentation(Record):
     weights: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
     _shifts: Floats | None = field(default=None, compare=False)  # Of corners from their samples.
     _channels: Names = field(default=None, compare=False)
+    _units: Units = field(default=(), compare=False)  # Of x.
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -82,7 +86,7 @@ class Segmentation(Record):
 
     def predict(self, x: Any) -> Floats:
         """The curve at any numbers or dates. The first and last pieces extend beyond the data."""
-        t = Abscissa(x).offsets(self._axis)
+        t = Abscissa(x, self._units).offsets(self._axis)
         starts = np.append(0, self._axis.offsets()[self.changes] + self._all_shifts)
         piece = np.searchsorted(starts[1:], t, side="right")
         values = np.zeros((*self.fitted.shape[1:], len(t)))
@@ -90,7 +94,7 @@ class Segmentation(Record):
             values = values * (t - starts[piece]) + self.coefficients[piece, power].T
         return values.T.reshape(self.fitted.shape[1:]) if np.ndim(x) == 0 else values.T
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas table with a row for each piece: the x at its two ends, and its coefficients.
 
         Each channel has columns of its own, such as ``level_pressure``.
@@ -122,29 +126,27 @@ class Segmentation(Record):
             v[order].reshape(len(order), -1) for v in (self.y, self.fitted, self.weights)
         )
         aside = np.isin(order, self.outliers)[:, None] & (weights == 0)
-        x, changes = axis.drawn()[order], axis.ranks(self.changes)
-        panels = stacked(ax, len(labels))
+        panels, changes = stacked(ax, len(labels)), axis.ranks(self.changes)
         for c, panel in enumerate(panels):
-            is_last = c == len(panels) - 1
-            plots.data(
-                x, y[:, c], aside[:, c], (axis.caption(self._names[0]) * is_last, labels[c]), panel
-            )
+            points, caption = drawn_on(panel, axis, self._names[0])
+            x, is_last = points[order], c == len(panels) - 1
+            plots.data(x, y[:, c], aside[:, c], (caption * is_last, labels[c]), panel)
             if self.continuous:
                 plots.spline(
-                    x, fitted[:, c], self._drawn_corners(), self.coefficients[1:, 0], panel
+                    x, fitted[:, c], self._corners_among(x), self.coefficients[1:, 0], panel
                 )
             else:
                 plots.pieces(x, fitted[:, c], changes, panel)
         plots.legend(panels)
         return panels if self._channels else panels[0]
 
-    def _drawn_corners(self) -> Any:
-        x = self._axis.drawn()[self._axis.order]
+    def _corners_among(self, drawn: Any) -> Any:
+        """Places the corners between the points at which the sorted samples are drawn."""
         offsets = self._axis.offsets()
+        unit = np.timedelta64(1, "us") if drawn.dtype.kind == "M" else 1.0
         corners = offsets[self.changes] + self._all_shifts
-        shares = corners / np.nanmax(offsets)
-        span = x[-1] - x[0]
-        return x[0] + shares * (span.astype("m8[us]") if x.dtype.kind == "M" else span)
+        steps = np.interp(corners, offsets[self._axis.order], (drawn - drawn[0]) / unit)
+        return drawn[0] + steps * unit
 
     def __repr__(self) -> str:
         places = shorten(self._axis.texts(self.changes[:11], self._all_shifts[:11]), 10, ", ")

@@ -5,25 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.abscissa import Abscissa
-from .._input.arrays import (
-    Floats,
-    Indices,
-    Numbers,
-    as_numbers,
-    is_complex,
-    one_dimensional,
-    require_rows,
-)
+from .._input.arrays import Floats, Indices, Numbers, is_complex, one_dimensional, require_rows
+from .._input.data import Data, Units, read
 from .._input.dictionaries import Convolution, Splines
 from .._input.groups import in_order
-from .._input.labels import Names, column_labels, positions, require_same_columns, require_same_rows
-from .._input.matrices import LazyMatrix, Matrix, as_matrix, paired
+from .._input.labels import Names, positions, require_same_columns
+from .._input.lazy import streamed
+from .._input.matrices import LazyMatrix, Matrix, as_matrix
 from .._input.options import check_covariates
 from .._input.pairing import together
 from .._input.problem import Problem
@@ -31,10 +25,10 @@ from .._input.real_form import RealForm
 from .._native import core
 from .._optional import require
 from .._plots import fits as plots
+from .._plots.abscissa import drawn_on
+from .._plots.axes import given_or_new
+from .._types import Axes
 from .record import Record
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Model = tuple[float, bool, int]  # The search's ridge, nonnegative and min_spacing.
 PLAIN: Model = (0.0, False, 1)
@@ -75,6 +69,7 @@ class Solution(Record):
     _fit_intercept: bool = field(default=False, compare=False)
     _groups: tuple[Any, ...] | None = field(default=None, compare=False)  # Each column's label.
     _total: float | None = field(default=None, compare=False)
+    _units: tuple[Units, Units] = field(default=((), ()), compare=False)  # Of A and the covariates.
 
     @property
     def size(self) -> int:
@@ -109,13 +104,13 @@ class Solution(Record):
 
         Columns outside the support are not read, and may hold NaN.
         """
-        A, covariates = paired(A, covariates=covariates)
-        matrix = self._with_the_same_columns(A)
-        require_same_rows(A=A, covariates=covariates)
+        A, covariates = streamed(A=A, covariates=covariates)
+        matrix = as_matrix(self._as_fitted(A))
         matrix.require_finite(self.support)
         if isinstance(matrix, LazyMatrix):
-            product = matrix.source.product(self.support, self.values)
-            product, covariates = together(A=product, covariates=covariates)
+            lazy = matrix.source.product(self.support, self.values)
+            computed, covariates = together(A=lazy, covariates=covariates and covariates.source)
+            product = computed.array
         else:
             product = matrix.product(self.support, self.values)
         return np.asarray(product + self._baseline(matrix, covariates))
@@ -135,16 +130,15 @@ class Solution(Record):
         noise variance, the data cannot tell the two apart. Under groups a row is a group.
         """
         pandas = require("pandas", "Solution.summary()")
-        A, y, weights, covariates = paired(A, y=y, weights=weights, covariates=covariates)
-        require_same_rows(A=A, y=y, weights=weights, covariates=covariates)
+        A, y, weights, covariates = streamed(A=A, y=y, weights=weights, covariates=covariates)
         model = dict(zip(("ridge", "nonnegative", "min_spacing"), self._model, strict=True))
         intercept = self._fit_intercept or bool(np.any(self.intercept))
         problem = Problem.of_signal(
-            self._with_the_same_columns(A),
+            self._as_fitted(A),
             y,
             fit_intercept=intercept,
             weights=weights,
-            covariates=covariates,
+            covariates=covariates and covariates.in_units(self._units[1]),
             groups=self._groups,
             shared=self.values.ndim == 2,
             total=self._total,
@@ -181,22 +175,22 @@ class Solution(Record):
             values.setdefault(self._groups[j], []).append(value)
         return list(values), list(values.values())
 
-    def _with_the_same_columns(self, A: Any) -> Matrix:
-        matrix = as_matrix(A)
-        if matrix.n != self.n_atoms:
-            raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {matrix.n}")
+    def _as_fitted(self, A: Data) -> Data:
+        """Returns A in the units of the fit, whose columns it must have."""
+        if len(A.shape) == 2 and A.shape[1] != self.n_atoms:
+            raise ValueError(f"A must have the {self.n_atoms} columns of the fit, got {A.shape[1]}")
         fitted = positions(self.n_atoms) if self._numbered else self.atom_names
-        require_same_columns("A", matrix.labels, fitted)
-        return matrix
+        require_same_columns("A", A.labels, fitted)
+        return A.in_units(self._units[0])
 
-    def _baseline(self, matrix: Matrix, covariates: ArrayLike | None) -> Floats:
+    def _baseline(self, matrix: Matrix, covariates: Data | None) -> Floats:
         wanted = len(self.covariate_values)
-        given = np.empty((matrix.m, 0)) if covariates is None else covariates
-        table = check_covariates("covariates", given, matrix)
+        given = covariates or read("covariates", np.empty((matrix.m, 0)))
+        table = check_covariates("covariates", given.in_units(self._units[1]), matrix)
         if table.shape[1] != wanted:
             found = table.shape[1] or None
             raise ValueError(f"covariates must have the {wanted} columns of the fit, got {found}")
-        require_same_columns("covariates", column_labels(covariates), self._covariate_labels)
+        require_same_columns("covariates", given.labels, self._covariate_labels)
         return np.asarray(table @ self.covariate_values + self.intercept)
 
     def plot(
@@ -213,25 +207,27 @@ class Solution(Record):
         Atoms that are pulses are drawn as spikes, and those of `Splines` as knots. A regression,
         whose rows have no order, shows y against the fit unless `x` is given.
         """
-        A, y, x, covariates = together(A=A, y=y, x=x, covariates=covariates)
-        matrix, data = self._with_the_same_columns(A), as_numbers("y", y)
+        atoms, signal, places, extras = together(
+            A=read("A", A), y=read("y", y), x=x, covariates=covariates
+        )
+        matrix, data = as_matrix(self._as_fitted(atoms)), signal.numbers()
         data = one_dimensional("y", data) if self.values.ndim == 1 else data.reshape(len(data), -1)
-        axis, m = Abscissa(np.arange(matrix.m) if x is None else x), matrix.m
+        axis, m = Abscissa(places or np.arange(matrix.m)), matrix.m
         require_rows("y", len(data), m, matrix.explain_rows())
         require_rows("x", len(axis.points), m)
-        require_same_rows(A=A, y=y, x=x, covariates=covariates)
-        baseline = self._baseline(matrix, covariates)
-        fitted, points = matrix.product(self.support, self.values) + baseline, axis.drawn()
+        baseline = self._baseline(matrix, extras)
+        fitted = matrix.product(self.support, self.values) + baseline
         if data.shape != fitted.shape:
             raise ValueError(f"y must have the shape {fitted.shape} of the fit, got {data.shape}")
         data, fitted, names = _real_columns(data, fitted)
         kind = "knots" if isinstance(A, Splines) else self._kind_of_atoms(matrix)
         if kind == "variables" and x is None:
             return plots.data_against_fit(data.ravel(), fitted.ravel(), ax)
-        order, caption = axis.order, "sample" if x is None else axis.caption("")
+        order, ax = axis.order, given_or_new(ax)
+        points, caption = drawn_on(ax, axis, "sample" if x is None else "")
         if names:
             return plots.several_fits(points[order], data[order], fitted[order], names, caption, ax)
-        ax = plots.data_and_fit(points[order], data[order], fitted[order], caption, ax)
+        plots.data_and_fit(points[order], data[order], fitted[order], caption, ax)
         if kind == "knots":
             plots.knots(points[np.unique(self.support % m)], ax)
         elif kind == "pulses" and self.size:

@@ -13,6 +13,7 @@ from .._input.problem import Problem
 from .._input.threads import count_threads
 from .._results.path import Path
 from .._results.solution import Solution
+from .._types import Integer
 from . import engine
 from .executors import distribute
 from .functions import csbr, exact, l0pd, sbr, solve
@@ -26,7 +27,7 @@ def batch(
     A: Any,
     Y: ArrayLike,
     *,
-    n_jobs: int | None = -1,
+    n_jobs: Integer | None = -1,
     executor: Executor | None = None,
     progress: bool = False,
     **options: Any,
@@ -68,5 +69,5 @@ def batch(
         else:
             outcomes = distribute(executor, name, problem, watch)
         watch.finish(len(outcomes))
-    paths = engine.paths_of(outcomes)
+    paths = engine.paths_of(problem, outcomes)
     return cast(list[Result], [path[0] for path in paths] if name == "sbr" else paths)

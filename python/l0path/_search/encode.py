@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._input import checks
-from .._input.arrays import Floats, as_floats, loaded, read_only
-from .._input.labels import require_same_rows
+from .._input.arrays import Floats, read_only
+from .._input.containers import Dask
+from .._input.data import Data, read
 from .._input.matrices import Matrix, OperatorMatrix, as_matrix
 from .._input.options import check_weights
-from .._input.pairing import is_collection
+from .._input.pairing import shuffles_of, together
 from .._input.problem import require_signals
 from .._input.threads import count_threads
 from .._native import core
 from .._optional import progress_bar, require
 from .._results.codes import Codes
+from .._types import Integer, Real
 from .._warn import warn
+from .scale import warn_if_out_of_scale
 
 _ENTRIES_CONVERTED = 2**22  # At a time, of a Y that the core cannot read as it is: 34 MB.
 _ROUNDING = 1e-7  # The accuracy of an rss.
@@ -46,17 +49,17 @@ def encode(
     A: Any,
     Y: Any,
     *,
-    size: int | None = None,
-    penalty: float | None = None,
-    rss: float | None = None,
-    noise: float | None = None,
+    size: Integer | None = None,
+    penalty: Real | None = None,
+    rss: Real | None = None,
+    noise: Real | None = None,
     swaps: bool = True,
     nonnegative: bool = False,
-    total: float | None = None,
+    total: Real | None = None,
     fit_intercept: bool = False,
     weights: ArrayLike | None = None,
     progress: bool = False,
-    n_jobs: int | None = 1,
+    n_jobs: Integer | None = 1,
 ) -> Codes:
     """One sparse solution for each column of Y. It builds no paths, and is far faster than `batch`.
 
@@ -77,11 +80,13 @@ def encode(
     progress, n_jobs
         Show a tqdm bar; use so many threads. The result does not depend on them.
     """
-    A, weights = loaded(A), loaded(weights)
+    Y = read("Y", Y)
+    # The rows of a shuffle pair with those of A only if both are computed in one graph.
+    Y.stays_lazy = isinstance(Y, Dask) and Y.is_array and not shuffles_of(Y)
+    A, Y, weights = together(A=read("A", A), Y=Y, weights=weights)
     matrix = as_matrix(A)
     if matrix.is_complex:
         raise TypeError("A must hold real numbers for encode, got complex ones: use l0path.batch")
-    require_same_rows(A=A, Y=Y, weights=weights)
     checks.at_most_one(size=size, penalty=penalty, rss=rss, noise=noise)
     threads = count_threads(n_jobs)
     settings = Settings(
@@ -97,17 +102,16 @@ def encode(
         1 if isinstance(matrix, OperatorMatrix) else threads,
     )
     model = matrix.for_search(settings.weights)
-    is_chunked = is_collection(Y) and hasattr(Y, "rechunk")
-    if _is_sparse(Y):
-        Y = Y.tocsc() if Y.ndim == 2 else Y
-    elif not is_chunked and type(Y) not in (np.ndarray, np.memmap):
-        Y = as_floats("Y", Y)
-    hint = "; if atoms and signals are rows, pass A.T and Y.T" * (Y.shape[-1:] == (matrix.n,))
-    require_signals(Y.shape, matrix, hint)
-    total = None if np.isnan(Y.shape[1]) else Y.shape[1]
-    with progress_bar(checks.flag("progress", progress), total, "signal") as bar:
+    signals = _sliceable(Y)
+    hint = "; if atoms and signals are rows, pass A.T and Y.T" * (signals.shape[-1:] == (matrix.n,))
+    require_signals(signals.shape, matrix, hint)
+    with progress_bar(checks.flag("progress", progress), signals.shape[1], "signal") as bar:
         show = bar or (lambda _: None)
-        parts = _by_dask(model, Y, settings) if is_chunked else _here(model, Y, settings, show)
+        parts = (
+            _by_dask(model, signals, settings)
+            if Y.is_lazy
+            else _here(model, signals, settings, show)
+        )
         codes = _joined(parts, matrix, settings)
         show(len(codes))
     if settings.rss and (missed := np.flatnonzero(codes.rss > settings.rss * (1 + _ROUNDING))).size:
@@ -115,15 +119,24 @@ def encode(
             f"no further atom brings {missed.size} of the signals down to rss={settings.rss:g}; "
             f"the first is column {missed[0]} of Y, at {codes.rss[missed[0]]:.6g}"
         )
+    if settings.total and len(codes):
+        worst = int(np.argmax(codes.rss))
+        y = read("Y", signals[:, worst : worst + 1]).floats()[:, 0]
+        warn_if_out_of_scale(codes[worst], model, y, settings.weights)
     return codes
 
 
-def _is_sparse(Y: Any) -> bool:
-    return hasattr(Y, "tocsc")
+def _sliceable(Y: Data) -> Any:
+    """Returns Y in a form of known shape whose columns can be converted a block at a time."""
+    if Y.is_lazy:
+        return Y.source.copy().compute_chunk_sizes() if np.isnan(Y.shape).any() else Y.source
+    if Y.sparse is not None:
+        return Y.sparse.tocsc() if len(Y.shape) == 2 else Y.sparse
+    return Y.source if type(Y.source) in (np.ndarray, np.memmap) else Y.floats()
 
 
 def _part(A: Matrix, Y: Any, first: int, settings: Settings, show: Any = None) -> Part:
-    signals = as_floats("Y", Y.toarray() if _is_sparse(Y) else Y)
+    signals = read("Y", Y).floats()
     if not _is_readable(signals):
         signals = np.array(signals, order="F")
     try:
@@ -133,15 +146,17 @@ def _part(A: Matrix, Y: Any, first: int, settings: Settings, show: Any = None) -
         raise
 
 
-def _is_readable(Y: NDArray[Any]) -> bool:
-    return bool(Y.dtype == np.float64 and Y.flags.aligned and min(Y.strides) >= 0)
+def _is_readable(Y: Any) -> bool:
+    return isinstance(Y, np.ndarray) and bool(
+        Y.dtype == np.float64 and Y.flags.aligned and min(Y.strides) >= 0
+    )
 
 
 def _here(
     A: Matrix, Y: NDArray[Any], settings: Settings, show: Callable[[int], None]
 ) -> list[Part]:
     count = max(Y.shape[1], 1)
-    step = count if not _is_sparse(Y) and _is_readable(Y) else max(_ENTRIES_CONVERTED // A.m, A.n)
+    step = count if _is_readable(Y) else max(_ENTRIES_CONVERTED // A.m, A.n)
     return [
         _part(A, Y[:, j : j + step], j, settings, lambda done, j=j: show(j + done))
         for j in range(0, count, step)
@@ -151,8 +166,6 @@ def _here(
 def _by_dask(A: Matrix, Y: Any, settings: Settings) -> list[Part]:
     """A travels as one key, and only the codes come back."""
     dask = require("dask", "a Dask array")
-    if np.isnan(Y.shape[1]):
-        Y = Y.copy().compute_chunk_sizes()
     Y = Y.rechunk({0: -1})
     model, task = dask.delayed(A, traverse=False), dask.delayed(_part)
     chunks = zip(Y.to_delayed().ravel(), np.cumsum([0, *Y.chunks[1][:-1]]).tolist(), strict=True)
@@ -171,6 +184,7 @@ def _joined(parts: list[Part], A: Matrix, settings: Settings) -> Codes:
         "_model": (0.0, settings.nonnegative, 1),
         "_fit_intercept": settings.fit_intercept,
         "_total": settings.total,
+        "_units": (A.units, ()),
     }
     atoms, values, rss, intercepts = rest
     return Codes(starts, atoms, values, rss, intercepts, A.n, A.names, described)

@@ -19,6 +19,7 @@ from .._results.path import Path, Stats
 from .._results.solution import Solution
 from .._warn import warn
 from .restore import restore
+from .scale import warn_if_out_of_scale
 from .watch import Watch, watching
 
 # A proof that may take more seconds than this gets a warning.
@@ -58,7 +59,7 @@ def run(method: str, problem: Problem, progress: bool = False, watch: Watch | No
 
 def _run(method: str, problem: Problem, watch: Watch) -> Path:
     watch()
-    return paths_of(search(method, problem, _watching_size(method, problem, watch)))[0]
+    return paths_of(problem, search(method, problem, _watching_size(method, problem, watch)))[0]
 
 
 def _watching_size(method: str, problem: Problem, watch: Watch) -> Report:
@@ -122,7 +123,8 @@ def _search(
         "n_atoms": A.n,
         "atom_names": A.names,
         "_numbered": bool(A.labels and not A.names),
-        "_covariate_labels": problem.covariate_labels,
+        "_covariate_labels": problem.covariate_header[0],
+        "_units": (A.units, problem.covariate_header[1]),
         "_model": (options.ridge, options.nonnegative, options.min_spacing),
         "_groups": options.groups and options.groups.labels,
         "_total": options.total,
@@ -177,7 +179,7 @@ def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
     """The search combined the operator's atoms, which is its product only if it is linear."""
     weights = problem.options.weights
     roots = 1.0 if weights is None else np.sqrt(weights)
-    misfit = y - solution.predict(problem.A, problem.options.covariates)
+    misfit = y - solution.predict(problem.A.source, problem.options.covariates)
     residual = np.linalg.norm(roots * misfit.T)
     excess = residual - np.sqrt(solution.rss)  # A ridge adds to the rss.
     if (excess if problem.options.ridge else abs(excess)) > _LINEARITY * np.linalg.norm(
@@ -189,7 +191,7 @@ def _confirm(solution: Solution, problem: Problem, y: Floats) -> None:
         )
 
 
-def paths_of(outcomes: list[Outcome]) -> list[Path]:
+def paths_of(problem: Problem, outcomes: list[Outcome]) -> list[Path]:
     """Warns, in the caller's process, of what the searches could not do."""
     paths = [outcome.path for outcome in outcomes]
     for atom in sorted({lost for _, lost in outcomes if lost is not None}):
@@ -199,4 +201,9 @@ def paths_of(outcomes: list[Outcome]) -> list[Path]:
             "that the columns are made of, or use a basis that is nearer to orthogonal"
             + (". Under total, y may also be too large beside it" if paths[0]._total else "")
         )
+    options = problem.options
+    if options.total and paths:
+        worst = int(np.argmax([path.rss[-1] for path in paths]))
+        data = problem.A, problem.Y[:, worst], options.weights, options.covariates
+        warn_if_out_of_scale(paths[worst][-1], *data)
     return paths

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._input.problem import Problem
 from .._results.solution import Solution
+from .._types import Integer, Real
 from .engine import run
 
 
@@ -22,11 +23,11 @@ def refit(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: float = 0.0,
-    min_spacing: int = 1,
+    ridge: Real = 0.0,
+    min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
-    total: float | None = None,
+    total: Real | None = None,
 ) -> Solution:
     """Minimise ‖y − Ax‖² over the values of the atoms in `support` and `keep`.
 

@@ -21,7 +21,7 @@ class Watch:
     A caller who has set a time limit, or sees a bar, needs no warning.
     """
 
-    def __init__(self, time_limit: float | None, remedy: str = "", show: Report = None) -> None:
+    def __init__(self, time_limit: object, remedy: str = "", show: Report = None) -> None:
         self._start, self._remedy, self._show = time.monotonic(), remedy, show
         self.time_limit = (
             None if time_limit is None else checks.nonnegative("time_limit", time_limit)
@@ -54,7 +54,7 @@ class Watch:
 
 @contextmanager
 def watching(
-    time_limit: float | None, progress: bool, total: int | None, unit: str, remedy: str = ""
+    time_limit: object, progress: bool, total: int | None, unit: str, remedy: str = ""
 ) -> Iterator[Watch]:
     with progress_bar(checks.flag("progress", progress), total, unit) as show:
         yield Watch(time_limit, remedy, show)

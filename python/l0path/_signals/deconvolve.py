@@ -2,41 +2,87 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence, Sized
+from typing import TYPE_CHECKING, Any, Protocol, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input import checks
-from .._input.arrays import as_vector, read_only, require_finite
-from .._input.series import Choice, Series
+from .._input.arrays import read_only, require_finite
+from .._input.data import read
+from .._input.series import Series
 from .._input.threads import count_threads
+from .._results.deconvolution import Deconvolution
 from .._search.watch import watching
+from .._types import Integer, Real
 from .._warn import warn
 from ..kernels import Kernel, _Taps
+from . import slips
 from .baselines import Baseline
+from .choice import Choice
 from .events import Model
 from .many_traces import deconvolutions
 from .rises import deconvolution
+from .unusable import require_moderate
+
+_LARGEST_TAP = 1e290  # The core's limit for an atom.
 
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    class _Frame(Protocol):
+        @property
+        def columns(self) -> Sized: ...
+
+    _Trace = np.ndarray[tuple[int], Any]
+    _Table = np.ndarray[tuple[int, int], Any] | Sequence[Sequence[Real]] | _Frame
+
+    class _Options(TypedDict, total=False):
+        baseline: str | Real | None
+        nonnegative: bool
+        n_events: Integer | None
+        penalty: Real | None
+        min_spacing: Integer
+        weights: ArrayLike | None
+        noise: Real | None
+        outliers: bool | str
+        time_limit: Real | None
+        progress: bool
+        n_jobs: Integer | None
+
+
+# An array of unknown shape matches the first of these, as it is most likely one trace.
+@overload
 def deconvolve(
-    y: ArrayLike,
+    y: _Trace, kernel: Any, x: Any = None, **options: Unpack[_Options]
+) -> Deconvolution: ...
+@overload
+def deconvolve(
+    y: _Table, kernel: Any, x: Any = None, **options: Unpack[_Options]
+) -> list[Deconvolution]: ...
+@overload
+def deconvolve(
+    y: ArrayLike, kernel: Any, x: Any = None, **options: Unpack[_Options]
+) -> Deconvolution: ...
+def deconvolve(
+    y: Any,
     kernel: Any,
     x: Any = None,
     *,
-    baseline: str | float | None = "auto",
+    baseline: str | Real | None = "auto",
     nonnegative: bool = False,
-    n_events: int | None = None,
-    penalty: float | None = None,
-    min_spacing: int = 1,
+    n_events: Integer | None = None,
+    penalty: Real | None = None,
+    min_spacing: Integer = 1,
     weights: ArrayLike | None = None,
-    noise: float | None = None,
+    noise: Real | None = None,
     outliers: bool | str = "auto",
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     progress: bool = False,
-    n_jobs: int | None = 1,
-) -> Any:
+    n_jobs: Integer | None = 1,
+) -> Deconvolution | list[Deconvolution]:
     """Fit a trace with a baseline and few events of a known shape.
 
     Returns a `Deconvolution` or, for a table of traces, a list with one for each column.
@@ -85,6 +131,11 @@ def deconvolve(
         choice == Choice(None, None, None) if allowed is None else allowed,
     )
     threads = count_threads(n_jobs)
+    if x is not None:
+        slips.warn_if_swapped(series, "deconvolve(y, kernel, x)")
+    if isinstance(model.kernels[0], _Taps):
+        slips.warn_if_kernel_is_an_axis(series, np.asarray(model.kernels[0]))
+    slips.warn_if_long(series)
     if series.columns:
         with watching(time_limit, progress, len(series.columns), "trace") as watch:
             return deconvolutions(series, model, watch, threads)
@@ -108,8 +159,9 @@ def _checked_shapes(given: Any) -> list[Kernel]:
                 f"kernel must be an array, or a shape such as kernels.decay(), got {shape!r}"
             )
         if not isinstance(shape, Kernel):
-            shape = as_vector("kernel", shape, "; give several as a list").copy()
+            shape = read("kernel", shape).vector("; give several as a list").copy()
             require_finite("kernel", shape)
+            require_moderate("kernel", shape, shape != 0, _LARGEST_TAP, np.arange(len(shape)))
             if not shape.any():
                 raise ValueError(f"kernel must have a tap that is not zero, got {shape}")
             read_only(shape)

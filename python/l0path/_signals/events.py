@@ -12,7 +12,7 @@ import numpy as np
 from .._input.arrays import read_only
 from .._input.matrices import CoreMatrix
 from .._input.options import Options
-from .._input.series import Choice, Series
+from .._input.series import Series
 from .._results.deconvolution import Deconvolution
 from .._results.solution import Solution
 from .._search.engine import Outcome
@@ -20,7 +20,7 @@ from .._search.watch import Watch
 from ..kernels import Gaussian, Kernel
 from . import gaussians, satellites, screening, unusable
 from .baselines import Baseline
-from .choice import choose, in_given_rows
+from .choice import Choice, choose, in_given_rows
 from .placing import Events, Solved, between_samples, on_samples
 from .preparation import Prepared, prepare
 from .trace import Trace, is_pure_decay, taps_of
@@ -33,6 +33,7 @@ _CLEARLY_LESS = 1 - 1e-6  # Than by rounding.
 _PREPARATION = 0.5  # The share of a time limit that may go to the width and the drift.
 NUMBERS_AN_EVENT = 3  # In BIC: its height, and its place, which counts twice.
 _SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths are likelier seconds.
+_LARGEST_SAMPLE, _LARGEST_WEIGHT = 1e140, 1e200  # The core's limits.
 
 Tell = Callable[[str], None]  # Takes a warning.
 
@@ -57,6 +58,8 @@ def deconvolution(
     given = given.under(series.weights)
     seen = given.weights > 0
     coded = unusable.sentinels(given.y, seen) & model.has_outliers
+    unusable.require_moderate("y", series.y, seen & ~coded, _LARGEST_SAMPLE, series.rows)
+    unusable.require_moderate("weights", series.weights, seen, _LARGEST_WEIGHT, series.rows)
     saturated = unusable.saturated(given.y, seen & ~coded)
     clipped = saturated | unusable.blank(given.y, seen & ~coded)
     ready = prepare(

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._input.arrays import Floats
-from .._input.series import Choice
 from .._native import core
 from .._results.solution import Solution
 from ..kernels import Gaussian
 from .baselines import Baseline
+from .choice import Choice
 from .satellites import has_satellites
 from .spectrum import Found, Spectrum
 from .trace import Trace

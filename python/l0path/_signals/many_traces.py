@@ -8,10 +8,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from .._input.series import Choice, Series
+from .._input.series import Series
 from .._results.deconvolution import Deconvolution
 from .._search.watch import SECONDS_BETWEEN_LOOKS, Watch
 from .._warn import warn
+from .choice import Choice
 from .events import Model
 from .rises import deconvolution
 

@@ -16,8 +16,9 @@ from .._input.threads import count_threads
 from .._native import core
 from .._results.peaks import Peaks
 from .._search.watch import watching
+from .._types import Integer, Real
 from .._warn import warn
-from . import unusable
+from . import slips, unusable
 from .baselines import SHORTEST_DRIFT
 from .choice import CUT_SHORT
 from .screening import reaches_down
@@ -28,6 +29,7 @@ _SHAPES = "auto", "gaussian", "lorentzian", "voigt", "skewed"
 _SAMPLES_A_PEAK = 4  # For its height, centre and width, and one to show the noise.
 _LOWER_QUARTILE = 0.32  # Of the size of a standard normal.
 _NOISIER = 3.0  # A factor that sampling does not explain.
+_LARGEST_SAMPLE = 1e290  # A fit may overshoot, and must still be a float.
 _WIDE = 0.5  # Of the range of x.
 _FEW_SPANS, _LIMP = 2, 1e-4  # A spline that follows a bend, but not a peak.
 
@@ -38,14 +40,14 @@ def peaks(
     *,
     shape: str = "auto",
     baseline: Any = "auto",
-    n_peaks: int | None = None,
+    n_peaks: Integer | None = None,
     direction: str = "up",
     outliers: bool | str = "auto",
     weights: ArrayLike | None = None,
-    noise: float | None = None,
-    time_limit: float | None = None,
+    noise: Real | None = None,
+    time_limit: Real | None = None,
     progress: bool = False,
-    n_jobs: int | None = 1,
+    n_jobs: Integer | None = 1,
 ) -> Peaks:
     """Decompose a spectrum or a chromatogram into peaks on a baseline.
 
@@ -87,7 +89,7 @@ def peaks(
             f"y must have samples at {_SAMPLES_A_PEAK + 1} different x or more, got {len(places)}"
         )
     if x is not None:
-        _warn_if_swapped(series)
+        slips.warn_if_swapped(series, "peaks(y, x)")
     options, noise = core.PeakOptions(), checks.noise(noise)
     if checks.choice("shape", shape, _SHAPES) != "auto":
         options.shape = getattr(core.PeakShape, shape)
@@ -110,15 +112,6 @@ def peaks(
     _warn_if_unsound(found, spectrum, direction)
     aside[found.outliers] = True
     return _result(found, series, aside)
-
-
-def _warn_if_swapped(series: Series) -> None:
-    if _is_monotonic(series.as_given(series.y)) and not _is_monotonic(series.x.offsets()):
-        warn("y is monotonic and x is not: the order of the arguments is peaks(y, x)")
-
-
-def _is_monotonic(values: Floats) -> bool:
-    return bool(np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0))
 
 
 def _set_baseline(options: Any, baseline: Any, series: Series, step: float) -> None:
@@ -149,6 +142,7 @@ def _unusable(series: Series, sign: float, may_set_aside: bool) -> Mask:
     seen = series.weights > 0
     coded = unusable.sentinels(series.y, seen) & may_set_aside
     seen, y = seen & ~coded, sign * series.y
+    unusable.require_moderate("y", series.y, seen, _LARGEST_SAMPLE, series.rows)
     blank = unusable.blank(y, seen)
     if sign > 0 and one_count(series.y[seen]):
         blank = unusable.at_the_ends(blank)  # Elsewhere a run of zeros may be a low rate.

@@ -58,5 +58,7 @@ def is_in_units_of_x(trace: Trace, kernel: Kernel, step: float) -> bool:
     ):
         return False
     seen = math.sqrt(kernel._width_per_lag) * memory(trace)
-    as_given, in_samples = (abs(math.log(kernel._width / unit / seen)) for unit in (1, step))
+    as_given, in_samples = (
+        abs(math.log(kernel._width / seen) - math.log(unit)) for unit in (1, step)
+    )
     return in_samples < math.log(_MISMATCH) < as_given / 2

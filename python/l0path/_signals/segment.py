@@ -8,34 +8,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input import checks
-from .._input.arrays import Floats, as_vector, read_only
-from .._input.labels import column, is_pandas, require_same_labels
-from .._input.series import Choice, Series
+from .._input.arrays import Floats, read_only
+from .._input.data import read
+from .._input.labels import column, require_same_labels
+from .._input.series import Series
 from .._input.threads import count_threads
 from .._native import core
 from .._results.segmentation import Segmentation
 from .._search import engine
 from .._search.watch import watching
+from .._types import Integer, Real
 from .._warn import warn
-from .choice import CUT_SHORT, in_given_rows
+from . import slips
+from .choice import CUT_SHORT, Choice, fewer_than_asked, in_given_rows
 
 
 def segment(
     y: ArrayLike,
     x: Any = None,
     *,
-    degree: int = 0,
+    degree: Integer = 0,
     continuous: bool = False,
-    n_changes: int | None = None,
-    penalty: float | None = None,
-    min_length: int = 1,
+    n_changes: Integer | None = None,
+    penalty: Real | None = None,
+    min_length: Integer = 1,
     direction: str | None = None,
     weights: ArrayLike | None = None,
-    noise: float | ArrayLike | None = None,
+    noise: Real | ArrayLike | None = None,
     outliers: bool | str = "auto",
-    time_limit: float | None = None,
+    time_limit: Real | None = None,
     progress: bool = False,
-    n_jobs: int | None = 1,
+    n_jobs: Integer | None = 1,
 ) -> Segmentation:
     """Fit a piecewise polynomial, and find where its pieces change.
 
@@ -57,7 +60,7 @@ def segment(
         Make the pieces meet: a broken line for degree 1, and a smooth spline above. A corner
         may lie between samples.
     n_changes, penalty, noise
-        At most one of: the number of changes, which only an exact fit lowers; the fall in rss that
+        At most one of: the number of changes, unless fewer fit as well; the fall in rss that
         a change must bring; the standard deviation of a sample of weight 1, for all channels or
         for each. With none, or with `noise`, the data decide the number.
     outliers
@@ -76,10 +79,13 @@ def segment(
         As for `solve`.
     """
     series = Series.checked(y, x, weights, or_table=True)
+    if x is not None:
+        slips.warn_if_swapped(series, "segment(y, x)")
+    slips.warn_if_long(series)
     options = core.SegmentOptions()
     most = _set_shape(options, series, degree, continuous, min_length, direction)
     options.weights = _by_channel(series.weights)
-    if series.columns and noise is not None and np.ndim(noise):
+    if series.columns and noise is not None and read("noise", noise).shape:
         options.weights, noise = series.weights / _deviations(noise, series) ** 2, 1.0
     choice = Choice.checked("n_changes", n_changes, most, penalty, noise)
     options.n_changes, options.penalty, options.noise = choice.count, choice.penalty, choice.noise
@@ -93,6 +99,10 @@ def segment(
         watch.finish(int(found["path"].sizes.max()))
     if found["path"].stop_reason == "time_limit":
         warn(CUT_SHORT)
+    elif message := fewer_than_asked(
+        "n_changes", choice.count, len(found["changes"]), found["path"]
+    ):
+        warn(message)
     return _result(found, series, options.continuous)
 
 
@@ -130,8 +140,9 @@ def _set_shape(
 
 
 def _deviations(noise: Any, series: Series) -> Floats:
-    deviations, channels = as_vector("noise", noise), series.y.shape[1]
-    if is_pandas(noise):
+    noise = read("noise", noise).in_units(series.units[:1])
+    deviations, channels = noise.vector(), series.y.shape[1]
+    if noise.index is not None:
         require_same_labels("noise", tuple(map(str, noise.index)), series.columns)
     if len(deviations) != channels:
         raise ValueError(
@@ -163,4 +174,5 @@ def _result(found: dict[str, Any], series: Series, continuous: bool) -> Segmenta
         path=in_given_rows(found["path"], series),
         _names=series.names,
         _channels=series.columns,
+        _units=series.x.units,
     )

@@ -30,6 +30,7 @@ class Found(NamedTuple):
     out_of_time: bool
 
 
+_LEAST_NOISE = 1e-150  # A smaller one has no square.
 _WHOLE = 1e-3  # How near to a whole number a count must be, if it was scaled and stored.
 
 
@@ -71,6 +72,10 @@ class Spectrum(NamedTuple):
         weight = float(self.weights.max())
         options.count = 0.0 if options.has_weights else one_count(self.y[rows]) / size
         options.noise = noise and noise / size / weight**0.5
+        if noise and not options.noise > _LEAST_NOISE:
+            raise ValueError(
+                f"noise must be above {_LEAST_NOISE:g} times the size of y, got {noise}"
+            )
         if seeds is not None:
             options.seeds = seeds / [self.span, size]
         y = np.interp(np.arange(len(self.y)), rows, self.y[rows] / size)

@@ -12,7 +12,6 @@ from .._input.arrays import Floats
 from .._input.matrices import CoreMatrix
 from .._input.options import Options
 from .._input.problem import Problem
-from .._input.series import weights_for_search
 from .._native import core
 from .._results.solution import Solution
 from .._search import engine
@@ -109,7 +108,7 @@ class Trace:
             time_limit=self.watch.left(self.time_share),
             n_jobs=self.threads,
             fit_intercept=self.intercept,
-            weights=weights_for_search(self.weights),
+            weights=None if np.all(self.weights == 1) else self.weights,
             nonnegative=self.nonnegative,
             min_spacing=self.min_spacing,
             match_l0pd=False,  # Among long, overlapping events l0-PD is slow and adds little.

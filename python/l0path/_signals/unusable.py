@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.arrays import Floats
+from .._input.arrays import Floats, Indices
 from .._native import core
 
 Mask = NDArray[np.bool_]
@@ -55,3 +55,11 @@ def looks_clipped(clipped: Mask, first_row: int) -> str:
         f"y looks clipped: {clipped.sum()} samples lie at a limit, from index {first_row} on. "
         "Pass outliers=True to set them aside"
     )
+
+
+def require_moderate(name: str, values: Floats, counted: Mask, most: float, rows: Indices) -> None:
+    """Refuses what would overflow in the fit. `rows` has the caller's index of each value."""
+    for i in np.flatnonzero(counted & (abs(values) > most))[:1]:
+        raise ValueError(
+            f"{name} must be at most {most:g} in size, got {values[i]} at index {rows[i]}"
+        )

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import Floats, Indices, is_complex, read_only
+from .._input.data import read
 from .._input.dictionaries import Splines, Structured
 from .._input.grid import grid_variances
-from .._input.labels import require_same_rows
 from .._input.matrices import DenseMatrix
 from .._input.pairing import together
 from .._input.problem import Problem
@@ -99,16 +99,17 @@ class Fitter:
             raise TypeError(f"l0path.reference takes only {sorted(_OPTIONS)}, got {unknown}")
         self.started, self.fits = time.perf_counter(), 0
         by_row = {name: options.get(name) for name in ("weights", "covariates")}
-        A, y, options["weights"], options["covariates"] = together(A=A, y=y, **by_row)
-        dense = A.toarray() if isinstance(A, Structured) else A
-        problem = Problem.of_signal(DenseMatrix(dense), y, **options)
+        dense = read("A", A.toarray() if isinstance(A, Structured) else A)
+        dense, y, options["weights"], options["covariates"] = together(
+            A=dense, y=read("y", y), **by_row
+        )
+        problem = Problem.of_signal(dense, y, **options)
+        if not isinstance(problem.A, DenseMatrix):
+            raise TypeError(f"A must be an array of real numbers for l0path.reference, got {A!r}")
         if is_complex(problem.Y):
             raise TypeError(
                 "A, y and covariates must be real for l0path.reference, got complex ones"
             )
-        require_same_rows(
-            A=A, y=y, weights=options.get("weights"), covariates=options.get("covariates")
-        )
         matrix, self.options = problem.A, problem.options
         matrix.require_finite()
         self.names, self.numbered = matrix.names, bool(matrix.labels and not matrix.names)
@@ -126,7 +127,7 @@ class Fitter:
         self.grid_variance = float(grid_variances(problem.Y, weights)[0])
         covariates = self.options.covariates
         covariates = np.empty((matrix.m, 0)) if covariates is None else covariates
-        self.covariate_labels = problem.covariate_labels
+        self.covariate_labels = problem.covariate_header[0]
         self.unpenalised = self.intercept + covariates.shape[1]
         table = np.column_stack([matrix.source, problem.Y, covariates])
         roots = np.sqrt(weights)[:, None]

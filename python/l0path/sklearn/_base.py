@@ -13,10 +13,11 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 
 from .._input import checks
-from .._input.arrays import Floats, Indices, as_floats, loaded
+from .._input.arrays import Floats, Indices
+from .._input.data import Data, Units, read
 from .._input.groups import Groups
-from .._input.labels import Names, column_labels, require_same_columns
-from .._input.matrices import LazyMatrix, paired
+from .._input.labels import Names, require_same_columns
+from .._input.lazy import Chunks, streamed
 from .._input.options import check_weights
 from .._input.pairing import together
 from .._input.problem import Problem
@@ -25,9 +26,10 @@ from .._results.path import Path
 from .._results.solution import Solution
 from .._search.engine import run
 from .._search.watch import Watch
+from .._types import DataFrame
 from .._warn import warn
 from . import _dummies
-from ._tables import numbers, unweighted
+from ._tables import by_position, numbers, unweighted
 
 _METHODS = ("solve", "csbr", "l0pd", "exact")
 _ACCEPTED = {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
@@ -46,28 +48,33 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
     shared: bool = False
     feature_groups: Any = None
     _labels: Names = None  # Of the columns in `fit`. scikit-learn remembers only text.
+    _names: Names = None  # The same, unless they are just the positions.
+    _units: Units = ()
     _categories: _dummies.Categories | None = None
 
     def predict(self, X: Any) -> Floats:
         """``X @ coef_.T + intercept_``. A data frame may have NaN in the unselected columns."""
         check_is_fitted(self)
-        return self._predict(paired(X)[0])
+        (X,) = self._read(X=X)
+        if isinstance(X, Chunks):
+            return np.asarray(together(X=self._lazy_prediction(X))[0].array)
+        return self._predict(X)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """The R² of the predictions; of several targets, its mean."""
         check_is_fitted(self)
-        X, y, weights = paired(X, y=y, sample_weight=sample_weight)
-        if isinstance(X, LazyMatrix) and not self._categories:
-            product = self._lazy_product(X, counted=weights is None)
-            product, y, weights = together(X=product, y=y, sample_weight=weights)
-            predicted = numbers("X", product + self.intercept_, unweighted(weights))
+        X, y, weights = self._read(X=X, y=y, sample_weight=sample_weight)
+        if isinstance(X, Chunks):
+            lazy = self._lazy_prediction(X, counted=weights is None)
+            rows = by_position(X=lazy, y=y and y.source, sample_weight=weights and weights.source)
+            computed, y, weights = together(**rows)
+            predicted = numbers(computed, unweighted(weights))
         else:
-            X, y, weights = together(X=_gathered(X), y=y, sample_weight=weights)
             predicted = self._predict(X, unweighted(weights))
-        y, weights = numbers("y", y, unweighted(weights)), numbers("sample_weight", weights)
+        y, weights = numbers(y, unweighted(weights)), numbers(weights)
         return float(r2_score(y, predicted, sample_weight=weights))
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> DataFrame:
         """A pandas table of the coefficients that are not 0, with a column for each target."""
         check_is_fitted(self)
         path = self.path_[0] if isinstance(self.path_, list) else self.path_
@@ -76,20 +83,23 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
         columns = ["coef"] if values.ndim == 1 else None
         return require("pandas", "to_frame()").DataFrame(values[used], names, columns)
 
-    def _predict(self, X: Any, unused: Any = False) -> Floats:
-        if isinstance(X, LazyMatrix) and not self._categories:
-            return np.asarray(together(X=self._lazy_product(X))[0] + self.intercept_)
-        X = loaded(_gathered(X))
-        if column_labels(X):
-            validate_data(self, X, reset=False, skip_check_array=True)
-            require_same_columns("X", column_labels(X), self._labels)
+    def _read(self, X: Any, **others: Any) -> list[Any]:
+        """A tall Dask X stays lazy, unless it needs dummies, which are made in memory."""
+        given = by_position(X=read("X", X), **others)
+        return together(**given) if self._categories else streamed(**given)
+
+    def _predict(self, data: Data, unused: Any = False) -> Floats:
+        if labels := data.labels:
+            validate_data(self, data.source, reset=False, skip_check_array=True)
+            require_same_columns("X", labels, self._labels)
+        data = data.in_units(self._units)
         unread = ~np.isin(np.arange(self.n_features_in_), self._owners()[self._used()])
         if self._categories:
-            X = _dummies.coded(X, self._categories, unused, set(np.flatnonzero(unread)))
-        elif column_labels(X):
-            X = check_array(numbers("X", X, unused | unread[None]), estimator=self, **_ACCEPTED)
+            X = _dummies.coded(data, self._categories, unused, set(np.flatnonzero(unread)))
+        elif labels:
+            X = check_array(numbers(data, unused | unread[None]), estimator=self, **_ACCEPTED)
         else:  # scikit-learn requires that NaN anywhere in a bare array is refused.
-            X = validate_data(self, numbers("X", X, unused), reset=False, **_ACCEPTED)
+            X = validate_data(self, numbers(data, unused), reset=False, **_ACCEPTED)
         return np.asarray(X @ self.coef_.T + self.intercept_)
 
     def _used(self) -> Indices:
@@ -100,53 +110,62 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
         """The column of X that each of `coef_`'s comes from."""
         return _dummies.owners(self._categories or {}, self.n_features_in_)
 
-    def _lazy_product(self, X: LazyMatrix, counted: bool = True) -> Any:
+    def _lazy_prediction(self, X: Chunks, counted: bool = True) -> Any:
         self._check_lazy_columns(X, reset=False)
-        return X.source.product(self._used(), self.coef_.T[self._used()], counted)
+        return X.product(self._used(), self.coef_.T[self._used()], counted) + self.intercept_
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
-    def _training_data(self, X: Any, y: Any, sample_weight: Any) -> tuple[Any, Floats, Floats]:
-        unused = unweighted(sample_weight)
-        y, self._labels, self._categories = numbers("y", y, unused), column_labels(X), None
+    def _training_data(
+        self, data: Data, targets: Data | None, weights: Data | None
+    ) -> tuple[Any, Floats, Floats]:
+        self._remember_columns(data)
+        unused = unweighted(weights)
+        y = numbers(targets, unused)
         wanted = {"y_numeric": True, "multi_output": self._has_many_targets(y), **_ACCEPTED}
         if self._labels:
-            validate_data(self, X, y, skip_check_array=True)
+            validate_data(self, data.source, y, skip_check_array=True)
             if self._finds_groups():
-                self._categories = _dummies.categories_of(X, unused)
+                self._categories = _dummies.categories_of(data, unused)
             categories = self._categories
-            X = _dummies.coded(X, categories, unused) if categories else numbers("X", X, unused)
+            X = _dummies.coded(data, categories, unused) if categories else numbers(data, unused)
             X, y = check_X_y(X, y, estimator=self, **wanted)
         else:
-            X, y = validate_data(self, numbers("X", X, unused), y, **wanted)
-        y = as_floats("y", y)
-        if sample_weight is None or np.isscalar(sample_weight):
-            sample_weight = np.full(len(y), 1.0 if sample_weight is None else sample_weight)
-        return X, y, check_weights("sample_weight", sample_weight, len(y))
+            X, y = validate_data(self, numbers(data, unused), y, **wanted)
+        y = read("y", y).floats()
+        given = np.ones(len(y)) if weights is None else self._for_each_row(weights, len(y))
+        return X, y, check_weights("sample_weight", given, len(y))
+
+    def _remember_columns(self, X: Data) -> None:
+        self._labels, self._names, self._units, self._categories = X.labels, X.names, X.units, None
+
+    @staticmethod
+    def _for_each_row(weights: Data, m: int) -> Any:
+        return weights if weights.shape else np.full(m, weights.floats())
 
     def _has_many_targets(self, y: Any) -> bool:
         """A single column is one plain target, unless it is to be shared."""
-        shape = y.shape if hasattr(y, "shape") else np.asarray(y, dtype=object).shape
+        shape = read("y", y).shape
         return len(shape) == 2 and (checks.flag("shared", self.shared) or shape[1] != 1)
 
     def _finds_groups(self) -> bool:
         is_text = isinstance(self.feature_groups, str)
         return is_text and bool(checks.choice("feature_groups", self.feature_groups, ["auto"]))
 
-    def _check_lazy_columns(self, matrix: LazyMatrix, *, reset: bool) -> None:
+    def _check_lazy_columns(self, X: Chunks, *, reset: bool) -> None:
         """Of a tall Dask array or frame, scikit-learn is shown the columns alone."""
-        columns = matrix.source.table._meta if matrix.labels else np.empty((0, matrix.n))
+        columns = X.source._meta if X.labels else np.empty((0, X.width))
         validate_data(self, columns, reset=reset, skip_check_array=True)
-        self.n_features_in_ = matrix.n if reset else self.n_features_in_
         if reset:
-            self._labels, self._categories = matrix.labels, None
-        require_same_columns("X", matrix.labels, self._labels)
-        if matrix.n != self.n_features_in_:
+            self.n_features_in_ = X.width
+            self._remember_columns(X)
+        require_same_columns("X", X.labels, self._labels)
+        if X.width != self.n_features_in_:
             raise ValueError(
-                f"X must have the {self.n_features_in_} columns of the fit, got {matrix.n}"
+                f"X must have the {self.n_features_in_} columns of the fit, got {X.width}"
             )
 
     def _kept(self) -> tuple[int, ...]:
@@ -186,13 +205,13 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
         ]
 
     def _search(
-        self, problem: Problem, watch: Watch | None = None, method: str = "", **changed: Any
+        self, problem: Problem, method: str = "", watch: Watch | None = None, **changed: Any
     ) -> Path:
         options = dataclasses.replace(problem.options, **changed)
         path = run(
             method or self.method, dataclasses.replace(problem, options=options), watch=watch
         )
-        names = getattr(self, "feature_names_in_", None)
+        names: Any = self._names
         if self._categories and self._labels:
             names = _dummies.names(self._categories, self._labels)
         return path if names is None else dataclasses.replace(path, atom_names=tuple(names))
@@ -218,8 +237,3 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
             each = [fit[name] for fit in fits]
             is_array = name == "coef_" or np.isscalar(first)
             setattr(self, name, first if len(fits) == 1 else np.array(each) if is_array else each)
-
-
-def _gathered(X: Any) -> Any:
-    """A tall Dask collection as it was given, to be computed whole."""
-    return X.source.table if isinstance(X, LazyMatrix) else X

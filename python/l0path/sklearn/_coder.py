@@ -9,12 +9,22 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.validation import check_array, validate_data
 
 from .._input import checks
-from .._input.arrays import as_floats, is_masked
+from .._input.data import Data, read
 from .._input.dictionaries import Structured
-from .._input.labels import column_names, require_same_columns
+from .._input.labels import require_same_columns
 from .._search.encode import encode
+from .._types import Integer, Real
+from ._tables import numbers
 
 _FLOATS = [np.float64, np.float32]
+
+
+def _dense(data: Data) -> Any:
+    """Single precision stays single, as in `SparseCoder`."""
+    values = numbers(data)
+    arrays = (each.array for each in data.columns or [data])
+    is_single = data.sparse is None and all(array.dtype == np.float32 for array in arrays)
+    return np.asarray(values, dtype=np.float32) if is_single else values
 
 
 class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -30,21 +40,21 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         Give the positive and the negative parts of the code as columns of their own.
     """
 
-    total: float | None = None  # For a coder that was stored without it.
+    total: Real | None = None  # For a coder that was stored without it.
 
     def __init__(
         self,
         dictionary: Any,
         *,
-        size: int | None = None,
-        penalty: float | None = None,
-        rss: float | None = None,
-        noise: float | None = None,
+        size: Integer | None = None,
+        penalty: Real | None = None,
+        rss: Real | None = None,
+        noise: Real | None = None,
         swaps: bool = True,
         nonnegative: bool = False,
         split_sign: bool = False,
-        n_jobs: int | None = None,
-        total: float | None = None,
+        n_jobs: Integer | None = None,
+        total: Real | None = None,
     ) -> None:
         self.dictionary = dictionary
         self.size = size
@@ -73,7 +83,7 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
     def inverse_transform(self, X: Any) -> Any:
         """The signals that these codes stand for."""
-        codes, atoms = check_array(X, dtype=_FLOATS), self._atoms
+        codes, atoms = check_array(_dense(read("X", X)), dtype=_FLOATS), self._atoms
         if codes.shape[1] != self._n_features_out:
             raise ValueError(f"X must have {self._n_features_out} columns, got {codes.shape[1]}")
         if self.split_sign:
@@ -81,9 +91,13 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return codes @ atoms
 
     def _signals(self, X: Any, reset: bool) -> Any:
-        require_same_columns("X", column_names(X), column_names(self.dictionary))
-        X = as_floats("X", X) if is_masked(X) else X
-        return validate_data(self, X, reset=reset, dtype=_FLOATS)
+        data, atoms = read("X", X), read("dictionary", self.dictionary)
+        require_same_columns("X", data.names, atoms.names)
+        values = _dense(data.in_units(atoms.units))
+        if not data.labels:
+            return validate_data(self, values, reset=reset, dtype=_FLOATS)
+        validate_data(self, data.source, reset=reset, skip_check_array=True)
+        return check_array(values, dtype=_FLOATS, input_name="X")
 
     def _encode(self, X: Any) -> Any:
         atoms = self._atoms
@@ -104,7 +118,9 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
                 f"dictionary must be an array with an atom in each row, got {self.dictionary!r}: "
                 "pass its toarray().T, or use l0path.encode"
             )
-        return check_array(self.dictionary, dtype=np.float64, input_name="dictionary")
+        return check_array(
+            _dense(read("dictionary", self.dictionary)), dtype=np.float64, input_name="dictionary"
+        )
 
     @property
     def _n_features_out(self) -> int:

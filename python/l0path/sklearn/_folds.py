@@ -79,7 +79,11 @@ class Folds:
         if not (is_noise := noise_columns(problem, self._search)).any():
             return problem
         X, scales = self._X, 1.0 - is_noise
-        rest = X @ sparse.diags(scales) if sparse.issparse(X) else X * scales
+        rest = (
+            X @ sparse.dia_array((scales, 0), (len(scales),) * 2)
+            if sparse.issparse(X)
+            else X * scales
+        )
         return self._problem_of(rest, weights, keep=problem.options.keep)
 
     def on_all_data(self, method: str, ridge: float, max_size: int | None) -> Path:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .._input import checks
-from .._input.matrices import LazyMatrix, paired
+from .._input.data import read
+from .._input.lazy import Chunks, streamed
 from .._input.pairing import together
 from .._results import criteria
 from .._results.path import Path
 from .._results.solution import Solution
+from .._types import Integer, Real
 from ._base import PathRegressor
+from ._tables import by_position
 
 
 class L0Regressor(PathRegressor):
@@ -53,24 +54,24 @@ class L0Regressor(PathRegressor):
     """
 
     # For an estimator that was stored without them.
-    noise: float | None = None
-    ridge: float = 0.0
+    noise: Real | None = None
+    ridge: Real = 0.0
 
     def __init__(
         self,
         *,
         criterion: str = "auto",
-        noise: float | None = None,
-        size: int | None = None,
-        penalty: float | None = None,
-        max_size: int | None = None,
+        noise: Real | None = None,
+        size: Integer | None = None,
+        penalty: Real | None = None,
+        max_size: Integer | None = None,
         method: str = "solve",
-        width: int = 4,
+        width: Integer = 4,
         fit_intercept: bool = True,
         keep: Sequence[Any] = (),
         nonnegative: bool = False,
-        time_limit: float | None = None,
-        ridge: float = 0.0,
+        time_limit: Real | None = None,
+        ridge: Real = 0.0,
         shared: bool = False,
         feature_groups: Any = None,
     ) -> None:
@@ -97,11 +98,11 @@ class L0Regressor(PathRegressor):
             raise ValueError(
                 f"size and penalty must not both be set, got {self.size} and {self.penalty}"
             )
-        pair = together if self._finds_groups() else paired  # Dummies are made in memory.
-        X, y, weights = pair(A=X, y=y, sample_weight=sample_weight)
-        if isinstance(X, LazyMatrix):
+        pair = together if self._finds_groups() else streamed  # Dummies are made in memory.
+        X, y, weights = pair(**by_position(X=read("X", X), y=y, sample_weight=sample_weight))
+        if isinstance(X, Chunks):
             self._check_lazy_columns(X, reset=True)
-            data = X, y, np.full(X.m, weights) if np.isscalar(weights) else weights
+            data = X, y, weights and self._for_each_row(weights, X.shape[0])
         else:
             data = self._training_data(X, y, weights)
         paths = map(self._search, self._problems(*data, ridge=self.ridge, **self._rules()))

@@ -5,32 +5,42 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from .._input.arrays import as_floats, is_masked, loaded, not_finite, require_finite
-from .._input.labels import Names, column_labels, column_names, place
-from .._input.matrices import sparse_columns
+from .._input.arrays import not_finite, require_finite
+from .._input.data import Data, read
+from .._input.labels import Names, place
 
 
-def numbers(name: str, value: Any, unused: Any = False) -> Any:
-    """Reads tables and masks, whose columns scikit-learn would not name, or mask it would drop.
+def by_position(**arguments: Any) -> dict[str, Data | None]:
+    """Reads an estimator's arguments. As is usual in scikit-learn, row labels are ignored."""
+    given = {name: read(name, value) for name, value in arguments.items() if value is not None}
+    for data in given.values():
+        data.by_position = True
+    return dict.fromkeys(arguments) | given
+
+
+def numbers(data: Data | None, unused: Any = False) -> Any:
+    """Returns an array, dense or sparse. A bare one is left for scikit-learn to check and convert.
 
     `unused` marks rows or, as a row itself, columns. What is not finite there becomes 0.
     """
-    value, names = loaded(value), column_names(value)
-    columns = sparse_columns(name, value)
-    if columns is not None or sparse.issparse(value):
-        return _sparse_numbers(name, value if columns is None else columns, unused, names)
-    if not (column_labels(value) or is_masked(value) or np.any(unused)):
-        return value
+    if data is None:
+        return None
+    name, names = data.name, data.names
+    if data.sparse is not None:
+        return _sparse_numbers(name, data.sparse, unused, names)
+    if type(data) is Data and not (data.header or np.ma.isMA(data.array) or np.any(unused)):
+        return data.source
     try:
-        array = as_floats(name, value)
+        array = data.floats()
     except TypeError as error:
-        if names:
+        if names or data.array.dtype.kind in "mM":
             raise
         try:  # Without names, text counts as scikit-learn reads it.
-            array = np.asarray(value, dtype=np.float64)
-        except ValueError:
+            array = data.array.astype(
+                np.float64, casting="unsafe" if data.array.dtype.kind != "c" else "safe"
+            )
+        except (TypeError, ValueError):
             raise ValueError(str(error)) from None
     if np.any(unused) and _fits(unused, array.shape):
         unused = unused if array.ndim == 2 else np.ravel(unused)
@@ -57,8 +67,6 @@ def _fits(unused: Any, shape: tuple[int, ...]) -> bool:
     return len(shape) in (1, 2) and all(own in (1, side) for own, side in sides)
 
 
-def unweighted(sample_weight: Any) -> Any:
-    """The rows of no weight, as a column."""
-    if sample_weight is None or np.isscalar(sample_weight):
-        return False
-    return as_floats("sample_weight", sample_weight).reshape(-1, 1) == 0
+def unweighted(weights: Data | None) -> Any:
+    """Returns the rows of no weight, as a column."""
+    return weights.floats().reshape(-1, 1) == 0 if weights and weights.shape else False

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
+from sklearn import get_config
 from sklearn.model_selection import check_cv
-from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from .._input import checks
 from .._input.arrays import Floats
+from .._input.data import read
 from .._input.pairing import together
 from .._input.problem import Problem
 from .._input.threads import count_threads
-from .._results.path import Path
 from .._search.watch import Watch
+from .._types import Integer, Real
 from . import _averaging
 from ._base import Fitted, PathRegressor
 from ._folds import Folds, Trial
+from ._tables import by_position
 
 _ROUNDING = 1e-24  # Of a squared error, beside that of the first model.
 
@@ -64,14 +68,14 @@ class L0RegressorCV(PathRegressor):
         *,
         cv: Any = 5,
         one_standard_error: bool = False,
-        max_size: int | None = None,
-        n_jobs: int | None = None,
+        max_size: Integer | None = None,
+        n_jobs: Integer | None = None,
         method: str = "solve",
-        width: int = 4,
+        width: Integer = 4,
         fit_intercept: bool = True,
         keep: Sequence[Any] = (),
         nonnegative: bool = False,
-        time_limit: float | None = None,
+        time_limit: Real | None = None,
         ridges: Any = (0.0,),
         shared: bool = False,
         feature_groups: Any = None,
@@ -90,13 +94,22 @@ class L0RegressorCV(PathRegressor):
         self.shared = shared
         self.feature_groups = feature_groups
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> L0RegressorCV:
-        """Compare the sizes, and take the chosen one from the path on all the data."""
-        X, y, weights, groups = together(X=X, y=y, sample_weight=sample_weight, groups=groups)
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, **routed: Any
+    ) -> L0RegressorCV:
+        """Compare the sizes, and take the chosen one from the path on all the data.
+
+        Under metadata routing, other keywords go to a splitter that asks for them.
+        """
+        given = by_position(
+            X=read("X", X), y=y, sample_weight=sample_weight, groups=groups, **routed
+        )
+        X, y, weights, groups, *others = together(**given)
+        routed = {name: data and data.array for name, data in zip(routed, others, strict=True)}
         X, y, weights = self._training_data(X, y, weights)
         splits = [
             (train, test)
-            for train, test in check_cv(self.cv).split(X, y, groups)
+            for train, test in check_cv(self.cv).split(X, y, **self._for_splitter(groups, routed))
             if weights[train].any() and weights[test].any()
         ]
         if not splits:
@@ -110,15 +123,25 @@ class L0RegressorCV(PathRegressor):
         )
         return self
 
+    def _for_splitter(self, groups: Any, routed: dict[str, Any]) -> dict[str, Any]:
+        if groups and np.ma.is_masked(groups.array):
+            raise ValueError("groups must label every row, got a missing value")
+        if routed and not get_config()["enable_metadata_routing"]:
+            raise TypeError(
+                f"fit takes other keywords only under metadata routing, got {[*routed]}"
+            )
+        asked = process_routing(self, "fit", **routed)["splitter"]["split"] if routed else {}
+        return {"groups": groups and groups.array, **asked}
+
     def _folds(self, X: Any, y: Floats, weights: Floats, splits: list[Any], watch: Watch) -> Folds:
-        def problem_of(own_X: Any, own_weights: Floats, **options: Any) -> Problem:
-            return self._problems(own_X, y, own_weights, max_size=self.max_size, **options)[0]
-
-        def search(problem: Problem, method: str, **changed: Any) -> Path:
-            return self._search(problem, watch, method, **changed)
-
+        """Its functions are no closures, which some of joblib's backends cannot send."""
+        problem_of = functools.partial(self._problem_of, y)
+        search = functools.partial(self._search, watch=watch)
         threads = None if self.n_jobs is None else count_threads(self.n_jobs)
         return Folds((X, y, weights), splits, problem_of, search, threads)
+
+    def _problem_of(self, y: Floats, X: Any, weights: Floats, **options: Any) -> Problem:
+        return self._problems(X, y, weights, max_size=self.max_size, **options)[0]
 
     def _best_fit(self, folds: Folds) -> Fitted:
         """What passes for noise may be one of many weak groups, so the errors decide."""

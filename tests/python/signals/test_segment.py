@@ -229,3 +229,14 @@ def test_a_mask_is_a_gap_and_a_known_noise_counts():
 def test_bad_input_is_named(arguments, text):
     with pytest.raises(ValueError, match=text):
         l0path.segment(**{"y": STEP} | arguments)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_direction_and_a_least_length_lose_nothing_where_the_free_fit_rises(seed):
+    y = np.repeat([0.0, 4, 8, 12], [30, 30, 33, 7]) + np.random.default_rng(seed).normal(size=100)
+    free, rising = (
+        l0path.segment(y, min_length=10, n_changes=3, direction=direction)
+        for direction in (None, "up")
+    )
+    assert np.all(np.diff(free.coefficients[:, 0]) > 0)
+    assert rising.changes.tolist() == free.changes.tolist()

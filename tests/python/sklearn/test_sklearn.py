@@ -199,3 +199,39 @@ def test_the_estimators_take_exact():
     A, y = correlated(1, m=60)
     for model in L0Regressor(method="exact"), L0RegressorCV(method="exact", max_size=5):
         assert model.fit(A, y).path_.proven.all()
+
+
+def sum_of_two_columns():
+    X = np.random.default_rng(0).normal(size=(60, 5))
+    return X, X[:, 1] + X[:, 4] + 0.01 * np.random.default_rng(1).normal(size=60)
+
+
+def test_columns_that_are_labelled_by_numbers_keep_their_labels():
+    import pandas as pd
+
+    X, y = sum_of_two_columns()
+    model = l0path.sklearn.L0Regressor().fit(pd.DataFrame(X, columns=range(1, 6)), y)
+    assert list(model.to_frame().index) == ["2", "5"]
+
+
+def test_a_splitter_may_ask_for_its_groups_by_another_name():
+    import sklearn
+    from sklearn.model_selection import GroupKFold
+
+    (X, y), sites = sum_of_two_columns(), np.arange(60) // 5
+    plain = l0path.sklearn.L0RegressorCV(cv=GroupKFold(3)).fit(X, y, groups=sites)
+    with pytest.raises(TypeError, match="only under metadata routing"):
+        l0path.sklearn.L0RegressorCV().fit(X, y, site=sites)
+    with sklearn.config_context(enable_metadata_routing=True):
+        cv = GroupKFold(3).set_split_request(groups="site")
+        routed = l0path.sklearn.L0RegressorCV(cv=cv).fit(X, y, site=sites)
+    assert np.array_equal(routed.mse_path_, plain.mse_path_)
+
+
+def test_folds_may_run_in_other_processes():
+    import joblib
+
+    X, y = sum_of_two_columns()
+    with joblib.parallel_config(backend="multiprocessing"):
+        model = l0path.sklearn.L0RegressorCV(cv=2, n_jobs=2).fit(X, y)
+    assert np.array_equal(model.coef_, l0path.sklearn.L0RegressorCV(cv=2).fit(X, y).coef_)

@@ -23,10 +23,7 @@ struct Signal {
       require(std::isfinite(values[i]), "y must be finite, got ", values[i], " at index ", i);
     }
     raw_norm = norm(baseline.metric(), values);
-    require(raw_norm == 0.0 || (1e-135 <= raw_norm && raw_norm <= 1e140),
-            "y must have a (weighted) norm between 1e-135 and 1e140, so that its rss is a double, "
-            "got ",
-            raw_norm);
+    require_moderate_norm(raw_norm);
     hidden_variance = grid_variance(values, baseline.metric());
     offset = baseline.remove_from(values);
     rss = values.cwiseProduct(weights).dot(values);

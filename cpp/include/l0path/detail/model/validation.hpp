@@ -10,6 +10,13 @@ inline void require_nonnegative(const char* name, std::optional<double> value) {
   if (value) require(*value >= 0.0, name, " must be at least 0, got ", *value);
 }
 
+inline void require_moderate_norm(double norm) {
+  require(
+      norm == 0.0 || (1e-135 <= norm && norm <= 1e140),
+      "y must have a (weighted) norm between 1e-135 and 1e140, so that its rss is a double, got ",
+      norm);
+}
+
 inline void require_atoms(const char* name, Support atoms, Index n, Index spacing) {
   std::sort(atoms.begin(), atoms.end());
   for (Index i = 0; i < count(atoms); ++i) {

@@ -74,11 +74,13 @@ inline double shared_noise(const Matrix& y, const Matrix& weights) {
                ? double(y(i + 1, c) > y(i, c)) - (y(i + 1, c) < y(i, c))
                : 0.0;
   });
-  Matrix agreements = signs.transpose() * signs / double(rows);
-  agreements.diagonal().setZero();
+  double sum = 0.0;
+  for (Index c = 1; c < p; ++c) {  // One channel at a time, so that memory is linear in p.
+    const Vector agreements = signs.leftCols(c).transpose() * signs.col(c) / double(rows);
+    sum += 2 * (std::acos(0.0) * agreements).array().sin().square().sum();
+  }
   const double pairs = double(p * (p - 1)),
                chance = 3.0 / double(rows);  // The variance of one estimate.
-  const double sum = (std::acos(0.0) * agreements).array().sin().square().sum();
   return std::max(sum - chance * (pairs + 4 * std::sqrt(pairs)), 0.0);
 }
 

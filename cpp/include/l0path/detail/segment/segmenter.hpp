@@ -31,8 +31,11 @@ class Segmenter {
 
   Segmentation run() && {
     if (robust_) guess_noise();
-    for (Index c = 0; scaled_ && c < channels(); ++c)
+    for (Index c = 0; scaled_ && c < channels(); ++c) {
+      // A search sees only the scaled channels, and so could not refuse them.
+      require_moderate_norm(Vector(weights_of(c).cwiseSqrt().cwiseProduct(y_.col(c))).stableNorm());
       variances_.emplace_back(y_.col(c), weights_of(c), hidden_variance(c));
+    }
     constexpr Index kMostRounds = 8;  // White channels take one, and drifting ones about five.
     for (Index round = 0; round < kMostRounds && wants_draft(); ++round) {
       Found draft = search(true);
@@ -144,7 +147,7 @@ class Segmenter {
     Matrix all(y_.rows(), channels());
     for (Index c = 0; c < channels(); ++c)
       all.col(c) = weights_of(c) / (scaled_ ? variances_[c].value() : 1.0);
-    if (has_room(all)) return all;
+    if (has_room(all) || !robust_) return all;
     robust_ = false;
     return weights();
   }
@@ -165,11 +168,12 @@ class Segmenter {
   Found search(bool draft) {
     const Matrix all_weights = weights();
     Support telling = telling_channels();
-    if (!has_room(all_weights(Eigen::all, telling))) {
+    if (!has_room(all_weights(Eigen::indexing::all, telling))) {
       telling.resize(channels());
       std::iota(telling.begin(), telling.end(), 0);
     }
-    Matrix y = y_(Eigen::all, telling), pooled = all_weights(Eigen::all, telling);
+    Matrix y = y_(Eigen::indexing::all, telling),
+           pooled = all_weights(Eigen::indexing::all, telling);
     Replicates replicates;
     for (Index c = 0; c < y.cols(); ++c) replicates.pool(shape_.x, y.col(c), pooled.col(c));
     Options options = options_;

@@ -22,8 +22,7 @@ class SegmentationSearch {
         incumbents_(series, *fit_),
         kept_(difference(series.kept, {series.baseline.constant_atom()})) {
     for (Index i = 0; i < series_.size(); ++i) {
-      const bool has_room = series_.allows(kNone, i) && series_.allows(i, series_.size());
-      if (has_room && (series_.is_cut(i) || holds(kept_, i))) cuts_.push_back(i);
+      if (has_room_at(i) && (series_.is_cut(i) || holds(kept_, i))) cuts_.push_back(i);
     }
     seed(csbr_path(series, *new_fit()));
     bound(incumbents_.set().size(), incumbents_.set().rss());
@@ -40,6 +39,7 @@ class SegmentationSearch {
     const auto goal = [this] { return incumbents_.last_size() + kOvershoot; };
     if (!is_quick(cuts_, goal(), kQuick) || !solve_sizes(cuts_, goal, kOverrun * kQuick))
       search_likely_cuts(goal);
+    if (misses_cuts()) try_changes_of_either_sign(goal);
     return incumbents_.path(monitor_.out_of_time());
   }
 
@@ -51,6 +51,7 @@ class SegmentationSearch {
          done < most && solve_sizes(cuts_, [most] { return most; }, kInfinity);) {
       done = std::exchange(most, incumbents_.size_to_prove());
     }
+    if (misses_cuts()) try_changes_of_either_sign([most] { return most; });
     return incumbents_.path(monitor_.out_of_time(), most);
   }
 
@@ -96,10 +97,56 @@ class SegmentationSearch {
     return incumbents_.consider(constant == kNone ? changes : toggled(changes, {constant}));
   }
 
-  /// With both a sign and a least length, the best changes need not be among the cuts, so the rss
-  /// is no bound.
+  /// With both a sign and a least length, the best changes need not be among the cuts.
+  bool misses_cuts() const { return series_.options.nonnegative && series_.is_spaced(); }
+
   void bound(Index size, double rss) {
-    if (!(series_.options.nonnegative && series_.is_spaced())) incumbents_.bound(size, rss);
+    if (!misses_cuts()) incumbents_.bound(size, rss);
+  }
+
+  /// Tries the best changes without the sign constraint, less those that do not rise. It must come
+  /// last, since a greedy move keeps the sign only between cuts.
+  template <class Goal>
+  void try_changes_of_either_sign(const Goal& goal) {
+    Support rows;
+    for (Index i = 0; i < series_.size(); ++i) {
+      if (has_room_at(i) && series_.weights()[i] > 0.0) rows.push_back(i);
+    }
+    const std::unique_ptr<Programme> solver = programme(rows, kPatient);
+    if (is_quick(rows, goal(), kQuick)) {
+      solver->by_size(2 * goal(), [&](Index size, const Support& changes) {
+        consider(rising(changes));
+        return size < goal();
+      });
+      return;
+    }
+    const std::optional<double> given = series_.options.min_penalty;
+    const Index size =
+        is_automatic(series_.options) ? incumbents_.chosen_size(noise_) : goal() - kOvershoot;
+    if (const auto changes = solver->at_penalty(given ? *given : penalty_of(size)))
+      consider(rising(*changes));
+  }
+
+  /// Joins neighbouring pieces until their levels ascend.
+  Support rising(const Support& changes) const {
+    Vector levels(count(changes) + 1), weights(levels.size());
+    for (Index p = 0; p < levels.size(); ++p) {
+      const Range rows{p > 0 ? changes[p - 1] : 0,
+                       p < count(changes) ? changes[p] : series_.size()};
+      weights[p] = slice(series_.weights(), rows).sum();
+      levels[p] =
+          slice(series_.weights(), rows).dot(slice(series_.signal.values, rows)) / weights[p];
+    }
+    const std::vector<bool> rises = rises_of(levels, weights, series_.is_held(kNone));
+    Support kept;
+    for (Index p = 0; p < count(changes); ++p) {
+      if (rises[p + 1]) kept.push_back(changes[p]);
+    }
+    return kept;
+  }
+
+  bool has_room_at(Index i) const {
+    return series_.allows(kNone, i) && series_.allows(i, series_.size());
   }
 
   /// Up to the size goal(), which may move as they are solved. Returns false if it gave up.
