@@ -51,6 +51,7 @@ nav:
   - Guide:
       - signals.md
       - peaks.md
+      - model.md
       - Searches and results: api.md
       - Which search, how many atoms: choosing.md
       - Groups, complex data, sums: models.md

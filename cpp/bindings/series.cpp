@@ -1,51 +1,35 @@
 // `segment`, with its options and its result under their C++ names.
-#include "bindings.hpp"
 #include "l0path/detail/entry/segment.hpp"
+#include "recording.hpp"
 
 namespace l0path::bindings {
 namespace {
 
-py::dict segment(const ConstMatrixRef& y, SegmentOptions options, py::handle progress) {
-  options.on_progress = reporter(progress);
+py::dict segment(const ConstMatrixRef& y, py::handle settings, py::handle progress) {
+  SegmentOptions options;
+  read_shared(settings, options, progress);
+  read(settings, "x", options.x);
+  read(settings, "degree", options.degree);
+  read(settings, "continuous", options.continuous);
+  read(settings, "min_length", options.min_length);
+  read(settings, "n_changes", options.n_changes);
+  read(settings, "penalty", options.penalty);
+  options.direction = named<Direction>(settings, "direction", {"None", "up", "down"});
+  options.baseline = named<SeriesBaseline>(settings, "baseline", {"auto", "None", "line", "drift"});
   Segmentation fit;
   {
     const Released released;
     fit = detail::run_segment(y, options);
   }
   using namespace py::literals;
-  const auto array = [](const Support& rows) {
-    return Array<Index>(detail::count(rows), rows.data());
-  };
-  return py::dict(
-      "changes"_a = array(fit.changes), "locations"_a = std::move(fit.locations),
-      "fitted"_a = std::move(fit.fitted), "coefficients"_a = std::move(fit.coefficients),
-      "outliers"_a = array(fit.outliers), "weights"_a = std::move(fit.weights), "rss"_a = fit.rss,
-      "proven"_a = fit.proven, "path"_a = to_python(std::move(fit.path)));
+  return py::dict(**shared_fields(fit), "changes"_a = to_numpy(fit.changes),
+                  "locations"_a = std::move(fit.locations),
+                  "coefficients"_a = std::move(fit.coefficients), "proven"_a = fit.proven,
+                  "path"_a = to_python(std::move(fit.path)));
 }
 
 }  // namespace
 
-void bind_series(py::module_& module) {
-  py::enum_<Direction>(module, "Direction", py::module_local())
-      .value("any", Direction::Any)
-      .value("up", Direction::Up)
-      .value("down", Direction::Down);
-  using Given = SegmentOptions;
-  py::class_<Given>(module, "SegmentOptions", py::module_local())
-      .def(py::init<>())
-      .def_readwrite("x", &Given::x)
-      .def_readwrite("degree", &Given::degree)
-      .def_readwrite("continuous", &Given::continuous)
-      .def_readwrite("min_length", &Given::min_length)
-      .def_readwrite("direction", &Given::direction)
-      .def_readwrite("n_changes", &Given::n_changes)
-      .def_readwrite("penalty", &Given::penalty)
-      .def_readwrite("noise", &Given::noise)
-      .def_readwrite("weights", &Given::weights)
-      .def_readwrite("outliers", &Given::outliers)
-      .def_readwrite("time_limit", &Given::time_limit)
-      .def_readwrite("threads", &Given::threads);
-  module.def("segment", &segment);
-}
+void bind_series(py::module_& module) { module.def("segment", &segment); }
 
 }  // namespace l0path::bindings

@@ -1,47 +1,59 @@
-// What `deconvolve` needs beside a search.
-#include "bindings.hpp"
-#include "l0path/detail/trace/bad_frames.hpp"
-#include "l0path/detail/trace/drift.hpp"
-#include "l0path/detail/trace/timing.hpp"
+// `deconvolve`, with its options and its result under their C++ names.
+#include "l0path/detail/entry/deconvolve.hpp"
+#include "l0path/detail/trace/pulse.hpp"
+#include "recording.hpp"
 
 namespace l0path::bindings {
 namespace {
 
-/// Under this stiffness or, if it `may_stiffen`, the likeliest from there up.
-detail::DriftFit fit_drift(const detail::DriftBasis& basis, const Dictionary& events,
-                           const Support& support, const Vector& y, const Vector& weights,
-                           double stiffness, bool may_stiffen) {
-  detail::DriftRegression regression(basis, detail::event_columns(events, support), y, weights);
-  return may_stiffen ? regression.likeliest(stiffness) : regression(stiffness);
+using Shape = std::tuple<std::string, std::optional<double>, std::optional<double>, Vector>;
+
+Kernel kernel_from(const Shape& shape) {
+  const auto& [kind, width, rise, taps] = shape;
+  return kind == "gaussian" ? Kernel::gaussian(width)
+         : kind == "decay"  ? Kernel::decay(width, rise)
+                            : Kernel::of(taps);
+}
+
+Vector all_taps(const Shape& shape) {
+  constexpr Index kLongest = Index{1} << 50;
+  const Kernel kernel = kernel_from(shape);
+  const detail::Pulse pulse{&kernel, *kernel.width - *kernel.rise, *kernel.rise};
+  return pulse.taps(pulse.lags(detail::kAllFoldings, kLongest)).values;
+}
+
+py::dict deconvolve(const Vector& y, const std::vector<Shape>& shapes, py::handle settings,
+                    py::handle progress) {
+  std::vector<Kernel> kernels;
+  for (const Shape& shape : shapes) kernels.push_back(kernel_from(shape));
+  DeconvolveOptions options;
+  read_shared(settings, options, progress);
+  read_baseline(settings, options);
+  read(settings, "nonnegative", options.nonnegative);
+  read(settings, "min_spacing", options.min_spacing);
+  read(settings, "n_events", options.n_events);
+  read(settings, "penalty", options.penalty);
+  read(settings, "x_step", options.x_step);
+  Deconvolution fit;
+  {
+    const Released released;
+    fit = detail::run_deconvolve(y, kernels, options);
+  }
+  using namespace py::literals;
+  py::list lengths;
+  for (const Kernel& kernel : fit.kernels)
+    lengths.append(py::make_tuple(kernel.width, kernel.rise));
+  return py::dict(**shared_fields(fit), "positions"_a = to_numpy(fit.positions),
+                  "shifts"_a = to_numpy(fit.shifts), "amplitudes"_a = to_numpy(fit.amplitudes),
+                  "shapes"_a = to_numpy(fit.shapes), "lengths"_a = lengths,
+                  "activity"_a = to_numpy(fit.activity), "path"_a = to_python(std::move(fit.path)));
 }
 
 }  // namespace
 
 void bind_traces(py::module_& module) {
-  using namespace detail;
-  const py::call_guard<Released> released;
-  py::class_<DriftBasis>(module, "DriftBasis", py::module_local())
-      .def(py::init([](Index m, Index spans, bool smooth) {
-        const Released unlocked;
-        return DriftBasis(m, spans, smooth);
-      }))
-      .def_static("flat", &DriftBasis::flat, released);
-  py::class_<DriftFit>(module, "DriftFit", py::module_local())
-      .def_readonly("baseline", &DriftFit::baseline)
-      .def_readonly("residual", &DriftFit::residual)
-      .def_readonly("stiffness", &DriftFit::stiffness)
-      .def_readonly("misfit", &DriftFit::misfit)
-      .def_readonly("score", &DriftFit::score);
-  py::class_<EventTiming>(module, "EventTiming", py::module_local())
-      .def(py::init<const Dictionary&, Index, const Vector&, const Vector&, double>(),
-           py::keep_alive<1, 2>())
-      .def("activity", &EventTiming::activity, released)
-      .def("smallest_like", &EventTiming::smallest_like);
-  module.def("fit_drift", &fit_drift, released);
-  module.def("quantile_drift", &quantile_drift, released);
-  module.def("bad_frames", &bad_frames, released);
-  module.def("sentinels_of", &sentinels_of, released);
-  module.def("outliers_among", &outliers_among, released);
+  module.def("deconvolve", &deconvolve);
+  module.def("taps", &all_taps);
 }
 
 }  // namespace l0path::bindings

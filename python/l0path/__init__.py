@@ -14,6 +14,7 @@ from ._results.codes import Codes
 from ._results.deconvolution import Deconvolution
 from ._results.path import Path, Stats
 from ._results.peaks import Peaks
+from ._results.report import ModelWarning, Report
 from ._results.segmentation import Segmentation
 from ._results.solution import Solution
 from ._search import csbr, exact, l0pd, sbr, solve
@@ -29,8 +30,10 @@ __all__ = [
     "Convolution",
     "Deconvolution",
     "Jumps",
+    "ModelWarning",
     "Path",
     "Peaks",
+    "Report",
     "Segmentation",
     "Solution",
     "Splines",

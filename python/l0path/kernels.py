@@ -2,61 +2,41 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, cast
+from typing import Any, cast
 
 import numpy as np
 
 from ._input import checks
 from ._input.arrays import Floats
+from ._native import core
 from ._types import Real
 
 __all__ = ["Decay", "Gaussian", "Kernel", "decay", "gaussian"]
 
 
-# A tail is cut where it has fallen by so many factors of e: to fit noisy data, and to reach the
-# rounding of its peak.
-_FEW_E_FOLDINGS, _ALL_E_FOLDINGS = 8.0, 37.0
-
-
 class Kernel(ABC):
     """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
 
-    # A first width, over the lag from which `widths.memory` sees the trace forget.
-    _width_per_lag: ClassVar[float] = 1.0
-
-    @property
-    def _ratio(self) -> float | None:
-        """Of each tap to the one before, if that is the same for all."""
-        return None
-
-    def _extent(self, m: int) -> float:
-        """The area over the height, within m samples."""
-        taps = np.abs(self._taps(self._width or 0.0, _FEW_E_FOLDINGS, m))
-        return float(taps.sum() / taps.max())
-
-    @property
-    def _as_given(self) -> Any:
-        """What a result shows as its kernel."""
-        return self
-
     @property
     @abstractmethod
-    def _width(self) -> float | None: ...
+    def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
+        """The kind, the width, the rise and the taps."""
 
     @abstractmethod
-    def _with_width(self, width: float) -> Kernel: ...
+    def _with(self, width: float, rise: float) -> Any:
+        """Returns what a result shows as its kernel, once these lengths are known."""
 
-    @abstractmethod
-    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
-        """Until it has fallen by so many factors of e, or is `reach` samples from its peak."""
+    @property
+    def _peak(self) -> float:
+        return 1.0
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        if self._width is None:
+        _, width, rise, _ = self._for_core
+        if width is None or rise is None:
             raise ValueError(f"{self} has no taps until its width is given or estimated")
-        return np.asarray(self._taps(self._width, _ALL_E_FOLDINGS, math.inf), dtype=dtype)
+        return np.asarray(core.taps(self._for_core), dtype=dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,18 +46,15 @@ class _Taps(Kernel):
     taps: Floats
 
     @property
-    def _as_given(self) -> Any:
+    def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
+        return "taps", 1.0, 0.0, self.taps
+
+    def _with(self, width: float, rise: float) -> Any:
         return self.taps
 
     @property
-    def _width(self) -> float | None:
-        return 1.0
-
-    def _with_width(self, width: float) -> Kernel:
-        return self
-
-    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
-        return self.taps
+    def _peak(self) -> float:
+        return float(self.taps[np.argmax(np.abs(self.taps))])
 
 
 def _checked(name: str, width: object) -> float | None:
@@ -94,15 +71,11 @@ class Gaussian(Kernel):
         self.__dict__.update(sigma=_checked("sigma", self.sigma))
 
     @property
-    def _width(self) -> float | None:
-        return self.sigma
+    def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
+        return "gaussian", self.sigma, 0.0, np.zeros(0)
 
-    def _with_width(self, width: float) -> Kernel:
+    def _with(self, width: float, rise: float) -> Any:
         return Gaussian(width)
-
-    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
-        half = int(min(width * math.sqrt(2 * e_foldings), reach))
-        return np.exp(-0.5 * (np.arange(-half, half + 1) / width) ** 2)
 
 
 @dataclass(frozen=True)
@@ -112,15 +85,6 @@ class Decay(Kernel):
     tau: float | None = None
     rise: float | None = 0.0
 
-    _width_per_lag = (
-        3.0  # About twice too long: one that is too short would leave weak events to the drift.
-    )
-
-    @property
-    def _ratio(self) -> float | None:
-        ratio = math.exp(-1 / self.tau) if self.tau and not self.rise else 1.0
-        return ratio if ratio < 1 else None
-
     def __post_init__(self) -> None:
         tau = _checked("tau", self.tau)
         rise = None if self.rise is None else checks.nonnegative("rise", self.rise, finite=True)
@@ -129,21 +93,11 @@ class Decay(Kernel):
         self.__dict__.update(tau=tau, rise=rise)
 
     @property
-    def _width(self) -> float | None:
-        return None if self.tau is None or self.rise is None else self.tau - self.rise
+    def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
+        return "decay", self.tau, self.rise, np.zeros(0)
 
-    def _with_width(self, width: float) -> Kernel:
-        return Decay(width + (self.rise or 0), self.rise)
-
-    def _taps(self, width: float, e_foldings: float, reach: float) -> Floats:
-        tau = width + (self.rise or 0)
-        if not self.rise:
-            return np.exp(-np.arange(1 + int(min(e_foldings * tau, reach))) / tau)
-        rate = width / tau / self.rise
-        peak = math.log1p(width / self.rise) / rate
-        t = np.arange(int(max(peak - reach, 1)), 2 + int(peak + min((e_foldings + 3) * tau, reach)))
-        taps = np.exp(-(t - t[0]) / tau) * -np.expm1(-rate * t)
-        return np.asarray(taps / taps.max())
+    def _with(self, width: float, rise: float) -> Any:
+        return Decay(width, rise)
 
 
 def gaussian(sigma: Real | None = None) -> Gaussian:

@@ -13,7 +13,7 @@ class Draws {
 
   Index below(Index end) { return static_cast<Index>(random_() % static_cast<unsigned>(end)); }
   bool sometimes() { return below(3) == 0; }
-  Index rows() { return std::array<Index, 5>{1, 2, 5, 14, 14}[below(5)]; }
+  Index rows() { return std::array<Index, 5>{1, 2, 5, 14, 30}[below(5)]; }
 
   /// Noise, which may have an extreme value in an entry, a row or a column, or as its scale.
   Matrix table(Index m, Index n) {
@@ -35,7 +35,7 @@ class Draws {
   std::mt19937 random_;
 };
 
-/// `call` returns an rss. Some draws must get an answer, and some an error.
+/// `call` returns a number of its result. Some draws must get an answer, and some an error.
 template <class Call>
 void answers_or_explains(unsigned draws, const Call& call) {
   unsigned answered = 0;
@@ -81,6 +81,13 @@ TEST(encode_survives_extreme_values) {
   });
 }
 
+inline BackgroundOptions background(Draws& draw, Index m) {
+  BackgroundOptions options;
+  if (draw.sometimes()) options.periods = {3.0};
+  if (draw.sometimes()) options.covariates = draw.table(m, 1);
+  return options;
+}
+
 TEST(segment_survives_extreme_values) {
   answers_or_explains(200, [](Draws& draw, Index m) {
     const Matrix y = draw.table(m, 1 + draw.below(2));
@@ -90,7 +97,32 @@ TEST(segment_survives_extreme_values) {
     if (draw.sometimes()) options.n_changes = 1;
     if (draw.sometimes()) options.outliers = draw.sometimes();
     if (draw.sometimes() && y.cols() == 1 && options.degree == 0) options.direction = Direction::Up;
+    if (y.cols() == 1 && options.degree == 0) options.background = background(draw, m);
     return segment(y, options).rss;
+  });
+}
+
+TEST(deconvolve_survives_extreme_values) {
+  answers_or_explains(200, [](Draws& draw, Index m) {
+    const std::array<Kernel, 4> kernels{Kernel::of(draw.table(3, 1)), Kernel::gaussian(),
+                                        Kernel::decay(), Kernel::decay({}, {})};
+    DeconvolveOptions options;
+    options.nonnegative = draw.sometimes(), options.background = background(draw, m);
+    if (draw.sometimes()) options.weights = draw.table(m, 1);
+    if (draw.sometimes()) options.n_events = 1;
+    if (draw.sometimes()) options.drift_length = 8.0;
+    const Vector y = draw.table(m, 1);
+    return deconvolve(y, kernels[draw.below(kernels.size())], options).rss;
+  });
+}
+
+TEST(peaks_survive_extreme_values) {
+  answers_or_explains(100, [](Draws& draw, Index m) {
+    PeakOptions options;
+    options.dips = draw.sometimes(), options.background = background(draw, m);
+    if (draw.sometimes()) options.weights = draw.table(m, 1);
+    if (draw.sometimes()) options.n_peaks = 1;
+    return peaks(draw.table(m, 1), options).fitted.cwiseAbs().maxCoeff();  // The rss may overflow.
   });
 }
 

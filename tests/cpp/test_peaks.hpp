@@ -2,7 +2,7 @@
 #pragma once
 
 #include "check.hpp"
-#include "l0path/detail/entry/peaks.hpp"
+#include "l0path/detail/peaks/profile.hpp"
 
 namespace peak_tests {
 
@@ -11,22 +11,22 @@ using namespace l0path::detail;
 
 constexpr Index kSamples = 160;
 constexpr double kNoise = 0.01;
+inline const Vector kX = Vector::LinSpaced(kSamples, 0.0, 1.0);
 
 /// Peaks of the heights 1 and 0.6 at 0.3 and 0.7, each 0.06 wide at half its height, on a slope.
 template <class Shape>
-Spectrum two_peaks(const Shape& shape) {
-  const Vector x = Vector::LinSpaced(kSamples, 0.0, 1.0);
-  const Vector clean = x.unaryExpr([&](double at) {
+Vector two_peaks(const Shape& shape) {
+  const Vector clean = kX.unaryExpr([&](double at) {
     return shape((at - 0.3) / 0.06) + 0.6 * shape((at - 0.7) / 0.06) + 0.1 * at;
   });
-  return {x, clean + kNoise * check::gaussian(kSamples, 1, 3), Vector::Ones(kSamples)};
+  return clean + kNoise * check::gaussian(kSamples, 1, 3);
 }
 
 inline double bell(double u) { return std::pow(0.5, 4 * u * u); }
 inline double lorentzian(double u) { return 1 / (1 + 4 * u * u); }
 
 /// Says whether the table has just those two peaks, to within four of its standard errors.
-inline bool has_both_peaks(const PeakTable& table) {
+inline bool has_both_peaks(const Peaks& table) {
   Matrix truth(2, 3);
   truth << 1.0, 0.3, 0.06, 0.6, 0.7, 0.06;
   if (table.values.rows() != 2) return false;
@@ -52,30 +52,27 @@ TEST(a_profile_has_unit_height_and_width_and_its_stated_area) {
 }
 
 TEST(peaks_are_found_beside_a_gap_and_an_outlier) {
-  Spectrum spectrum = two_peaks(bell);
-  spectrum.y[80] += 3.0;
-  spectrum.weights.segment(10, 5).setZero();
-  const PeakTable table = run_peaks(spectrum, {});
+  Vector y = two_peaks(bell);
+  y[80] += 3.0;
+  y.segment(10, 5).setConstant(std::nan(""));
+  const Peaks table = peaks(y, {kX});
   CHECK(has_both_peaks(table) && table.shape == PeakShape::Gaussian);
   CHECK(table.outliers == Support{80} && std::abs(table.noise / kNoise - 1) < 0.25);
 }
 
 TEST(peaks_take_a_shape_a_count_a_sign_and_threads) {
-  Spectrum spectrum = two_peaks(lorentzian);
-  spectrum.y *= -1;
-  PeakOptions options;
-  options.shape = PeakShape::Lorentzian, options.peaks = 2, options.sign = -1.0;
+  PeakOptions options{kX};
+  options.shape = PeakShape::Lorentzian, options.n_peaks = 2, options.dips = true;
   options.threads = 2;
-  PeakTable table = run_peaks(spectrum, options);
-  table.values.col(PeakTable::kHeight) *= -1;
+  Peaks table = peaks(-two_peaks(lorentzian), options);
+  table.values.col(Peaks::kHeight) *= -1;
   CHECK(has_both_peaks(table));
 }
 
 TEST(noise_has_no_peaks) {
-  const Spectrum spectrum = two_peaks([](double) { return 0.0; });
-  const PeakTable table = run_peaks(spectrum, {});
+  const Peaks table = peaks(two_peaks([](double) { return 0.0; }), {kX});
   CHECK(table.values.rows() == 0 && table.fitted == table.baseline);
-  CHECK((table.baseline - 0.1 * spectrum.x).cwiseAbs().maxCoeff() < kNoise);
+  CHECK((table.baseline - 0.1 * kX).cwiseAbs().maxCoeff() < kNoise);
 }
 
 }  // namespace peak_tests

@@ -1,10 +1,8 @@
-// What `deconvolve` needs beside a search: the drift, bad frames and the times of events.
+// `deconvolve`, on traces whose events are known.
 #pragma once
 
 #include "check.hpp"
-#include "l0path/detail/dictionaries/shapes.hpp"
-#include "l0path/detail/trace/bad_frames.hpp"
-#include "l0path/detail/trace/drift.hpp"
+#include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/trace/timing.hpp"
 
 namespace trace_tests {
@@ -27,43 +25,42 @@ inline Vector decay_taps() {
   return Vector::NullaryExpr(30, [](Index i) { return std::pow(kDecay, double(i)); });
 }
 
-TEST(a_flat_drift_is_a_fresh_fit_with_an_intercept) {
+TEST(a_constant_baseline_is_a_fresh_fit_with_an_intercept) {
   const Decays decays(kSamples, kDecay);
-  const std::unique_ptr<Dictionary> shifts = events_of(decay_taps(), kSamples);
-  for (const Dictionary* events :
-       {static_cast<const Dictionary*>(&decays), &std::as_const(*shifts)}) {
-    const Vector y = trace(*events).array() + 5.0;
-    Matrix A = check::to_matrix(*events);
-    A.col(0).setOnes();
-    const Solution fresh = check::refit(A, y, {0, 40, 44, 150});
-    const DriftBasis basis = DriftBasis::flat(kSamples, true);
-    const DriftFit fit =
-        DriftRegression(basis, event_columns(*events, kEvents), y, Vector::Ones(kSamples))(1.0);
-    CHECK(std::abs(fit.misfit / fresh.rss - 1) < 1e-9);
-    CHECK((fit.baseline.array() - fresh.values[0]).abs().maxCoeff() < 1e-9);
-  }
+  const Vector y = trace(decays).array() + 5.0;
+  Matrix A = check::to_matrix(decays);
+  A.col(0).setOnes();
+  const Solution fresh = check::refit(A, y, {0, 40, 44, 150});
+  const Deconvolution fit = deconvolve(y, Kernel::decay(-1 / std::log(kDecay)));
+  CHECK(fit.positions == kEvents && std::abs(fit.rss / fresh.rss - 1) < 1e-9);
+  CHECK((fit.baseline.array() - fresh.values[0]).abs().maxCoeff() < 1e-9);
 }
 
 TEST(a_drift_is_followed_beneath_events_and_across_a_gap) {
-  const Decays events(kSamples, kDecay);
-  const Vector drift = Vector::LinSpaced(kSamples, 0.0, 4.0).array().sin();
-  Vector y = trace(events) + drift, weights = Vector::Ones(kSamples);
-  y.segment(100, 10).setConstant(1e3), weights.segment(100, 10).setZero();
-  const DriftBasis basis(kSamples, 8, true);
-  const DriftFit fit =
-      DriftRegression(basis, event_columns(events, kEvents), y, weights).likeliest(1e-4);
-  CHECK((fit.baseline - drift).cwiseAbs().maxCoeff() < 2 * kNoise);
-  const Vector without_events = quantile_drift(basis, y, weights, 0.3, 1e-3);
-  CHECK((without_events - drift).cwiseAbs().maxCoeff() < 0.1);
+  const Vector drift = Vector::LinSpaced(kSamples, 0.0, 4.0).array().sin() / 2;
+  Vector y = trace(Decays(kSamples, kDecay)) + drift;
+  y.segment(100, 10).setConstant(std::nan(""));
+  const Deconvolution fit = deconvolve(y, Kernel::of(decay_taps()));
+  CHECK(fit.positions == kEvents && (fit.baseline - drift).cwiseAbs().maxCoeff() < 2 * kNoise);
 }
 
 TEST(a_bad_frame_is_told_from_the_onset_of_an_event) {
   Vector y = trace(Decays(kSamples, kDecay));
-  const Vector ones = Vector::Ones(kSamples);
-  CHECK(bad_frames(y, ones, {decay_taps()}, 1.0).empty());
-  y[0] += 2.0, y[90] -= 1.0, y[120] += 1.0;
-  CHECK(bad_frames(y, ones, {decay_taps()}, 1.0) == Support{0, 90, 120});
-  CHECK(bad_frames(y.head(3), ones.head(3), {decay_taps()}, 1.0).empty());
+  y[90] -= 1.0, y[120] += 1.0;
+  const Deconvolution fit = deconvolve(y, Kernel::decay());
+  CHECK(fit.positions == kEvents && fit.outliers == Support{90, 120});
+  CHECK(std::abs(*fit.kernels[0].width * std::log(kDecay) + 1) < 0.05);
+}
+
+TEST(hum_and_a_covariate_are_fitted_with_the_events) {
+  DeconvolveOptions options;
+  options.background.covariates = check::gaussian(kSamples, 1, 9);
+  const Vector hum =
+      (Eigen::ArrayXd::LinSpaced(kSamples, 0.0, kSamples - 1) * kTwoPi / 7.3).sin() / 10;
+  const Vector y = trace(Decays(kSamples, kDecay)) + hum + options.background.covariates / 2;
+  const Deconvolution fit = deconvolve(y, Kernel::decay(), options);
+  CHECK(fit.positions == kEvents && std::abs(fit.background.covariate_values[0] - 0.5) < 0.01);
+  CHECK(fit.background.periods.size() == 1 && std::abs(fit.background.periods[0] - 7.3) < 0.02);
 }
 
 TEST(the_activity_shares_out_each_amplitude_near_its_event) {

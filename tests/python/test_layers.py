@@ -19,13 +19,13 @@ def test_a_header_includes_only_its_own_layer_and_earlier_ones():
     rows = layers()
 
     def row_of(header):
-        (row,) = (row for name, row in rows.items() if header.startswith(name))
-        return row
+        return rows[max((name for name in rows if header.startswith(name)), key=len)]
 
     includes = [
         (path.relative_to(HEADERS).as_posix(), included)
         for path in HEADERS.rglob("*.hpp")
         for included in re.findall(r'#include ["<]l0path/(.+)[">]', path.read_text("utf-8"))
+        if included != path.relative_to(HEADERS).as_posix().replace(".hpp", "_impl.hpp")
     ]
     assert len(includes) > 100
     assert [pair for pair in includes if row_of(pair[0]) < row_of(pair[1])] == []

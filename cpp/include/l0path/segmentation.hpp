@@ -4,10 +4,14 @@
 #include <functional>
 
 #include "l0path/compact_path.hpp"
+#include "l0path/recording.hpp"
 
 namespace l0path {
 
 enum class Direction { Any, Up, Down };
+
+/// What lies under all pieces. Auto is one of the others, as the data ask.
+enum class SeriesBaseline { Auto, None, Line, Drift };
 
 struct SegmentOptions {
   Vector x{};  ///< Finite and ascending, perhaps with repeats; empty means 0, 1, ...
@@ -30,7 +34,12 @@ struct SegmentOptions {
 
   std::optional<double> time_limit{};        ///< Seconds, after which the best so far is returned.
   std::function<void(Index)> on_progress{};  ///< As in `Options`.
-  Index threads = 1;                         ///< For the channels' noise.
+  Index threads = 1;                         ///< As in `Options`.
+
+  // For one channel and degree 0. With a count, a penalty, a noise, a direction or no outliers,
+  // nothing is sought that is not asked for.
+  SeriesBaseline baseline = SeriesBaseline::Auto;
+  BackgroundOptions background{};
 };
 
 struct Segmentation {
@@ -46,6 +55,11 @@ struct Segmentation {
   double rss = 0.0;     ///< The sum of weights (y - fitted)^2.
   bool proven = false;  ///< No changes of this count have a lower rss, under these weights.
   CompactPath path;     ///< The best changes of every count, under these weights.
+
+  /// Shaped like y, with a mean of 0. `fitted` includes it; `coefficients` and `path` do not.
+  Matrix baseline{};
+  BackgroundFit background{};
+  Report report{};
 };
 
 }  // namespace l0path

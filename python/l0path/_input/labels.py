@@ -35,7 +35,7 @@ def require_same_columns(name: str, given: Names, fitted: Names) -> None:
             )
 
 
-def require_same_labels(name: str, given: Names, of_y: Names) -> None:
+def require_same_labels(name: str, given: Names, of_y: Names, owner: str = "y's") -> None:
     """Columns pair by position, so they must not bear the labels of y's in another order."""
     if given and of_y and given != of_y and sorted(given) == sorted(of_y):
-        raise ValueError(f"{name} must follow the order of y's columns, {of_y}, got {given}")
+        raise ValueError(f"{name} must follow the order of {owner} columns, {of_y}, got {given}")

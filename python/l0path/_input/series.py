@@ -34,13 +34,23 @@ class Series:
     names: tuple[str, str]  # Of x and y, for a picture.
     columns: Names = None  # The labels of a table's columns, or else their positions.
     units: Units = ()  # Of y.
+    covariates: Data | None = None  # In the caller's rows.
 
     @classmethod
     def checked(
-        cls, y: Any, x: Any, weights: Any, *, on_a_grid: bool = False, or_table: bool = False
+        cls,
+        y: Any,
+        x: Any,
+        weights: Any,
+        covariates: Any,
+        *,
+        on_a_grid: bool = False,
+        or_table: bool = False,
     ) -> Series:
         """On a grid, x must not repeat and should be evenly spaced."""
-        y, x, weights = together(y=read("y", y), x=x, weights=weights)
+        y, x, weights, covariates = together(
+            y=read("y", y), x=x, weights=weights, covariates=covariates
+        )
         samples = _samples_of(y, or_table)
         precisions, m = _weights_of(weights, samples), len(samples)
         require_finite("y", np.where(precisions > 0, samples, 0.0), y.names)
@@ -55,7 +65,15 @@ class Series:
             rows, offsets = _arranged(axis, name, observed, on_a_grid)
             names = caption or axis.title or ("" if axis.is_time else "x"), y.title or "y"
             return cls(
-                samples[rows], precisions[rows], offsets, rows, axis, names, columns, y.units
+                samples[rows],
+                precisions[rows],
+                offsets,
+                rows,
+                axis,
+                names,
+                columns,
+                y.units,
+                covariates,
             )
 
         if x is not None:

@@ -50,9 +50,13 @@ def spline(x: Points, fitted: Floats, corners: Points, heights: Floats, ax: Axes
     ax.plot(corners, heights, "o", color="C3", ms=4, label=counted(len(corners), "change"))
 
 
-def curves(x: Points, fitted: Floats, baseline: Floats, ax: Axes) -> None:
+def baseline(x: Points, values: Floats, ax: Axes) -> None:
+    ax.plot(x, values, "--", color="0.2", lw=1, label="baseline")
+
+
+def curves(x: Points, fitted: Floats, base: Floats, ax: Axes) -> None:
     ax.plot(x, fitted, color="C0", lw=1, label="fit")
-    ax.plot(x, baseline, "--", color="0.2", lw=1, label="baseline")
+    baseline(x, base, ax)
 
 
 def events(places: Points, feet: Floats, heights: Floats, ax: Axes) -> None:

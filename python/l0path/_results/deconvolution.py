@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
-from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
 from .._optional import require
 from .._plots import signals as plots
@@ -16,13 +14,12 @@ from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, stacked
 from .._types import Axes, DataFrame
 from .path import Path
-from .record import Record
-from .signal import no_rows, restore_weights
+from .signal import SignalFit, no_rows, no_values, restore_weights
 from .solution import shorten
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Deconvolution(Record):
+class Deconvolution(SignalFit):
     """Events on a baseline.
 
     Attributes
@@ -45,6 +42,8 @@ class Deconvolution(Record):
         The indices of the samples that were set aside, and the weight that each sample finally had.
     rss
         Σ weights·(y − fitted)².
+    report, periods, covariate_values
+        What the model assumed; the lengths of its cycles; and the factor of each covariate.
     path
         The best events of every count, each on a sample. With L kernels, atom L·i + l is shape l
         at sample i.
@@ -62,10 +61,10 @@ class Deconvolution(Record):
     path: Path = field(compare=False)
     _peaks: Floats = field(compare=False)  # The largest entry of each kernel.
     _names: tuple[str, str] = field(compare=False)
-    activity: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    activity: Floats = field(default_factory=no_values, compare=False)
     outliers: Indices = field(default_factory=no_rows)
-    weights: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
-    _shifts: Floats = field(default_factory=lambda: np.zeros(0), compare=False)  # To the locations.
+    weights: Floats = field(default_factory=no_values, compare=False)
+    _shifts: Floats = field(default_factory=no_values, compare=False)  # To the locations.
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -73,10 +72,6 @@ class Deconvolution(Record):
         if "activity" not in fields:  # Format 2 took each time for certain.
             fields["activity"] = np.zeros(len(fields["y"]))
             np.add.at(fields["activity"], fields["positions"], fields["amplitudes"])
-
-    @cached_property
-    def _axis(self) -> Abscissa:
-        return Abscissa(self.x)
 
     @property
     def locations(self) -> Any:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices, read_only
 from .._native import core
 from .._optional import require
@@ -17,12 +16,12 @@ from .._plots import signals as plots
 from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, with_strip
 from .._types import DataFrame
-from .record import Record
+from .signal import SignalFit
 from .solution import shorten
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Peaks(Record):
+class Peaks(SignalFit):
     """Peaks on a baseline, by ascending x. Lengths are in the units of x, or in days.
 
     Attributes
@@ -44,6 +43,8 @@ class Peaks(Record):
         The standard deviation of a sample of weight 1.
     rss
         Σ weights·(y − fitted)².
+    report, periods, covariate_values
+        What the model assumed; the lengths of its cycles; and the factor of each covariate.
     converged
         Whether the last fit reached its minimum.
     """
@@ -67,10 +68,6 @@ class Peaks(Record):
     _profiles: Floats = field(compare=False)  # The numbers of each peak's `Profile`.
     _ranks: Indices = field(compare=False)  # Each peak is drawn on this range of the sorted rows.
     _names: tuple[str, str] = field(compare=False)
-
-    @cached_property
-    def _axis(self) -> Abscissa:
-        return Abscissa(self.x)
 
     @property
     def locations(self) -> Any:

@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
-from .._input.data import Units
-from .._input.labels import Names
+from .._input.data import Data, Units
+from .._input.labels import Names, require_same_labels
+from .._input.pairing import together
 from .._optional import require
 from .._plots import signals as plots
 from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, stacked
 from .._types import DataFrame
 from .path import Path
-from .record import Record
-from .signal import no_rows, restore_weights
+from .signal import SignalFit, no_rows, no_values, restore_weights
 from .solution import shorten
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation(Record):
+class Segmentation(SignalFit):
     """A piecewise polynomial.
 
     Attributes
@@ -32,8 +31,10 @@ class Segmentation(Record):
     changes
         The index of each new piece's first sample, or for a continuous fit of the sample nearest
         the corner. Pieces run by ascending x.
-    fitted
-        The curve, shaped like y, and also in the gaps.
+    baseline, fitted
+        Shaped like y, and also in the gaps. `baseline` is the line or drift, the cycles and the
+        covariates, with a mean of 0. `fitted` is that plus the pieces. `coefficients`, `proven` and
+        `path` are about y less the baseline.
     coefficients
         A row for each piece: those of 1, t, t², t³, where t is x less the piece's start, in days
         if x is a time. Channels add a last axis.
@@ -45,6 +46,8 @@ class Segmentation(Record):
         The weight that each sample finally had, shaped like y.
     rss, proven
         Σ weights·(y − fitted)², and whether that is proven the least for so many changes.
+    report, periods, covariate_values
+        What the model assumed; the lengths of its cycles; and the factor of each covariate.
     path
         The best changes of every count, under those weights. A value there is the curve's jump at
         a change; for a continuous fit, that of the highest coefficient; for channels, the root of
@@ -62,18 +65,20 @@ class Segmentation(Record):
     path: Path = field(compare=False)
     _names: tuple[str, str] = field(compare=False)
     outliers: Indices = field(default_factory=no_rows)
-    weights: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    weights: Floats = field(default_factory=no_values, compare=False)
     _shifts: Floats | None = field(default=None, compare=False)  # Of corners from their samples.
     _channels: Names = field(default=None, compare=False)
     _units: Units = field(default=(), compare=False)  # Of x.
+    baseline: Floats = field(default_factory=no_values)
+    _slope: float = field(default=0.0, compare=False)
+    _waves: Floats = field(default_factory=lambda: np.zeros((0, 3)), compare=False)  # f, cos, sin.
+    _by_covariates: Floats | float = field(default=0.0, compare=False)  # Their sum, like y.
+    _covariate_header: tuple[Names, Units] = field(default=(None, ()), compare=False)
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
         restore_weights(fields)
-
-    @cached_property
-    def _axis(self) -> Abscissa:
-        return Abscissa(self.x)
+        fields.setdefault("baseline", np.zeros_like(fields["fitted"]))
 
     @property
     def _all_shifts(self) -> Floats:
@@ -84,15 +89,49 @@ class Segmentation(Record):
         """The changes, in x. A corner may lie between two samples."""
         return self._axis.at(self.changes, self._shifts)
 
-    def predict(self, x: Any) -> Floats:
-        """The curve at any numbers or dates. The first and last pieces extend beyond the data."""
+    def predict(self, x: Any, covariates: Any = None) -> Floats:
+        """The curve at any numbers or dates.
+
+        Beyond the data the first and last pieces, a line and the cycles go on, and a drift is held.
+        A fit with covariates needs their values at each x.
+        """
+        if covariates is not None:
+            x, covariates = together(x=x if np.ndim(x) else [x], covariates=covariates)
         t = Abscissa(x, self._units).offsets(self._axis)
         starts = np.append(0, self._axis.offsets()[self.changes] + self._all_shifts)
         piece = np.searchsorted(starts[1:], t, side="right")
         values = np.zeros((*self.fitted.shape[1:], len(t)))
         for power in reversed(range(self.coefficients.shape[1])):
             values = values * (t - starts[piece]) + self.coefficients[piece, power].T
-        return values.T.reshape(self.fitted.shape[1:]) if np.ndim(x) == 0 else values.T
+        values += self._baseline_at(t) + self._covariates_sum(covariates, len(t))
+        is_one = covariates is None and np.ndim(x) == 0
+        return values.T.reshape(self.fitted.shape[1:]) if is_one else values.T
+
+    def _baseline_at(self, t: Floats) -> Floats:
+        """Leaves the covariates out."""
+        if self.baseline.ndim > 1:
+            return np.zeros(len(t))
+
+        def regular(t: Floats) -> Floats:
+            waves = ((2 * np.pi * f * t, a, b) for f, a, b in self._waves)
+            return self._slope * t + sum(a * np.cos(u) + b * np.sin(u) for u, a, b in waves)
+
+        order = self._axis.order
+        known = self._axis.offsets()[order]
+        drift = (self.baseline - self._by_covariates)[order] - regular(known)
+        return np.asarray(np.interp(t, known, drift) + regular(t))
+
+    def _covariates_sum(self, covariates: Data | None, rows: int) -> Floats:
+        wanted, (labels, units) = len(self.covariate_values), self._covariate_header
+        table = np.zeros((rows, 0)) if covariates is None else covariates.in_units(units).floats()
+        if table.size != rows * wanted or len(table) != rows:
+            raise ValueError(
+                f"covariates must have a row for each x and the fit's {wanted} columns, "
+                f"got {None if covariates is None else table.shape}"
+            )
+        if covariates is not None:
+            require_same_labels("covariates", covariates.names, labels, "the fit's")
+        return table.reshape(rows, wanted) @ self.covariate_values
 
     def to_frame(self) -> DataFrame:
         """A pandas table with a row for each piece: the x at its two ends, and its coefficients.
@@ -116,14 +155,15 @@ class Segmentation(Record):
         return pandas.concat([pandas.DataFrame(ends), values], axis=1)
 
     def plot(self, *, ax: Any = None) -> Any:
-        """Draw the data, the fit, its changes and the outliers, and return the axes.
+        """Draw the data, the fit, its changes and baseline, and the outliers, and return the axes.
 
         Channels get a panel each: `ax` is then a sequence of axes, and so is the result.
         """
         axis, order = self._axis, self._axis.order
         labels = self._channels or self._names[1:]
-        y, fitted, weights = (
-            v[order].reshape(len(order), -1) for v in (self.y, self.fitted, self.weights)
+        y, fitted, weights, baseline = (
+            v[order].reshape(len(order), -1)
+            for v in (self.y, self.fitted, self.weights, self.baseline)
         )
         aside = np.isin(order, self.outliers)[:, None] & (weights == 0)
         panels, changes = stacked(ax, len(labels)), axis.ranks(self.changes)
@@ -137,6 +177,8 @@ class Segmentation(Record):
                 )
             else:
                 plots.pieces(x, fitted[:, c], changes, panel)
+            if baseline[:, c].any():
+                plots.baseline(x, baseline[:, c] + np.mean(fitted[:, c]), panel)
         plots.legend(panels)
         return panels if self._channels else panels[0]
 

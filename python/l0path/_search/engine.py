@@ -134,8 +134,8 @@ def _search(
         restore(fields, problem, form, j)
         if rival := fields["_rival"]:
             restore(rival, problem, form, j)
-            fields["_rival"] = _outcome(rival | described).path
-        outcomes.append(_outcome(fields | described))
+            fields["_rival"] = outcome_of(rival | described).path
+        outcomes.append(outcome_of(fields | described))
     if isinstance(A, OperatorMatrix):
         for outcome, y in zip(
             outcomes, [problem.Y] if options.shared else problem.Y.T, strict=True
@@ -144,15 +144,7 @@ def _search(
     return outcomes
 
 
-def segment(y: Floats, options: Any, watch: Watch) -> dict[str, Any]:
-    """The fields of the core's `Segmentation`."""
-    watch()  # The core calls it only during a long search.
-    fields: dict[str, Any] = core.segment(y, options, watch)
-    model = 0.0, options.direction != core.Direction.any, 1
-    return fields | {"path": _outcome(fields["path"] | {"atom_names": None, "_model": model}).path}
-
-
-def _outcome(fields: dict[str, Any]) -> Outcome:
+def outcome_of(fields: dict[str, Any]) -> Outcome:
     lost_atom = fields.pop("lost_atom")
     fields["stats"] = Stats(*fields["stats"])
     return Outcome(Path._of(fields), lost_atom)

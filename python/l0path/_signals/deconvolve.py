@@ -12,21 +12,18 @@ from .._input import checks
 from .._input.arrays import read_only, require_finite
 from .._input.data import read
 from .._input.series import Series
-from .._input.threads import count_threads
 from .._results.deconvolution import Deconvolution
 from .._search.watch import watching
 from .._types import Integer, Real
 from .._warn import warn
 from ..kernels import Kernel, _Taps
 from . import slips
-from .baselines import Baseline
-from .choice import Choice
-from .events import Model
+from .choice import count_settings
 from .many_traces import deconvolutions
-from .rises import deconvolution
-from .unusable import require_moderate
+from .settings import SHORTEST_DRIFT, shared_settings
+from .trace import Model, deconvolution
 
-_LARGEST_TAP = 1e290  # The core's limit for an atom.
+_SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths are likelier seconds.
 
 
 if TYPE_CHECKING:
@@ -51,6 +48,8 @@ if TYPE_CHECKING:
         time_limit: Real | None
         progress: bool
         n_jobs: Integer | None
+        period: Any
+        covariates: ArrayLike | None
 
 
 # An array of unknown shape matches the first of these, as it is most likely one trace.
@@ -82,6 +81,8 @@ def deconvolve(
     time_limit: Real | None = None,
     progress: bool = False,
     n_jobs: Integer | None = 1,
+    period: Any = "auto",
+    covariates: ArrayLike | None = None,
 ) -> Deconvolution | list[Deconvolution]:
     """Fit a trace with a baseline and few events of a known shape.
 
@@ -97,40 +98,43 @@ def deconvolve(
     x
         Numbers or dates, in any order; time runs with x. By default y's own index, or 0, 1, ...
     baseline
-        ``"auto"`` is a constant or a smooth drift, as the data ask. Or else None, ``"constant"``,
+        ``"auto"`` is a constant, a drift or steps, as the data ask. Or else None, ``"constant"``,
         or a length in samples, for a drift that is slower than that.
     nonnegative
         Allow only positive amplitudes. The baseline may still have either sign.
     n_events, penalty, noise
         At most one of: the number of events, unless fewer fit as well; the fall in rss that an
-        event must bring; the standard deviation of a sample of weight 1. With none, or with
-        `noise`, the number is that of `Path.select`.
+        event must bring; the standard deviation of a sample of weight 1. With none, the
+        data decide the number, and the noise may be correlated, or change with the signal or x.
     outliers
         Whether bad frames and clipped peaks may be set aside. ``"auto"`` allows that unless
         `n_events`, `penalty` or `noise` is given.
     min_spacing
         The fewest samples from one event to the next.
     weights
-        rss = Σ wᵢ rᵢ². For counts, take 1 / max(y, 1).
+        rss = Σ wᵢ rᵢ².
     time_limit
         Seconds, after which the best fit found so far is returned, with a warning.
     progress, n_jobs
         As for `solve`. The threads take the traces of a table in turn.
+    period
+        Seasons or hum. ``"auto"`` seeks cycles unless a count, `penalty`, `noise` or `baseline` is
+        given, and True seeks them even then. Or else None, a length in x (a duration for dates), or
+        a list.
+    covariates
+        Columns that are always fitted, such as a temperature or a control channel.
     """
-    series = Series.checked(y, x, weights, on_a_grid=True, or_table=True)
+    series = Series.checked(y, x, weights, covariates, on_a_grid=True, or_table=True)
     is_list = isinstance(kernel, list | tuple) and any(map(_is_a_shape, kernel))
-    choice = Choice.checked("n_events", n_events, len(series.y), penalty, noise)
-    allowed = checks.flag_or_auto("outliers", outliers)
-    model = Model(
-        _checked_shapes(kernel if is_list else [kernel]),
-        is_list,
-        Baseline.checked(baseline),
-        checks.flag("nonnegative", nonnegative),
-        checks.integer("min_spacing", min_spacing, 1),
-        choice,
-        choice == Choice(None, None, None) if allowed is None else allowed,
+    step = series.offsets[-1] / max(len(series.y) - 1, 1) or 1.0
+    settings = shared_settings(series, period, outliers, n_jobs, step)
+    model = Model(_checked_shapes(kernel if is_list else [kernel]), is_list, settings, step).but(
+        **count_settings("n_events", n_events, len(series.y), penalty, noise),
+        **_checked_baseline(baseline),
+        nonnegative=checks.flag("nonnegative", nonnegative),
+        min_spacing=checks.integer("min_spacing", min_spacing, 1),
+        x_step=step * (_SECONDS_A_DAY if series.x.is_time else 1),
     )
-    threads = count_threads(n_jobs)
     if x is not None:
         slips.warn_if_swapped(series, "deconvolve(y, kernel, x)")
     if isinstance(model.kernels[0], _Taps):
@@ -138,11 +142,22 @@ def deconvolve(
     slips.warn_if_long(series)
     if series.columns:
         with watching(time_limit, progress, len(series.columns), "trace") as watch:
-            return deconvolutions(series, model, watch, threads)
-    with watching(time_limit, progress, choice.count, "event") as watch:
-        fit = deconvolution(series, model, watch, threads, warn)
+            return deconvolutions(series, model, watch)
+    with watching(time_limit, progress, model.settings.n_events, "event") as watch:
+        fit = deconvolution(series, model, watch, warn)
         watch.finish(int(fit.path.sizes.max()))
     return fit
+
+
+def _checked_baseline(baseline: object) -> dict[str, Any]:
+    if baseline is None or (isinstance(baseline, str) and baseline in ("auto", "constant")):
+        return {"baseline": baseline, "drift_length": None}
+    if isinstance(baseline, str | bool) or checks.positive("baseline", baseline) < SHORTEST_DRIFT:
+        raise ValueError(
+            f'baseline must be None, "auto", "constant" or a length of {SHORTEST_DRIFT} '
+            f"samples or more, got {baseline!r}"
+        )
+    return {"baseline": "auto", "drift_length": checks.positive("baseline", baseline)}
 
 
 def _is_a_shape(entry: Any) -> bool:
@@ -161,7 +176,6 @@ def _checked_shapes(given: Any) -> list[Kernel]:
         if not isinstance(shape, Kernel):
             shape = read("kernel", shape).vector("; give several as a list").copy()
             require_finite("kernel", shape)
-            require_moderate("kernel", shape, shape != 0, _LARGEST_TAP, np.arange(len(shape)))
             if not shape.any():
                 raise ValueError(f"kernel must have a tap that is not zero, got {shape}")
             read_only(shape)

@@ -12,11 +12,11 @@ from .._input.series import Series
 from .._results.deconvolution import Deconvolution
 from .._search.watch import SECONDS_BETWEEN_LOOKS, Watch
 from .._warn import warn
-from .choice import Choice
-from .events import Model
-from .rises import deconvolution
+from .trace import Model, deconvolution
 
 _MOST_NAMED = 10  # Columns, in one warning.
+
+_Told = list[tuple[str, type[Warning]]]
 
 
 class _Share(Watch):
@@ -32,9 +32,10 @@ class _Share(Watch):
             raise InterruptedError
 
 
-def deconvolutions(table: Series, model: Model, watch: Watch, threads: int) -> list[Deconvolution]:
+def deconvolutions(table: Series, model: Model, watch: Watch) -> list[Deconvolution]:
     names, abandoned = table.columns or (), threading.Event()
-    told: list[list[str]] = [[] for _ in names]
+    threads, model = model.settings.threads, model.but(threads=1)
+    told: list[_Told] = [[] for _ in names]
 
     def work(j: int) -> Deconvolution:
         share = _Share(watch, threads / (len(names) - j), abandoned)
@@ -59,26 +60,28 @@ def deconvolutions(table: Series, model: Model, watch: Watch, threads: int) -> l
     return fits
 
 
-def _of_column(series: Series, model: Model, watch: Watch, told: list[str]) -> Deconvolution:
+def _of_column(series: Series, model: Model, watch: Watch, told: _Told) -> Deconvolution:
+    def tell(message: str, category: type[Warning] = UserWarning) -> None:
+        told.append((message, category))
+
     if series.weights.any():
         if np.nanmin(series.y) == np.nanmax(series.y):
-            told.append("the trace is flat")
-        return deconvolution(series, model, watch, 1, told.append)
-    told.append("the trace has no sample, so it has no events and its fit is NaN")
+            tell("the trace is flat")
+        return deconvolution(series, model, watch, tell)
+    tell("the trace has no sample, so it has no events and its fit is NaN")
     blank = dataclasses.replace(series, y=np.zeros(len(series.y)), weights=np.ones(len(series.y)))
-    fit = deconvolution(blank, model._replace(choice=Choice(0, None, None)), watch, 1, told.append)
+    fit = deconvolution(blank, model.but(n_events=0, penalty=None, noise=None), watch, tell)
     unknown, zeros = (np.broadcast_to(value, fit.y.shape) for value in (np.nan, 0.0))
     return dataclasses.replace(fit, y=unknown, fitted=unknown, baseline=unknown, weights=zeros)
 
 
-def _pass_on(told: list[list[str]], names: tuple[str, ...]) -> None:
-    """Each warning once, from the caller's thread, with the columns that it is about."""
-    columns: dict[str, list[str]] = {}
-    for name, messages in zip(names, told, strict=True):
-        for message in messages:
-            columns.setdefault(message, []).append(repr(name))
-    for message, own in columns.items():
+def _pass_on(told: list[_Told], names: tuple[str, ...]) -> None:
+    """Gives each warning once, from the caller's thread, with the columns that it is about."""
+    columns: dict[tuple[str, type[Warning]], list[str]] = {}
+    for name, warnings in zip(names, told, strict=True):
+        for warning in warnings:
+            columns.setdefault(warning, []).append(repr(name))
+    for (message, category), own in columns.items():
         more = f" and {len(own) - _MOST_NAMED} more" * (len(own) > _MOST_NAMED)
-        warn(
-            f"in column{'s' * (len(own) > 1)} {', '.join(own[:_MOST_NAMED])}{more} of y: {message}"
-        )
+        listed = f"column{'s' * (len(own) > 1)} {', '.join(own[:_MOST_NAMED])}{more}"
+        warn(f"in {listed} of y: {message}", category)

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input import checks
-from .._input.arrays import Floats, read_only
+from .._input.arrays import Floats
 from .._input.data import read
 from .._input.labels import column, require_same_labels
 from .._input.series import Series
-from .._input.threads import count_threads
 from .._native import core
 from .._results.segmentation import Segmentation
 from .._search import engine
@@ -20,7 +19,8 @@ from .._search.watch import watching
 from .._types import Integer, Real
 from .._warn import warn
 from . import slips
-from .choice import CUT_SHORT, Choice, fewer_than_asked, in_given_rows
+from .choice import count_settings, fewer_than_asked, in_given_rows
+from .settings import CUT_SHORT, shared_fields, shared_settings
 
 
 def segment(
@@ -39,12 +39,15 @@ def segment(
     time_limit: Real | None = None,
     progress: bool = False,
     n_jobs: Integer | None = 1,
+    baseline: str | None = "auto",
+    period: Any = "auto",
+    covariates: ArrayLike | None = None,
 ) -> Segmentation:
     """Fit a piecewise polynomial, and find where its pieces change.
 
-    It sets outliers aside, gives noisy stretches less weight, and then minimises the squared error
-    for each number of changes. Independent pieces are solved by dynamic programming, with a proof;
-    the knots of a continuous fit by local search.
+    The noise, the outliers and the background are modelled with the changes, and `fit.report` says
+    how. Independent pieces are solved by dynamic programming, with a proof; the knots of a
+    continuous fit by local search.
 
     Parameters
     ----------
@@ -77,33 +80,41 @@ def segment(
         Seconds, after which the best fit found so far is returned, with a warning.
     progress, n_jobs
         As for `solve`.
+    baseline
+        What lies under all pieces: None, ``"line"`` or ``"drift"``. ``"auto"`` is as the data ask;
+        it is None with a count, a `penalty`, `noise`, a `direction` or ``outliers=False``. This and
+        the next two need one channel and degree 0.
+    period
+        Seasons or hum. ``"auto"`` seeks cycles unless any of those, or a `baseline`, is given, and
+        True seeks them even then. Or else None, a length in x (a duration for dates), or a list.
+    covariates
+        Columns that are always fitted, such as a temperature or a control channel.
     """
-    series = Series.checked(y, x, weights, or_table=True)
+    series = Series.checked(y, x, weights, covariates, or_table=True)
     if x is not None:
         slips.warn_if_swapped(series, "segment(y, x)")
     slips.warn_if_long(series)
-    options = core.SegmentOptions()
+    options = shared_settings(series, period, outliers, n_jobs)
     most = _set_shape(options, series, degree, continuous, min_length, direction)
+    options.baseline = baseline and checks.choice("baseline", baseline, ("auto", "line", "drift"))
     options.weights = _by_channel(series.weights)
     if series.columns and noise is not None and read("noise", noise).shape:
         options.weights, noise = series.weights / _deviations(noise, series) ** 2, 1.0
-    choice = Choice.checked("n_changes", n_changes, most, penalty, noise)
-    options.n_changes, options.penalty, options.noise = choice.count, choice.penalty, choice.noise
-    options.outliers = checks.flag_or_auto("outliers", outliers)
-    options.threads = count_threads(n_jobs)
+    vars(options).update(count_settings("n_changes", n_changes, most, penalty, noise))
     for c in np.flatnonzero(~_by_channel(series.weights).any(axis=0)):
         warn(f"{column(int(c), series.columns)} of y has no sample, so its fit is NaN")
-    with watching(time_limit, progress, choice.count, "change") as watch:
+    with watching(time_limit, progress, options.n_changes, "change") as watch:
+        watch()  # The core calls it only during a long search.
         options.time_limit = watch.left()
-        found = engine.segment(_by_channel(series.y), options, watch)
-        watch.finish(int(found["path"].sizes.max()))
-    if found["path"].stop_reason == "time_limit":
+        found = core.segment(_by_channel(series.y), options, watch)
+        model = {"atom_names": None, "_model": (0.0, direction is not None, 1)}
+        path = found["path"] = engine.outcome_of(found["path"] | model).path
+        watch.finish(int(path.sizes.max()))
+    if path.stop_reason == "time_limit":
         warn(CUT_SHORT)
-    elif message := fewer_than_asked(
-        "n_changes", choice.count, len(found["changes"]), found["path"]
-    ):
+    elif message := fewer_than_asked("n_changes", options.n_changes, len(found["changes"]), path):
         warn(message)
-    return _result(found, series, options.continuous)
+    return _result(found, series, options)
 
 
 def _by_channel(values: Floats) -> Floats:
@@ -119,12 +130,9 @@ def _set_shape(
     options.continuous = continuous = checks.flag("continuous", continuous)
     if continuous and degree == 0:
         raise ValueError("degree must be from 1 to 3 for a continuous fit, got 0")
-    if direction is not None:
-        options.direction = getattr(
-            core.Direction, checks.choice("direction", direction, ("up", "down"))
-        )
-        if degree:
-            raise ValueError(f"degree must be 0 for direction={direction!r}, got {degree}")
+    options.direction = direction
+    if direction is not None and checks.choice("direction", direction, ("up", "down")) and degree:
+        raise ValueError(f"degree must be 0 for direction={direction!r}, got {degree}")
     if series.columns and (continuous or direction):
         option = "continuous=True" if continuous else f"direction={direction!r}"
         raise ValueError(
@@ -152,27 +160,25 @@ def _deviations(noise: Any, series: Series) -> Floats:
     return np.array([checks.positive("noise", deviation) for deviation in deviations])
 
 
-def _result(found: dict[str, Any], series: Series, continuous: bool) -> Segmentation:
-    """In the caller's rows."""
-    shape, coefficients = series.y.shape, np.stack(found["coefficients"], axis=-1)
-    arrays = {
-        "changes": series.rows[found["changes"]],
-        "fitted": series.as_given(found["fitted"].reshape(shape)),
-        "coefficients": coefficients if series.columns else coefficients[..., 0],
-        "y": series.as_given(series.y),
-        "outliers": np.sort(series.rows[found["outliers"]]),
-        "weights": series.as_given(found["weights"].reshape(shape), 0.0),
-        "_shifts": found["locations"] - series.offsets[found["changes"]],
-    }
-    read_only(*arrays.values())
+def _result(found: dict[str, Any], series: Series, options: Any) -> Segmentation:
+    """Puts the core's fields into the caller's rows."""
+    coefficients, fields = (
+        np.stack(found["coefficients"], axis=-1),
+        shared_fields(found, series, warn),
+    )
+    if given := series.covariates:
+        fields["_by_covariates"] = series.as_given(options.covariates @ found["covariate_values"])
+        fields["_covariate_header"] = given.names, given.units
     return Segmentation(
-        **arrays,
-        x=series.x.labels,
-        rss=found["rss"],
+        **fields,
+        changes=series.rows[found["changes"]],
+        coefficients=coefficients if series.columns else coefficients[..., 0],
         proven=found["proven"],
-        continuous=continuous,
+        continuous=options.continuous,
         path=in_given_rows(found["path"], series),
-        _names=series.names,
+        _shifts=found["locations"] - series.offsets[found["changes"]],
+        _slope=found["slope"],
+        _waves=found["waves"],
         _channels=series.columns,
         _units=series.x.units,
     )

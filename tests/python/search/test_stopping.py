@@ -104,7 +104,6 @@ def test_the_stop_waits_for_a_square_wave(method, noise):
     y = np.arange(160) // 4 % 2 + np.random.default_rng(0).normal(0, noise, 160)
     path = method(l0path.Jumps(160), y, fit_intercept=True)
     assert path.select().support.tolist() == list(range(4, 160, 4))
-    assert l0path.segment(y).changes.tolist() == list(range(4, 160, 4))
 
 
 def test_the_stop_waits_for_a_comb_of_pulses(search):

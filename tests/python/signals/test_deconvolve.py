@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from l0path import deconvolve
-from l0path._signals.trace import Trace
 from l0path.kernels import decay, gaussian
 
 T = np.arange(1500.0)
@@ -74,21 +73,6 @@ def test_a_slight_error_in_the_kernel_buys_no_events(y, kernel, nonnegative):
     assert fit.positions.tolist() == PLACES.tolist()
     assert_allclose(fit.amplitudes, HEIGHTS, rtol=0.05)
     assert_allclose(fit.weights @ (fit.y - fit.fitted) ** 2, fit.rss)
-
-
-@pytest.mark.parametrize(("tau", "calls_solve"), [(20, False), (20.5, True)])
-def test_a_long_trace_of_decays_needs_solve_only_for_satellites(tau, calls_solve, monkeypatch):
-    methods, search = [], Trace.search
-
-    def recorded(trace, method, *arguments, **options):
-        methods.append(method)
-        return search(trace, method, *arguments, **options)
-
-    monkeypatch.setattr(Trace, "search", recorded)
-    y = np.r_[decays(20)[:1400] + 1e-3 * NOISE[:1400], decays(20) + 1e-3 * NOISE[::-1]]
-    y[1400:] += decays(20)[1399] * np.exp(-(T + 1) / 20)
-    assert len(deconvolve(y, decay(tau)).positions) == 15
-    assert ("solve" in methods) == calls_solve
 
 
 @pytest.mark.parametrize("kernel", [gaussian(3), decay(20)])

@@ -197,5 +197,6 @@ def test_the_dip_before_an_event_is_no_outlier(seed):
 
 @pytest.mark.filterwarnings("error:time_limit ended")
 def test_ties_within_rounding_do_not_keep_a_search_going():
-    fit = deconvolve(np.full(200, 1000.0), [decay(), gaussian(1)], baseline=None, time_limit=100)
+    y, shapes = np.full(200, 1000.0), [decay(), gaussian(1)]
+    fit = deconvolve(y, shapes, baseline=None, penalty=0, time_limit=100)
     assert_allclose(fit.fitted, 1000, rtol=1e-5)

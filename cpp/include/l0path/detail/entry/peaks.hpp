@@ -2,11 +2,11 @@
 #pragma once
 
 #include "l0path/detail/core/linkage.hpp"
-#include "l0path/detail/peaks/options.hpp"
+#include "l0path/spectrum.hpp"
 
 namespace l0path::detail {
 
-L0PATH_ENTRY PeakTable run_peaks(const Spectrum& spectrum, const PeakOptions& options);
+L0PATH_ENTRY Peaks run_peaks(const ConstVectorRef& y, const PeakOptions& options);
 
 }  // namespace l0path::detail
 

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "l0path/detail/entry/peaks.hpp"
-#include "l0path/detail/peaks/search.hpp"
+#include "l0path/detail/peaks/finder.hpp"
 
 namespace l0path::detail {
 
-L0PATH_ENTRY PeakTable run_peaks(const Spectrum& spectrum, const PeakOptions& options) {
-  return explaining_memory([&] { return PeakSearch(spectrum, options).run(); });
+L0PATH_ENTRY Peaks run_peaks(const ConstVectorRef& y, const PeakOptions& options) {
+  return explaining_memory([&] { return PeakFinder(y, options).run(); });
 }
 
 }  // namespace l0path::detail

@@ -26,6 +26,10 @@ class Problem {
   const Signal& signal;
   Support kept;  ///< Ascending.
 
+  /// If set, returns the position on a path that matters most, in place of the default criterion.
+  using Choice = std::function<Index(const PathSummary&)>;
+  Choice choose;
+
   virtual ~Problem() = default;
 
   Index atoms() const { return blank_.n_atoms; }

@@ -1,7 +1,7 @@
 // What a series should be at each sample, judged from its neighbours and with no fit.
 #pragma once
 
-#include "l0path/detail/noise/statistics.hpp"
+#include "l0path/detail/core/statistics.hpp"
 
 namespace l0path::detail {
 

@@ -1,13 +1,14 @@
 // Which errors are too large to be noise.
 #pragma once
 
-#include "l0path/detail/noise/statistics.hpp"
+#include "l0path/detail/events/events.hpp"
+#include "l0path/detail/noise/local_trend.hpp"
 
 namespace l0path::detail {
 
-/// The ascending indices of the outliers, given each error's square z in units of its variance.
-/// With a variance of its own, an error lowers -2 log likelihood by z - log z - 1, less 2 for that
-/// variance. The choice of k among m has the price of as many atoms, 2 k log(e m / k).
+/// Returns the ascending indices of the outliers, given each error's square z in units of its
+/// variance. With a variance of its own, an error lowers -2 log likelihood by z - log z - 1, less 2
+/// for that variance. The choice of k among m has the price of as many atoms, 2 k log(e m / k).
 inline Support outliers_among(const Vector& squares) {
   constexpr double kLeastSquareOfOutlier = 4.0;  // A smaller one never pays, even for k = m / 4.
   const auto m = static_cast<double>(squares.size());
@@ -17,12 +18,11 @@ inline Support outliers_among(const Vector& squares) {
   }
   std::stable_sort(largest.begin(), largest.end(),
                    [&](Index a, Index b) { return squares[a] > squares[b]; });
-  const auto price = [m](double k) { return k > 0 ? 2 * k * (1 + std::log(m / k)) : 0.0; };
   Index chosen = 0;
   double lead = 0.0;  // Of the first k over the first `chosen`, so that no huge gain swamps it.
   for (Index k = 1; k <= std::min(count(largest), squares.size() / 4); ++k) {
     const double z = std::min(squares[largest[k - 1]], kLargestSquare);
-    lead += z - std::log(z) - 3 - (price(double(k)) - price(double(k - 1)));
+    lead += z - std::log(z) - 3 - (choice_price(double(k), m) - choice_price(double(k - 1), m));
     if (lead > 0.0) chosen = k, lead = 0.0;
   }
   largest.resize(chosen);
@@ -30,43 +30,49 @@ inline Support outliers_among(const Vector& squares) {
   return largest;
 }
 
-/// Such as -99, 999 or -9999.9. A positive 99 is too often a reading.
-inline bool is_in_nines(double value) {
-  const double next = std::floor(std::abs(value)) + 1;
-  return next >= (value < 0 ? 100 : 1000) && next == std::pow(10.0, std::round(std::log10(next)));
-}
-
-/// The ascending samples that hold a code for "missing", however long their run. A code is written
-/// in nines and far from the other values, or so large that they would be lost in its rounding.
-inline Support sentinels_of(const Vector& y) {
-  constexpr double kFar = 2.0, kSwamping = 1e12;
-  Eigen::ArrayXd rest = y;
-  double least_code = kInfinity;  // In size.
-  for (Index row = 0;;) {
-    const double largest = rest.abs().maxCoeff(&row), value = rest[row];
-    rest = (rest == value).select(0.0, rest);
-    const double next = rest.abs().maxCoeff();
-    if (next == 0.0 || !(is_in_nines(value) || largest > kSwamping * next)) break;
-    if (largest > kFar * next) least_code = largest;
+/// Returns how far each sample stands off the running median, where that is more than the `excused`
+/// share of the range about it; elsewhere 0. A smooth peak reaches a half, and a spike 1.
+inline Vector sharp_errors(const Vector& y, Index reach, double excused_below,
+                           double excused_above) {
+  Vector errors = off_median(y, reach);
+  for (Index i = 0; i < y.size(); ++i) {
+    const double excused = errors[i] < 0.0 ? excused_below : excused_above;
+    if (errors[i] == 0.0 || excused == 0.0) continue;
+    const auto window = slice(y, intersection({i - reach, i + reach + 1}, {0, y.size()}));
+    errors[i] *=
+        std::abs(errors[i]) > (1 + kTie) * excused * (window.maxCoeff() - window.minCoeff());
   }
-  return observed_rows((y.array().abs() >= least_code).cast<double>().matrix());
+  return errors;
 }
 
-/// How many runs of consecutive indices have at least this length.
-inline Index runs_among(const Support& ascending, Index length) {
-  Index runs = 0;
-  for (Index i = 0, run = 0; i < count(ascending); ++i) {
-    run = i > 0 && ascending[i] == ascending[i - 1] + 1 ? run + 1 : 1;
-    runs += run == length;
+/// Returns the least share of its local range by which an event stands off the running median.
+inline double sharpness(const EventTraits& events, Index reach, double side) {
+  constexpr double kSmooth = 0.5;    // What a smooth peak, a dip between two, and noise can reach.
+  constexpr double kVisible = 0.01;  // Of the peak. The end of a tail that was cut is not.
+  double most = 0.0;
+  for (const Vector& taps : events.sign* side < 0.0 ? std::vector<Vector>{} : events.shapes) {
+    Vector padded = Vector::Zero(taps.size() + 4 * reach + 2);
+    padded.segment(2 * reach + 1, taps.size()) = taps / taps.cwiseAbs().maxCoeff();
+    const Vector errors = off_median(padded, reach).cwiseAbs();
+    for (Index i = reach; i + reach < errors.size(); ++i) {
+      const auto window = padded.segment(i - reach, 2 * reach + 1);
+      if (errors[i] > kVisible)
+        most = std::max(most, errors[i] / (window.maxCoeff() - window.minCoeff()));
+    }
   }
-  return runs;
+  return events.is_smooth ? kSmooth + most / 2 : 0.0;
 }
 
-/// Whether errors with these squares have a kurtosis two standard errors above the Gaussian's 3.
-/// The squares of the outliers are given as zero.
-inline bool has_heavy_tails(const Vector& squares, Index outliers) {
-  const auto m = static_cast<double>(squares.size() - outliers);
-  return m * squares.squaredNorm() > (3 + 2 * std::sqrt(24 / m)) * squares.sum() * squares.sum();
+/// Returns the size of each sample's error, if it is in a run of up to four that no event could
+/// make; elsewhere 0.
+inline Vector spikes_of(const Vector& y, const EventTraits& events) {
+  Vector sizes = Vector::Zero(y.size());
+  for (const Index reach : {Index{2}, kShortestEvent - 1}) {
+    if (y.size() < 2 * reach + 2) break;
+    const double below = sharpness(events, reach, -1.0), above = sharpness(events, reach, 1.0);
+    sizes = sizes.cwiseMax(sharp_errors(y, reach, below, above).cwiseAbs());
+  }
+  return sizes;
 }
 
 }  // namespace l0path::detail

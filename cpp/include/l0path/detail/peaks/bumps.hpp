@@ -1,7 +1,7 @@
 // Where a residual looks like a peak, at every width.
 #pragma once
 
-#include "l0path/detail/noise/statistics.hpp"
+#include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/peaks/profile.hpp"
 
 namespace l0path::detail {
@@ -62,20 +62,20 @@ class BumpScan {
     return found;
   }
 
-  /// The usual gain in each octave that has bins enough to tell. It is 1 for white noise under the
-  /// right weights, and more at the widths over which noise correlates.
-  std::vector<double> mean_gains() const {
+  /// Returns the largest usual gain of the first octaves, and at least 1. It is 1 for white noise
+  /// under the right weights, and more if the noise is smooth.
+  double usual_gain(Index octaves) const {
     constexpr Index kFewestBins = 32;
     constexpr double kMargin = 6.0;  // Over the root of the bins: two standard errors of a median.
-    std::vector<double> means;
-    for (const std::vector<Bump>& octave : bumps_) {
+    double most = 1.0;
+    for (Index s = 0; s < std::min(octaves, count(bumps_)); ++s) {
       const Vector gains =
-          Vector::NullaryExpr(count(octave), [&](Index j) { return octave[j].gain; });
+          Vector::NullaryExpr(count(bumps_[s]), [&](Index j) { return bumps_[s][j].gain; });
       const Index bins = (gains.array() > 0.0).count();
-      if (bins < kFewestBins) break;
-      means.push_back(variance_by_median(gains) / (1 + kMargin / std::sqrt(double(bins))));
+      if (bins >= kFewestBins)
+        most = std::max(most, variance_by_median(gains) / (1 + kMargin / std::sqrt(double(bins))));
     }
-    return means;
+    return most;
   }
 
  private:

@@ -30,11 +30,11 @@ inline void shrink_to(Index wanted, PeakModel& model, const PeakMoves& moves) {
 }
 
 /// Lists the tallest of the curves that were taken for baseline, if it could be a peak.
-inline bool list_one_more(PeakModel& model, double sign) {
+inline bool list_one_more(PeakModel& model) {
   Peak* tallest = nullptr;
   for (Peak& peak : model.peaks) {
     const bool could_be = peak.is_baseline && peak.centre >= 0.0 && peak.centre <= 1.0;
-    if (could_be && sign * peak.height > (tallest ? sign * tallest->height : 0.0)) tallest = &peak;
+    if (could_be && peak.height > (tallest ? tallest->height : 0.0)) tallest = &peak;
   }
   if (tallest) tallest->is_baseline = false;
   return tallest;
@@ -45,12 +45,12 @@ inline void grow_to(Index wanted, PeakModel& model, const Objective& objective,
                     const PeakMoves& moves, const MustStop& must_stop) {
   constexpr Index kTrials = 8;
   while (model.listed() < wanted && !must_stop()) {
-    if (list_one_more(model, objective.options.sign)) continue;
+    if (list_one_more(model)) continue;
     Patch best;
     best.change = -Refinement::kRough.tolerance;
     Index trials = 0;
     for (const auto& bump : BumpScan(model.residual, objective.weights).summits(0.0)) {
-      if (bump.height * objective.options.sign < 0.0) continue;
+      if (bump.height < 0.0) continue;
       if (++trials > kTrials) break;
       Patch patch = moves.insertion(moves.peak_for(bump), kInfinity).patch;
       const auto is_inside = [](const Peak& own) {

@@ -3,24 +3,30 @@
 
 #include <memory>
 
+#include "l0path/detail/background/spline_basis.hpp"
 #include "l0path/detail/peaks/profile.hpp"
-#include "l0path/detail/peaks/spline_basis.hpp"
+#include "l0path/spectrum.hpp"
 
 namespace l0path::detail {
 
-/// Each is a `Profile`, of which the third leaves the mixing free, and the fourth all numbers.
-enum class PeakShape { Gaussian, Lorentzian, Voigt, Skewed };
-
+/// Each shape is a `Profile`. Returns how many of its numbers are fitted.
 inline Index free_numbers(PeakShape shape) {
   return shape == PeakShape::Skewed ? Index{Profile::kNumbers} : shape == PeakShape::Voigt;
 }
 
-/// Whether each peak has a width of its own, all have one that is fitted, or one that is given.
-enum class Widths { Own, Shared, Given };
+/// What a search for peaks is asked. Lengths are in an x from 0 to 1.
+struct PeakRules {
+  std::optional<PeakShape> shape;  ///< By default the data choose.
+  std::optional<Index> splines;    ///< 0 for no baseline and 1 for a constant.
+  std::optional<double> slowest;   ///< A baseline is slower than this length, and a peak narrower.
+  std::optional<Index> peaks;
+  bool noise_is_known, has_weights, outliers;
+  Index threads;
+};
 
 struct Spectrum {
   Vector x;  ///< Ascends from 0 to 1, and may repeat.
-  Vector y, weights;
+  Vector weights;
 
   Index row_of(double place) const {
     return std::lower_bound(x.begin(), x.end(), place) - x.begin();
@@ -55,6 +61,9 @@ struct Peak {
     return std::abs(centre - other.centre) < widths * (width + other.width) / 2;
   }
 
+  /// Says whether it falls to half its height on both sides, within x.
+  bool is_whole() const { return std::abs(centre - 0.5) < 0.5 - width / 2; }
+
   const Profile& profile(const Profile& shared) const {
     return own_profile ? *own_profile : shared;
   }
@@ -85,6 +94,7 @@ struct PeakModel {
   std::shared_ptr<const Profile> profile;
   std::shared_ptr<const SplineBasis> basis;
   Vector coefficients, residual;
+  double lowest = -kInfinity;  ///< The least sample.
 
   /// The peaks whose centres lie between two places.
   Range peaks_between(double low, double high) const {

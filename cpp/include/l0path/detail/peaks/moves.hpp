@@ -74,8 +74,7 @@ class PeakMoves {
                         static_cast<Index>(std::log2(std::max(rows / BumpScan::kWidth, 1.0))));
     std::vector<BumpScan::Bump> bumps = scan.summits(kPromising * objective_.number_price);
     const auto is_contrary = [&](const BumpScan::Bump& bump) {
-      return bump.height * objective_.options.sign < 0.0 &&
-             !(with_dips && is_beneath_baseline(bump));
+      return bump.height < 0.0 && !(with_dips && is_beneath_baseline(bump));
     };
     bumps.erase(std::remove_if(bumps.begin(), bumps.end(), is_contrary), bumps.end());
     bool has_inserted = false;
@@ -162,9 +161,6 @@ class PeakMoves {
       return x[i] + (row - static_cast<double>(i)) * (x[i + 1] - x[i]);
     };
     const double row = bump.centre(), half = bump.rows() / 2, centre = place(row);
-    if (objective_.options.widths != Widths::Own && !model_.peaks.empty())
-      return {centre, bump.height, model_.peaks[0].width};
-    if (objective_.options.width) return {centre, bump.height, *objective_.options.width};
     // One side may be cut short by an end, or be stretched by a gap in x.
     const double left = centre - place(row - half), right = place(row + half) - centre;
     const double width = std::min(left + right, 3 * std::min(left, right));
@@ -219,12 +215,11 @@ class PeakMoves {
     return refined(part, std::move(start), needed);
   }
 
-  /// They have the area and the variance of the whole, if their widths are their own.
+  /// They have the area and the variance of the whole.
   std::pair<Peak, Peak> halves_of(const Peak& whole) const {
     constexpr double kShift = 0.25, kNarrowing = 0.8;
-    const double narrowing = objective_.options.widths == Widths::Own ? kNarrowing : 1.0;
-    const double height = whole.height / 2 / narrowing, shift = kShift * whole.width;
-    Peak left{whole.centre - shift, height, narrowing * whole.width}, right = left;
+    const double height = whole.height / 2 / kNarrowing, shift = kShift * whole.width;
+    Peak left{whole.centre - shift, height, kNarrowing * whole.width}, right = left;
     right.centre += 2 * shift;
     left.is_baseline = whole.is_baseline;
     return {left, right};

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "l0path/detail/noise/statistics.hpp"
+#include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/peaks/bumps.hpp"
-#include "l0path/detail/peaks/options.hpp"
+#include "l0path/detail/peaks/model.hpp"
 
 namespace l0path::detail {
 
@@ -19,13 +19,26 @@ inline double error_envelope(double u) {
 
 inline constexpr double kEnvelopeReach = 16.0;  ///< In widths. The envelope is then below 1e-4.
 
+/// Returns the sum of the peaks' error envelopes, each times its height.
+inline Vector envelope_of(const PeakModel& model, const Spectrum& spectrum) {
+  Vector sum = Vector::Zero(spectrum.x.size());
+  for (const Peak& peak : model.peaks) {
+    if (!peak.is_whole()) continue;  // The splines will mend such a flank.
+    const double reach = kEnvelopeReach * peak.width;
+    const Range rows = spectrum.rows_between(peak.centre - reach, peak.centre + reach);
+    for (Index i = rows.begin; i < rows.end; ++i)
+      sum[i] += std::abs(peak.height) * error_envelope((spectrum.x[i] - peak.centre) / peak.width);
+  }
+  return sum;
+}
+
 /// Of two peaks whose widths differ by more than this factor, the wider is as good as a baseline.
 inline constexpr double kUnlikeWidths = 8.0;
 
 /// Costs are -2 log likelihoods, so the weights are inverse variances.
 class Objective {
  public:
-  Objective(const Spectrum& data, const PeakOptions& given, Vector inverse_variances)
+  Objective(const Spectrum& data, const PeakRules& given, Vector inverse_variances)
       : spectrum(data),
         options(given),
         weights(std::move(inverse_variances)),
@@ -38,23 +51,18 @@ class Objective {
   }
 
   const Spectrum& spectrum;
-  const PeakOptions& options;
+  const PeakRules& options;
   Vector weights, roots;
-  double negligible;             ///< A peak ends where it is lower.
-  double number_price;           ///< log m, as in BIC.
-  double shape_error = 0.0;      ///< The share of a peak's height that its shape may be wrong by.
-  std::vector<double> colour{};  ///< The mean gains of noise in the first octaves; none if white.
+  double negligible;         ///< A peak ends where it is lower.
+  double number_price;       ///< log m, as in BIC.
+  double shape_error = 0.0;  ///< The share of a peak's height that its shape may be wrong by.
+  double usual_gain = 1.0;   ///< That of the noise for the usual peak, which the weights allow for.
+  std::vector<double> colour{};  ///< The gain of the noise beyond that, for 1, 2, 4, ... rows.
 
-  /// How much more than white noise the noise gains, for a curve as wide as so many rows. Noise
-  /// that correlates over a few samples also lifts a narrow peak, since that has no line of its
-  /// own.
   double noise_factor(double rows) const {
-    constexpr double kShortRange = 3.0;  // In octaves.
-    const double last = std::max(kShortRange, std::log2(rows / BumpScan::kWidth));
-    double factor = 1.0;
-    for (Index s = 0; s < count(colour); ++s)
-      factor = std::max(factor, colour[s] * std::min(1.0, std::exp2(2 * (last - double(s)))));
-    return factor;
+    return colour.empty() ? 1.0
+                          : colour[std::min<Index>(std::lround(std::log2(std::max(rows, 1.0))),
+                                                   count(colour) - 1)];
   }
 
   /// Of a plain peak in white noise.
@@ -76,8 +84,7 @@ class Objective {
 
   /// The price of a peak's numbers, of which its centre counts twice, since it is searched for.
   double price(const Peak& peak) const {
-    const double numbers =
-        3 + (options.widths == Widths::Own) + (peak.own_profile ? Profile::kNumbers : 0);
+    const double numbers = 4 + (peak.own_profile ? Profile::kNumbers : 0);
     const Range rows = core(peak);
     const double own = numbers * number_price * noise_factor(static_cast<double>(rows.size()));
     // Without the bound, a tall narrow peak would be cheaper in two halves.
@@ -121,7 +128,16 @@ class Objective {
 
   double cost(const PeakModel& model) const {
     const auto numbers = static_cast<double>(model.basis->size() + free_numbers(model.shape));
-    double sum = weights.dot(model.residual.cwiseAbs2()) + numbers * number_price * noise_factor(1);
+    double sum = weights.dot(model.residual.cwiseAbs2()) + numbers * number_price;
+    // Taller peaks on a sunken baseline can imitate a wrong shape, so a dip that no sample shows
+    // costs as much as a residual.
+    Slice baseline{0, model.baseline()};
+    for (const Peak& peak : model.peaks) {
+      if (!peak.is_whole() || peak.height < 0.0)
+        peak.add_to(baseline, 1.0, *model.profile, spectrum.x);
+    }
+    const double floor = std::min({model.lowest, baseline.values[0], baseline.values.tail<1>()[0]});
+    sum += weights.dot((floor - baseline.values.array()).max(0.0).square().matrix());
     for (Index j = 0; j < count(model.peaks); ++j) {
       const Peak& peak = model.peaks[j];
       sum += price(peak);

@@ -1,7 +1,7 @@
 // Nonlinear least squares on a patch of a model, by Levenberg and Marquardt's method.
 #pragma once
 
-#include "l0path/detail/peaks/normal_equations.hpp"
+#include "l0path/detail/background/normal_equations.hpp"
 #include "l0path/detail/peaks/objective.hpp"
 
 namespace l0path::detail {
@@ -67,11 +67,10 @@ class Unknowns {
       profile = std::make_shared<Profile>(
           Profile::Numbers::NullaryExpr([&](Index j) { return next(first + j); }));
     };
-    const bool share_a_width = entries_[shared(kWidth)].scale > 0.0;
     for (Index j = 0; j < count(to.peaks); ++j) {
       to.peaks[j].height = next(own(j, kHeight));
       to.peaks[j].centre = next(own(j, kCentre));
-      to.peaks[j].width = next(share_a_width ? shared(kWidth) : own(j, kWidth));
+      to.peaks[j].width = next(own(j, kWidth));
       move_profile(own(j, kProfile), to.peaks[j].own_profile);
     }
     move_profile(shared(kProfile), to.profile);
@@ -108,11 +107,8 @@ class Unknowns {
     const double beyond = kBeyond * peak.width;
     entries_[own(j, kHeight)] = {peak.height, std::abs(peak.height)};
     entries_[own(j, kCentre)] = {peak.centre, peak.width, -beyond, 1 + beyond};
-    entries_[own(j, kWidth)] = {peak.width};
-    if (objective.options.widths == Widths::Own) {
-      entries_[own(j, kWidth)] = width_of(peak, objective.spectrum);
-      columns_[own(j, kWidth)] = {peak.rows.begin, slopes.cwiseProduct(u)};
-    }
+    entries_[own(j, kWidth)] = width_of(peak, objective.spectrum);
+    columns_[own(j, kWidth)] = {peak.rows.begin, slopes.cwiseProduct(u)};
     columns_[own(j, kHeight)] = {peak.rows.begin, std::move(values)};
     columns_[own(j, kCentre)] = {peak.rows.begin, std::move(slopes)};
     if (!peak.own_profile) return;
@@ -126,12 +122,6 @@ class Unknowns {
     std::copy_if(patch.peaks.begin(), patch.peaks.end(), std::back_inserter(peaks),
                  [](const Peak& peak) { return !peak.own_profile; });
     add_profile(objective.spectrum, peaks, *patch.profile, shared(kProfile), free_numbers(shape));
-    if (objective.options.widths != Widths::Shared) return;
-    const Slice now = sum_of(peaks, *patch.profile, objective.spectrum);
-    entries_[shared(kWidth)] = width_of(peaks[0], objective.spectrum);
-    for (Peak& peak : peaks) peak.width *= 1 + kNudge;
-    const Slice wider = sum_of(peaks, *patch.profile, objective.spectrum);
-    columns_[shared(kWidth)] = {now.begin, (wider.values - now.values) / kNudge / peaks[0].width};
   }
 
   /// The first so many numbers of a profile, from unknown `first` on. Their columns are

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "l0path/detail/peaks/moves.hpp"
-#include "l0path/detail/peaks/options.hpp"
 #include "l0path/detail/system/workers.hpp"
 
 namespace l0path::detail {
@@ -162,7 +161,7 @@ class Rivals {
   }
 
   const Objective& objective_;
-  const PeakOptions& options_;
+  const PeakRules& options_;
   Monitor& monitor_;
 };
 

@@ -1,164 +1,265 @@
-// The search for the peaks of a spectrum: rounds of weights and moves.
+// The peaks of a spectrum, as the events of the shared model.
 #pragma once
 
+#include "l0path/detail/background/drift.hpp"
+#include "l0path/detail/events/events.hpp"
 #include "l0path/detail/peaks/count.hpp"
-#include "l0path/detail/peaks/noise.hpp"
 #include "l0path/detail/peaks/rivals.hpp"
 #include "l0path/detail/peaks/table.hpp"
-#include "l0path/detail/peaks/tolerance.hpp"
-#include "l0path/detail/trace/drift.hpp"
 
 namespace l0path::detail {
 
-/// A first search is `Tolerant` of a wrong shape and of correlated noise. A second, from its
-/// result, takes the model for `Exact`, and is kept if it leaves only white noise.
-class PeakSearch {
+/// Peaks, and the spline beneath them, which must move with each of them. The search tolerates a
+/// slightly wrong shape. Its rival takes the shape for exact.
+class PeakEvents final : public Events {
  public:
-  PeakSearch(const Spectrum& spectrum, const PeakOptions& options)
-      : spectrum_(spectrum),
-        options_(options),
-        noise_(spectrum, options),
-        monitor_(options.time_limit, options.on_progress) {}
+  PeakModel model;
 
-  PeakTable run() {
-    const PeakShape shape = options_.shape.value_or(PeakShape::Gaussian);
-    model() = {{},
-               shape,
-               plain_profile(shape),
-               std::make_shared<SplineBasis>(spectrum_.x, spectrum_.weights, 0),
-               {},
-               spectrum_.y};
-    options_.seeds.rows() > 0 ? start_from_seeds() : start();
-    if (options_.holds_seeds) return finish(Exact, true);
-    converge(Tolerant);
-    const Trust trust = try_exact() ? Exact : Tolerant;
-    mark();
-    if (options_.peaks && model().listed() != *options_.peaks) {
-      meet_count(*options_.peaks);
-      return finish(Tolerant, true);
+  /// `usual_rows` is a first guess at the width of the peaks.
+  PeakEvents(const Spectrum& spectrum, const PeakRules& rules, Monitor& monitor, double usual_rows)
+      : spectrum_(&spectrum), rules_(&rules), monitor_(&monitor), first_rows_(usual_rows) {
+    const PeakShape shape = rules.shape.value_or(PeakShape::Gaussian);
+    const auto basis =
+        std::make_shared<SplineBasis>(spectrum.x, spectrum.weights, rules.splines.value_or(1));
+    model = {
+        {}, shape, plain_profile(shape), basis, Vector::Zero(basis->size()), Vector::Zero(m())};
+  }
+
+  std::unique_ptr<Events> clone() const override { return std::make_unique<PeakEvents>(*this); }
+
+  EventTraits traits() const override {
+    constexpr double kNarrowing = 3.0,
+                     kFewestRows = 2.0;  // The sharpest peak, beside the usual one.
+    constexpr double kPrecision = 1e-5;  // A closer fit would chase the cut tails of the peaks.
+    constexpr Index kReach = 12;
+    const double end = kReach / std::clamp<double>(usual_rows() / kNarrowing, kFewestRows, kReach);
+    return {true,       false,
+            1.0,        usual_rows(),
+            kPrecision, {Vector::LinSpaced(2 * kReach + 1, -end, end).unaryExpr(&gaussian_at)}};
+  }
+
+  /// Beside its place and its height, a peak pays for its width and for a centre between samples.
+  EventCounts counts() const override {
+    const auto own = std::count_if(model.peaks.begin(), model.peaks.end(),
+                                   [](const Peak& peak) { return peak.own_profile != nullptr; });
+    const Index numbers = model.basis->size() + free_numbers(model.shape) + own * Profile::kNumbers;
+    return {count(model.peaks), m(), 1, double(numbers), std::log(double(m())), true};
+  }
+
+  Support rows() const override {
+    Support all;
+    for (const Peak& peak : model.peaks) all.push_back(spectrum_->row_of(peak.centre));
+    return all;
+  }
+
+  bool search(const Working& working, Effort effort) override {
+    if (effort != Effort::Draft) return false;
+    take(working);
+    if (!std::exchange(has_started_, true)) {
+      start(working);
+    } else {
+      converge([&] { return objective_for(working, is_exact_); });
     }
-    return finish(trust, trust == Exact || options_.has_weights || options_.noise);
+    return true;
+  }
+
+  /// Only the search moves a centre or a width, so the columns are the peaks and the splines.
+  Linearisation linearise(bool) const override {
+    Linearisation linear;
+    for (const Peak& peak : model.peaks) {
+      linear.contrasts.push_back({count(linear.columns), Matrix::Ones(1, 1)});
+      peak.add_to(
+          linear.columns.emplace_back(Slice{peak.rows.begin, Vector::Zero(peak.rows.size())}), 1.0,
+          *model.profile, spectrum_->x);
+    }
+    for (Index j = 0; j < model.basis->size(); ++j) linear.columns.push_back((*model.basis)[j]);
+    return linear;
+  }
+
+  void remove(const Support& events) override { model.peaks = without(model.peaks, events); }
+
+  /// One exact shape for all peaks is proposed if it leaves only white noise, where tolerance did
+  /// not.
+  std::vector<std::unique_ptr<Events>> rivals(const Working& working) const override {
+    constexpr Index kFew = 10;
+    std::vector<std::unique_ptr<Events>> all;
+    PeakEvents first = *this;
+    first.take(working);
+    // An error of the shape passes for colour, and for noise that changes. It hardly bends.
+    Vector weights = working.weights.col(0);
+    if (working.noise_gain(usual_rows()) > 1.0)
+      weights = spectrum_->weights.cwiseProduct(weights.cwiseSign());
+    const double variance =
+        working.is_known ? working.variance : bend_variance(first.model.residual, weights);
+    const Objective objective(*spectrum_, *rules_,
+                              weights / std::max(variance, working.least_variance));
+    first.moves_under(objective).refit();
+    if (model.peaks.empty() ||
+        (is_white(first.model.residual, objective) && model.shape == first.shape_of_all()))
+      return all;
+    PeakEvents exact = first;
+    exact.is_exact_ = true;
+    exact.moves_under(objective).redraw();
+    exact.converge([&] { return objective; }, 4 * count(model.peaks) + kFew);
+    if (!must_stop() && is_white(exact.model.residual, objective) &&
+        beats(exact.model, first.model, objective))
+      all.push_back(exact.clone());
+    return all;
+  }
+
+  void describe(const AddLine&) const override {}
+
+  /// Meets the caller's count, fits to the end, and fills the table. The fit is weighted by the
+  /// noise alone if that leaves nothing to tolerate, or if the caller has said what the noise is.
+  Peaks finish(const Working& working, double least_height) {
+    take(working);
+    const Objective exact = objective_for(working, true);
+    PeakEvents trusting = *this;
+    trusting.moves_under(exact).refit();
+    const bool is_exact =
+        working.noise_gain(usual_rows()) == 1.0 && is_white(trusting.model.residual, exact);
+    if (is_exact) model = std::move(trusting.model);
+    mark_baseline(model, *spectrum_, *rules_, least_height);
+    const bool must_count = rules_->peaks && model.listed() != *rules_->peaks;
+    if (must_count) meet_count(exact);
+    Objective objective = objective_for(
+        working, is_exact || must_count || rules_->has_weights || rules_->noise_is_known);
+    // The tails of Gaussians are short, so the last fit can afford to follow them much further.
+    if (shape_of_all() == PeakShape::Gaussian) objective.negligible /= 100;
+    Peaks table;
+    table.converged = moves_under(objective).refit(Refinement::kFine);
+    if (!rules_->peaks) mark_baseline(model, *spectrum_, *rules_, least_height);
+    const Index spare = (objective.weights.array() > 0.0).count() - model.numbers();
+    const bool is_measured = is_exact && !must_count && !working.is_known && spare > 0;
+    const double variance =
+        is_measured ? objective.weights.dot(model.residual.cwiseAbs2()) / double(spare) : 1.0;
+    fill_table(objective, model, variance, is_exact && !must_count, table);
+    table.shape = shape_of_all();
+    table.weights = objective.weights * (working.variance * objective.usual_gain);
+    table.noise = std::sqrt(variance * working.variance);
+    return table;
+  }
+
+  /// Returns the variance at weight 1 that second differences show, which a smooth curve hardly
+  /// moves.
+  static double bend_variance(const Vector& values, const Vector& weights) {
+    const Support rows = observed_rows(weights);
+    const Vector squares =
+        differences(differences(values.cwiseProduct(weights.cwiseSqrt())(rows))).cwiseAbs2() / 6;
+    return truncated_mean(squares, variance_by_median(squares));
   }
 
  private:
-  enum Trust { Tolerant, Exact };
+  Index m() const { return spectrum_->x.size(); }
+  double usual_rows() const {
+    return model.peaks.empty() ? first_rows_ : std::max(model.median_width() * double(m()), 1.0);
+  }
+  bool must_stop() const { return monitor_->poll(count(model.peaks)), monitor_->out_of_time(); }
+  PeakMoves moves_under(const Objective& objective) {
+    return {objective, model, [this] { return must_stop(); }};
+  }
 
-  struct State {
-    PeakModel model;
-    Support outliers, spikes;  // The second lay beneath peaks that were too narrow.
-    Variances variances;
+  PeakShape shape_of_all() const {
+    const auto is_shared = [](const Peak& peak) { return peak.is_baseline || !peak.own_profile; };
+    return std::all_of(model.peaks.begin(), model.peaks.end(), is_shared)
+               ? model.shape
+               : rules_->shape.value_or(PeakShape::Skewed);
+  }
 
-    /// Weights follow the fit, so a peak at the edge of significance may come and go for ever.
-    bool is_like(const State& other) const {
-      constexpr double kSettled = 0.15;
-      const auto are_near = [](auto a, auto b) {
-        return std::abs(double(a) - double(b)) <= kSettled * double(a);
-      };
-      return model.shape == other.model.shape && are_near(variances.unit, other.variances.unit) &&
-             are_near(model.basis->wanted(), other.model.basis->wanted()) &&
-             are_near(model.peaks.size(), other.model.peaks.size()) &&
-             are_near(outliers.size(), other.outliers.size());
-    }
-  };
+  void take(const Working& working) {
+    Slice rest{0, working.response.col(0) - model.baseline()};
+    for (const Peak& peak : model.peaks) peak.add_to(rest, -1.0, *model.profile, spectrum_->x);
+    model.residual = std::move(rest.values);
+    model.lowest = (working.weights.array() > 0.0).select(working.response, kInfinity).minCoeff();
+  }
+
+  /// The weights allow for the colour as the usual peak sees it. Unless the shape is exact, they
+  /// also allow for its usual error, so that the misfit of a tall peak does not pull the baseline.
+  Objective objective_for(const Working& working, bool is_exact,
+                          std::optional<Vector> envelope = {}) const {
+    constexpr double kShapeError =
+        0.04;  // Of a height: what a shape may be wrong by, and buy no peak.
+    constexpr double kUsualError = 0.01;  // What that of a real peak usually is wrong by.
+    constexpr double kWidthsSeen = 1.5;   // A mean over so many widths sees noise as a peak does.
+    const double gain = working.noise_gain(kWidthsSeen * usual_rows());
+    Eigen::ArrayXd weights = working.weights.col(0) / (working.variance * gain);
+    if (!is_exact)
+      weights /=
+          1 +
+          weights *
+              (kUsualError * envelope.value_or(envelope_of(model, *spectrum_)).array()).square();
+    Objective objective(*spectrum_, *rules_, weights);
+    objective.shape_error = is_exact ? 0.0 : kShapeError, objective.usual_gain = gain;
+    for (double rows = 1.0; rows < 2 * double(m()); rows *= 2)
+      objective.colour.push_back(std::max(working.noise_gain(kWidthsSeen * rows) / gain, 1.0));
+    return objective;
+  }
 
   /// The first peaks are sought on a low, stiff baseline, and the shape is chosen on them, before a
-  /// wrong one can buy more. The noise is then overrated, since it still holds the other peaks.
-  void start() {
-    constexpr double kOverrating = 4.0;
-    const Vector smooth = smoothed(spectrum_.y);
-    if (options_.outliers) state_.outliers = noise_.suspects(0.0);
-    state_.variances = noise_(spectrum_.y, smooth, state_.outliers, false);
-    set_low_baseline(objective_for(Exact));
-    ceilings_ = colour_under(state_.variances.weights, model().residual, options_.sign);
-    const auto bold = [&](const Vector& envelope) {
-      Objective objective = tolerant(objective_for(Exact), envelope);
-      objective.colour = colour_of(model().residual, objective, objective_for(Exact));
-      for (double& gain : objective.colour) gain /= kOverrating;
-      return spared(std::move(objective), objective_for(Exact), envelope);
-    };
-    const Objective first = bold(smooth - model().baseline());
-    moves_under(first).insert_all(0.0, !options_.splines);
-    moves_under(first).refit();
-    const Objective second = bold(envelope_of(model(), spectrum_));
-    moves_under(second).refit();
-    Rivals(second, monitor_).choose_shape(model(), true);
-    moves_under(second).sweep();
-  }
-
-  void start_from_seeds() {
-    for (const auto& seed : options_.seeds.rowwise())
-      model().peaks.push_back({seed[0], seed[1], *options_.width});
-    state_.variances = noise_(spectrum_.y, spectrum_.y, {}, false);
-    const Objective objective = objective_for(Exact);
-    moves_under(objective).redraw();
-    set_baseline(model(), objective, options_.splines.value_or(1), model().residual);
-    weigh();
-  }
-
-  /// The means of three samples.
-  static Vector smoothed(const Vector& y) {
-    Vector means = y;
-    for (Index i = 1; i + 1 < y.size(); ++i) means[i] = (y[i - 1] + y[i] + y[i + 1]) / 3;
-    return means;
-  }
-
-  void set_low_baseline(const Objective& objective) {
-    constexpr double kWidthsInSpan = 15.0, kLow = 0.2, kStiffness = 1.0;
-    const Index m = spectrum_.y.size();
-    const double least_span = options_.slowest.value_or(0.0) / 2 * static_cast<double>(m);
-    const double span = std::max(kWidthsInSpan * usual_rows(objective), least_span);
-    const auto spans = static_cast<Index>(static_cast<double>(m) / span);
+  /// wrong one can buy more. Differences miss smooth noise, so narrow bumps give a first colour.
+  void start(Working working) {
+    constexpr double kWidthsInSpan = 15.0, kLow = 0.2;
+    constexpr double kWhiteBends =
+        -2.0 / 3;  // The correlation of the second differences of white noise.
+    const Vector y = working.response.col(0), weights = working.weights.col(0);
+    const double span =
+        std::max(kWidthsInSpan * first_rows_, rules_->slowest.value_or(0.0) / 2 * double(m()));
+    const auto spans = static_cast<Index>(double(m()) / span);
+    const Vector filled = interpolated(y, observed_rows(weights));
     const Vector low =
-        quantile_drift(DriftBasis(m, std::max<Index>(spans, 1), true), spectrum_.y,
-                       state_.variances.weights, 0.5 - options_.sign * (0.5 - kLow), kStiffness);
-    set_baseline(model(), objective, options_.splines.value_or(spans > 0 ? spans + 3 : 2), low);
+        rough_baseline(filled, std::lround(std::min(span / 3, double(m()) / 6) + 1), kLow);
+    set_baseline(model, objective_for(working, true),
+                 rules_->splines.value_or(spans > 0 ? spans + 3 : 2), low);
+    const bool is_smooth = neighbour_correlation(differences(differences(y))) > kWhiteBends / 2;
+    const double gain =
+        rules_->noise_is_known
+            ? 1.0
+            : BumpScan(model.residual, weights / working.variance).usual_gain(is_smooth ? 3 : 1);
+    working.noise_gain = [gain](double) { return gain; };
+    const Objective first = objective_for(working, false, filled - model.baseline());
+    moves_under(first).insert_all(0.0, !rules_->splines);
+    moves_under(first).refit();
+    const Objective second = objective_for(working, false);
+    moves_under(second).refit();
+    Rivals(second, *monitor_).choose_shape(model, true);
+    converge([&] { return objective_for(working, false); });
   }
 
-  /// The median width of the clear bumps of y, or all of its rows.
-  double usual_rows(const Objective& objective) const {
-    std::vector<double> rows;
-    for (const auto& bump :
-         BumpScan(spectrum_.y, objective.weights).summits(objective.peak_price())) {
-      if (bump.height * options_.sign >= 0.0) rows.push_back(bump.rows());
-    }
-    return rows.empty() ? static_cast<double>(spectrum_.y.size())
-                        : positive_quantile(Vector::Map(rows.data(), count(rows)), 0.5);
-  }
-
-  void converge(Trust trust, Index most_peaks = std::numeric_limits<Index>::max()) {
-    constexpr int kMostRounds = 6;  // One to three are usual.
-    const auto must_end = [&] { return must_stop() || count(model().peaks) > most_peaks; };
-    std::optional<State> judged;  // Before it last met its rivals.
-    for (int round = 0; round < kMostRounds && !must_end(); ++round) {
-      if (options_.outliers) take_spikes_for_outliers();
-      weigh();
-      const Objective objective = objective_for(trust);
-      PeakMoves moves(objective, model(), must_end);
+  /// Makes moves, and tries other baselines and shapes, until those change nothing.
+  template <class Make>
+  void converge(const Make& make_objective, Index most_peaks = std::numeric_limits<Index>::max()) {
+    constexpr int kMostRounds = 3;  // One or two are usual.
+    const auto must_end = [&] { return must_stop() || count(model.peaks) > most_peaks; };
+    for (int round = 0;; ++round) {
+      const Objective objective = make_objective();
+      PeakMoves moves(objective, model, must_end);
       moves.refit();
       moves.settle();
-      if (must_end() || (judged && state_.is_like(*judged))) return;
-      judged = state_;
-      const Rivals rivals(objective, monitor_);
-      rivals.choose_baseline(model());
-      rivals.choose_shape(model(), false);
+      if (round == kMostRounds || must_end()) break;
+      const auto before = std::pair(model.shape, model.basis->wanted());
+      const Rivals rivals(objective, *monitor_);
+      rivals.choose_baseline(model);
+      rivals.choose_shape(model, false);
+      if (before == std::pair(model.shape, model.basis->wanted())) break;
     }
+    if (rules_->outliers) drop_spikes();
   }
 
-  /// Seeks one shape for all peaks. Failing that, the first model may leave white noise as it is.
-  bool try_exact() {
-    constexpr Index kFew = 10;
-    State first = state_;
-    moves_under(objective_for(Exact)).redraw();
-    converge(Exact, 4 * count(model().peaks) + kFew);
-    weigh();
-    const Objective objective = objective_for(Exact);
-    PeakModel refitted = first.model;
-    PeakMoves(objective, refitted, [&] { return must_stop(); }).refit();
-    if (!must_stop() && is_white(model().residual, objective) &&
-        beats(model(), refitted, objective))
-      return true;
-    state_ = std::move(first);
-    return !must_stop() && is_white(refitted.residual, objective_for(Exact));
+  /// A spike of two or three samples passes for a peak, of the least width or about.
+  void drop_spikes() {
+    constexpr double kFewestSteps = 1.8;
+    Slice residual{0, std::move(model.residual)};
+    const auto is_spike = [&](const Peak& peak) {
+      if (peak.width >= kFewestSteps * spectrum_->step_at(peak.centre)) return false;
+      return peak.add_to(residual, 1.0, *model.profile, spectrum_->x), true;
+    };
+    model.peaks.erase(std::remove_if(model.peaks.begin(), model.peaks.end(), is_spike),
+                      model.peaks.end());
+    model.residual = std::move(residual.values);
+  }
+
+  static bool is_white(const Vector& residual, const Objective& objective) {
+    return BumpScan(residual, objective.weights).summits(objective.peak_price()).empty();
   }
 
   /// A peak that the tolerance hid stands apart from the others, or else gains very much at once.
@@ -174,98 +275,20 @@ class PeakSearch {
     return objective.cost(exact) + margin * objective.peak_price() < objective.cost(first);
   }
 
-  void meet_count(Index wanted) {
-    weigh();
-    const Objective objective = objective_for(Exact);
+  void meet_count(const Objective& objective) {
     PeakMoves moves = moves_under(objective);
     moves.refit();
-    shrink_to(wanted, model(), moves);
-    grow_to(wanted, model(), objective, moves, [this] { return must_stop(); });
+    shrink_to(*rules_->peaks, model, moves);
+    grow_to(*rules_->peaks, model, objective, moves, [this] { return must_stop(); });
     moves.refit();
-    Rivals(objective, monitor_).choose_shape(model(), true);
+    Rivals(objective, *monitor_).choose_shape(model, true);
   }
 
-  /// A spike of two or three samples passes for a peak, of the least width or about.
-  void take_spikes_for_outliers() {
-    constexpr double kFewestSteps = 1.8;
-    Slice residual{0, std::move(model().residual)};
-    const auto is_spike = [&](const Peak& peak) {
-      if (peak.width >= kFewestSteps * spectrum_.step_at(peak.centre)) return false;
-      peak.add_to(residual, 1.0, *model().profile, spectrum_.x);
-      const Range rows = spectrum_.rows_between(peak.centre - peak.width, peak.centre + peak.width);
-      for (Index i = rows.begin; i < rows.end; ++i) state_.spikes.push_back(i);
-      return true;
-    };
-    std::vector<Peak>& peaks = model().peaks;
-    peaks.erase(std::remove_if(peaks.begin(), peaks.end(), is_spike), peaks.end());
-    model().residual = std::move(residual.values);
-  }
-
-  /// Measures the noise and the outliers on the present fit.
-  void weigh() {
-    const Vector& residual = model().residual;
-    const Vector fitted = spectrum_.y - residual;
-    state_.variances = noise_(residual, fitted, state_.outliers, true);
-    if (!options_.outliers) return;
-    Variances& variances = state_.variances;
-    const double rows = model().median_width() * static_cast<double>(fitted.size());
-    state_.outliers =
-        noise_.outliers(rows, state_.spikes, residual, variances.of_all / variances.unit);
-    variances.weights = variances.of_all;
-    variances.weights(state_.outliers).setZero();
-  }
-
-  Objective objective_for(Trust trust) const {
-    const Objective exact(spectrum_, options_, state_.variances.weights / state_.variances.unit);
-    if (trust == Exact) return exact;
-    const Vector envelope = envelope_of(state_.model, spectrum_);
-    Objective objective = tolerant(exact, envelope);
-    objective.colour = colour_of(state_.model.residual, objective, exact);
-    // The noise is no more than y itself was. Else the peaks that it drove out would swell it.
-    constexpr double kMargin = 2.0;
-    for (Index s = 0; s < std::min(count(ceilings_), count(objective.colour)); ++s)
-      objective.colour[s] =
-          std::min(objective.colour[s], kMargin * ceilings_[s] / state_.variances.unit);
-    return spared(std::move(objective), exact, envelope);
-  }
-
-  /// A `plain` fit is weighted by the noise alone.
-  PeakTable finish(Trust trust, bool is_plain) {
-    weigh();
-    Objective objective = objective_for(is_plain ? Exact : Tolerant);
-    PeakTable table;
-    table.converged = moves_under(objective).refit(Refinement::kFine);
-    if (!options_.peaks) mark();
-    if (trust == Tolerant)
-      objective.colour = colour_of(model().residual, objective, objective_for(Exact));
-    const Variances& variances = state_.variances;
-    const Index spare = (objective.weights.array() > 0.0).count() - model().numbers();
-    const bool is_measured = trust == Exact && !variances.is_known && spare > 0;
-    const double variance =
-        is_measured ? objective.weights.dot(model().residual.cwiseAbs2()) / double(spare) : 1.0;
-    fill_table(objective, model(), variance, trust == Exact, table);
-    table.weights = is_plain ? variances.weights : Vector(objective.weights * variances.unit);
-    table.noise = std::sqrt(variance * variances.unit);
-    table.outliers = state_.outliers;
-    table.out_of_time = monitor_.out_of_time();
-    return table;
-  }
-
-  void mark() {
-    mark_baseline(model(), spectrum_, options_, noise_.least_height(state_.variances));
-  }
-  PeakModel& model() { return state_.model; }
-  bool must_stop() { return monitor_.poll(count(model().peaks)), monitor_.out_of_time(); }
-  PeakMoves moves_under(const Objective& objective) {
-    return {objective, model(), [this] { return must_stop(); }};
-  }
-
-  const Spectrum& spectrum_;
-  const PeakOptions& options_;
-  SpectrumNoise noise_;
-  Monitor monitor_;
-  State state_;
-  std::vector<double> ceilings_;  // The mean gains of y less its low baseline, in its own units.
+  const Spectrum* spectrum_;
+  const PeakRules* rules_;
+  Monitor* monitor_;
+  double first_rows_;
+  bool has_started_ = false, is_exact_ = false;
 };
 
 }  // namespace l0path::detail

@@ -1,27 +1,26 @@
 // From a fitted model to a table of its peaks, with their standard errors.
 #pragma once
 
-#include "l0path/detail/peaks/options.hpp"
 #include "l0path/detail/peaks/refinement.hpp"
 
 namespace l0path::detail {
 
 /// Some curves are fitted as peaks, but count as baseline: a dip among peaks, the flank of a peak
 /// beyond an end, and a hump that only lets the baseline bend in one place.
-inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const PeakOptions& options,
+inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const PeakRules& options,
                           double least_height) {
   constexpr double kInside = 0.25;  // In widths. The peak is then seen to fall by a sixth.
   constexpr double kWidest = 0.5;   // Of the spectrum.
   constexpr double kHump = 16.0;    // Times the median width.
   // A hump is listed all the same if it has these shares of the tallest peak and of the spectrum.
   constexpr double kTall = 0.5, kBroadest = 0.25;
-  if (options.widths != Widths::Own || options.splines) return;
+  if (options.splines) return;
   const Support rows = observed_rows(spectrum.weights);
   const double first = spectrum.x[rows.front()], last = spectrum.x[rows.back()];
   const double widest = options.slowest.value_or(std::min(kWidest, kHump * model.median_width()));
   const auto could_be_listed = [&](const Peak& peak) {
     return std::min(peak.centre - first, last - peak.centre) > kInside * peak.width &&
-           peak.height * options.sign > least_height;
+           peak.height > least_height;
   };
   double tallest = 0.0;
   for (Peak& peak : model.peaks) {
@@ -35,21 +34,20 @@ inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const Peak
 }
 
 /// Whether the dips hold more energy than the listed peaks.
-inline bool is_contrary(const PeakModel& model, double sign) {
+inline bool is_contrary(const PeakModel& model) {
   double lead = 0.0;
   for (const Peak& peak : model.peaks) {
     const double energy = peak.height * peak.height * peak.width;
-    lead += peak.height * sign < 0.0 ? energy : peak.is_baseline ? 0.0 : -energy;
+    lead += peak.height < 0.0 ? energy : peak.is_baseline ? 0.0 : -energy;
   }
   return lead > 0.0;
 }
 
 /// Of those in the baseline that fall to half on both sides.
-inline double widest_hump(const PeakModel& model, double sign) {
+inline double widest_hump(const PeakModel& model) {
   double widest = 0.0;
   for (const Peak& peak : model.peaks) {
-    const bool is_whole = std::abs(peak.centre - 0.5) < 0.5 - peak.width / 2;
-    if (peak.is_baseline && is_whole && peak.height * sign > 0.0)
+    if (peak.is_baseline && peak.is_whole() && peak.height > 0.0)
       widest = std::max(widest, peak.width);
   }
   return widest;
@@ -82,10 +80,10 @@ inline Profile::Numbers log_area_slopes(const Profile& profile) {
 /// are unknown too. `variance` is that of a sample of weight 1 under the objective. An error grows
 /// with the colour of the noise and, unless the shape is exact, with the misfit about its peak.
 inline void fill_table(const Objective& objective, const PeakModel& model, double variance,
-                       bool is_exact, PeakTable& table) {
+                       bool is_exact, Peaks& table) {
   const Unknowns unknowns = linearised(objective, model);
   const Profile& shared = *model.profile;
-  table.values.resize(model.listed(), PeakTable::kColumns);
+  table.values.resize(model.listed(), Peaks::kColumns);
   table.profiles.resize(model.listed(), Profile::kNumbers);
   const Profile::Numbers shared_slopes = log_area_slopes(shared);
   table.errors.resizeLike(table.values);
@@ -118,12 +116,6 @@ inline void fill_table(const Objective& objective, const PeakModel& model, doubl
     table.rows.push_back(peak.rows);
   }
 
-  table.is_contrary = is_contrary(model, objective.options.sign);
-  table.widest_hump = widest_hump(model, objective.options.sign);
-  const auto is_shared = [](const Peak& peak) { return peak.is_baseline || !peak.own_profile; };
-  table.shape = std::all_of(model.peaks.begin(), model.peaks.end(), is_shared)
-                    ? model.shape
-                    : objective.options.shape.value_or(PeakShape::Skewed);
   table.fitted = rest.values + peaks.values;
   table.baseline = std::move(rest.values);
 }

@@ -17,16 +17,17 @@ struct SeriesAnswer {
 
 /// By the count, by the penalty, or by the default criterion with this noise. A path that the clock
 /// cut short gives the nearest that it has.
-inline Index wanted_from(const CompactPath& path, const Options& options,
+inline Index wanted_from(const CompactPath& path, const Problem& problem,
                          std::optional<double> noise) {
+  const Options& options = problem.options;
+  if (problem.choose && !options.min_penalty) return problem.choose(path);
   if (options.max_size) return path.answer_for_size(*options.max_size);
   if (!options.min_penalty) return choice(path, Criterion::Auto, noise);
   const Index j = path.PathSummary::at_penalty(*options.min_penalty);
   return j == kNone ? path.size() - 1 : j;
 }
 
-/// For `segment`. A `draft` only serves to measure the noise, for which CSBR places levels well
-/// enough.
+/// For `segment`. CSBR places levels well enough for a `draft`.
 inline SeriesAnswer solve_series(const SeriesProblem& problem, std::optional<double> noise,
                                  bool draft) {
   if (problem.shape.continuous) {
@@ -37,7 +38,7 @@ inline SeriesAnswer solve_series(const SeriesProblem& problem, std::optional<dou
     };
     KnotSearch search(problem, is_automatic(problem.options) ? scouted_horizon() : Horizon());
     CompactPath path = search.run(noise);
-    const Index j = wanted_from(path, problem.options, noise), size = path.sizes[j];
+    const Index j = wanted_from(path, problem, noise), size = path.sizes[j];
     return {std::move(path), j, search.solution(size).support};
   }
   const FitChoice fit = fit_choice<PiecesFit>("pieces", problem);
@@ -46,7 +47,7 @@ inline SeriesAnswer solve_series(const SeriesProblem& problem, std::optional<dou
   CompactPath path =
       greedy ? csbr_path(problem, *fit.make()) : SegmentationSearch(problem, fit.make).solve(noise);
   review_default_criterion(problem, path, [&](Index j) { return path[j]; });
-  const Index j = wanted_from(path, problem.options, noise);
+  const Index j = wanted_from(path, problem, noise);
   Support changes = path[j].support;
   return {std::move(path), j, std::move(changes)};
 }

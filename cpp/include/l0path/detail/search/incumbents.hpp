@@ -100,12 +100,13 @@ class Incumbents {
     }
   }
 
-  /// The size that `select` would choose.
+  /// Returns the size that the problem's own choice would take, or else `select`.
   Index chosen_size(std::optional<double> noise) {
     CompactPath summary = best_rss_.path(false, [this](Index size, CompactPath& path) {
       path.sizes.push_back(size), path.ranks.push_back(best_[size].order.rank);
       path.rss.push_back(best_[size].rss), path.levels.push_back(best_[size].mean_gain);
     });
+    if (problem_.choose) return summary.sizes[problem_.choose(summary)];
     review_default_criterion(problem_, summary, [&](Index j) {
       go_to(summary.sizes[j]);
       return set_.solution();

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "l0path/detail/core/scores.hpp"
+#include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/model/problem.hpp"
-#include "l0path/detail/noise/statistics.hpp"
 
 namespace l0path::detail {
 

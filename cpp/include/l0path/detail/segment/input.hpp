@@ -1,59 +1,44 @@
 // The arguments of `segment`, checked and put in the core's terms.
 #pragma once
 
-#include "l0path/detail/model/validation.hpp"
+#include "l0path/detail/entry/decompose.hpp"
+#include "l0path/detail/events/input.hpp"
 #include "l0path/detail/series/shape.hpp"
 #include "l0path/segmentation.hpp"
 
 namespace l0path::detail {
 
+/// Returns how many distinct x have a sample in some channel, or `enough` if that is fewer.
+inline Index observed_places(const Vector& x, const Matrix& weights, Range rows, Index enough) {
+  Index places = 0;
+  for (Index i = rows.begin, last = kNone; i < rows.end && places < enough; ++i) {
+    if ((weights.row(i).array() > 0.0).any() && (last == kNone || x[i] != x[last]))
+      ++places, last = i;
+  }
+  return places;
+}
+
+/// Says whether these rows, by default all, have the samples that one piece needs.
+inline bool has_room(const PieceShape& shape, const Matrix& weights,
+                     std::optional<Range> rows = {}) {
+  const Index fewest = std::max(shape.min_length, shape.degree + 1);
+  return observed_places(shape.x, weights, rows.value_or(Range{0, weights.rows()}), fewest) ==
+         fewest;
+}
+
 inline PieceShape checked_shape(const ConstMatrixRef& y, const SegmentOptions& given) {
   const Index m = y.rows();
   require(y.size() > 0, "y must have a row and a column, got ", m, " x ", y.cols());
-  require(given.x.size() == 0 || given.x.size() == m, "x must have an entry for each of the ", m,
-          " rows of y, got ", given.x.size());
-  for (Index i = 0; i < given.x.size(); ++i) {
-    require(std::isfinite(given.x[i]) && (i == 0 || given.x[i - 1] <= given.x[i]),
-            "x must be finite and ascending, got ", given.x[i], " at index ", i);
-  }
   require(given.min_length >= 1, "min_length must be at least 1, got ", given.min_length);
   const bool directed = given.direction != Direction::Any;
   require(!directed || given.degree == 0, "degree must be 0 with a direction, got ", given.degree);
   require(y.cols() == 1 || !(directed || given.continuous), "y must have one channel for ",
           directed ? "a direction" : "a continuous fit", ", got ", y.cols());
-  const Vector x = given.x.size() > 0 ? given.x : Vector::LinSpaced(m, 0.0, double(m - 1));
-  return {x, given.degree, given.continuous, given.min_length};
+  return {checked_x(given.x, m), given.degree, given.continuous, given.min_length};
 }
 
-/// Shaped like y, with 0 in the gaps.
-inline Matrix checked_weights(const ConstMatrixRef& y, const Matrix& given) {
-  require(given.size() == 0 ||
-              (given.rows() == y.rows() && (given.cols() == 1 || given.cols() == y.cols())),
-          "weights must be ", y.rows(), " x 1 or shaped like y, got ", given.rows(), " x ",
-          given.cols());
-  Matrix weights(y.rows(), y.cols());
-  for (Index c = 0; c < y.cols(); ++c) {
-    for (Index i = 0; i < y.rows(); ++i) {
-      const double weight = given.size() > 0 ? given(i, c % given.cols()) : 1.0;
-      require(weight >= 0.0 && std::isfinite(weight), "weights must be finite and at least 0, got ",
-              weight, " at row ", i);
-      require(weight == 0.0 || !std::isinf(y(i, c)), "y must be finite or NaN, got ", y(i, c),
-              " at row ", i);
-      weights(i, c) = std::isnan(y(i, c)) ? 0.0 : weight;
-    }
-  }
-  return weights;
-}
-
-/// All but the weights.
+/// Returns the options of a search, but for its weights.
 inline Options search_options(const SegmentOptions& given) {
-  require(bool(given.n_changes) + bool(given.penalty) + bool(given.noise) <= 1,
-          "only one of n_changes, penalty and noise may be set");
-  require(given.n_changes.value_or(0) >= 0, "n_changes must be at least 0, got ",
-          given.n_changes.value_or(0));
-  require_nonnegative("penalty", given.penalty);
-  require(given.noise.value_or(1.0) > 0.0 && std::isfinite(given.noise.value_or(1.0)),
-          "noise must be finite and above 0, got ", given.noise.value_or(1.0));
   Options options;
   options.fit_intercept = true;
   options.nonnegative = given.direction != Direction::Any;
@@ -65,14 +50,32 @@ inline Options search_options(const SegmentOptions& given) {
   return options;
 }
 
-/// How many distinct x have a sample in some channel.
-inline Index observed_places(const Vector& x, const Matrix& weights) {
-  Index places = 0;
-  for (Index i = 0, last = kNone; i < x.size(); ++i) {
-    if ((weights.row(i).array() > 0.0).any() && (last == kNone || x[i] != x[last]))
-      ++places, last = i;
-  }
-  return places;
+/// "Auto" means none where the caller has said what is wanted, and for any but one channel of
+/// levels.
+inline ModelRules model_rules(const SegmentOptions& given, const PieceShape& shape,
+                              const Matrix& weights) {
+  using Trend = ModelRules::Trend;
+  const bool is_free = is_left_to_data("n_changes", given.n_changes, given.penalty, given.noise);
+  const bool is_robust = given.outliers.value_or(is_free),
+             has_levels = weights.cols() == 1 && shape.degree == 0;
+  ModelRules rules{{is_robust, is_robust, true, {}}};
+  if (given.noise) rules.noise.variance = *given.noise * *given.noise, rules.noise.colour = false;
+  rules.is_asked = !is_free || !is_robust || given.direction != Direction::Any;
+  const bool is_automatic = !rules.is_asked && has_levels && given.baseline == SeriesBaseline::Auto;
+  rules.trend = is_automatic                              ? Trend::Auto
+                : given.baseline == SeriesBaseline::Line  ? Trend::Line
+                : given.baseline == SeriesBaseline::Drift ? Trend::Drift
+                                                          : Trend::None;
+  rules.background =
+      checked_background(given.background, shape.x * shape.unit, weights, is_automatic, true);
+  const BackgroundOptions& own = rules.background;
+  const char* part = rules.trend != Trend::None                   ? "baseline"
+                     : own.covariates.size() > 0                  ? "covariates"
+                     : *own.seeks_periods || !own.periods.empty() ? "period"
+                                                                  : nullptr;
+  require(!part || has_levels, part ? part : "", " needs one channel and degree 0, got ",
+          weights.cols(), " and degree ", shape.degree);
+  return rules;
 }
 
 }  // namespace l0path::detail

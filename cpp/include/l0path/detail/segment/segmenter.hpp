@@ -1,16 +1,12 @@
-// The whole of `segment`: weights from the noise, and changes under those weights.
+// The whole of `segment`: the shared model, and then the best changes of every count under it.
 #pragma once
 
-#include "l0path/detail/noise/channel_variance.hpp"
-#include "l0path/detail/noise/noise_model.hpp"
-#include "l0path/detail/plans/series.hpp"
+#include "l0path/detail/entry/decompose.hpp"
 #include "l0path/detail/segment/input.hpp"
-#include "l0path/detail/system/workers.hpp"
+#include "l0path/detail/segment/steps.hpp"
 
 namespace l0path::detail {
 
-/// A sample's weight is that of its channel's `NoiseModel`, over the channel's variance if there
-/// are several. Draft fits improve both, and the last search proves its answer under them.
 class Segmenter {
  public:
   Segmenter(const ConstMatrixRef& y, const SegmentOptions& given)
@@ -18,210 +14,119 @@ class Segmenter {
         shape_(checked_shape(y, given)),
         options_(search_options(given)),
         monitor_(options_),
-        given_weights_(checked_weights(y, given.weights)),
-        y_((given_weights_.array() > 0.0)
+        weights_(checked_weights(y, given.weights)),
+        y_((weights_.array() > 0.0)
                .select(given.direction == Direction::Down ? Matrix(-y) : Matrix(y), 0.0)),
-        noises_(y.cols()),
-        robust_(given.outliers.value_or(!given.n_changes && !given.penalty && !given.noise)),
-        scaled_(y.cols() > 1 && !given.penalty && !given.noise) {
-    require(has_room(given_weights_), "y must have ", fewest_samples(),
+        rules_(model_rules(given, shape_, weights_)),
+        search_{shape_, options_, given.noise, monitor_, shared_noise(y_, weights_)} {
+    require(has_room(shape_, weights_), "y must have ",
+            std::max(shape_.min_length, shape_.degree + 1),
             " samples for this degree and min_length, got ",
-            observed_places(shape_.x, given_weights_));
+            observed_places(shape_.x, weights_, {0, y.rows()}, y.rows()));
   }
 
   Segmentation run() && {
-    if (robust_) guess_noise();
-    for (Index c = 0; scaled_ && c < channels(); ++c) {
-      // A search sees only the scaled channels, and so could not refuse them.
-      require_moderate_norm(Vector(weights_of(c).cwiseSqrt().cwiseProduct(y_.col(c))).stableNorm());
-      variances_.emplace_back(y_.col(c), weights_of(c), hidden_variance(c));
-    }
-    constexpr Index kMostRounds = 8;  // White channels take one, and drifting ones about five.
-    for (Index round = 0; round < kMostRounds && wants_draft(); ++round) {
-      Found draft = search(true);
-      if (monitor_.out_of_time()) {
-        if (options_.max_size) break;  // A draft ignores the count.
-        draft.path.stop_reason = StopReason::TimeLimit;
-        return result(std::move(draft));
-      }
-      const bool moved = scaled_ && rescale(draft, round == 0);
-      if (robust_) revise_noise(draft);
-      // Corners move when the samples beside them return, so those are judged twice.
-      if (!moved && !(shape_.continuous && round == 0)) break;
-    }
-    return result(search(false));
+    const bool is_scaled = y_.cols() > 1 && !given_.penalty && !given_.noise;
+    if (!rules_.noise.outliers && !is_scaled && !has_background()) return plain();
+    Decomposition model =
+        decompose(shape_.x * shape_.unit, y_, weights_, rules_,
+                  std::make_unique<Steps>(search_, y_.cols(), has_background()), monitor_);
+    if (y_.cols() > 1 && given_.penalty) in_units_of_y(model.weights);
+    if (!has_room(shape_, model.weights)) return plain();
+    const Steps& steps = static_cast<const Steps&>(*model.events);
+    // In the result the background has a mean of 0, and the pieces have the rest.
+    Matrix baseline = model.background.rowwise() - model.background.colwise().mean();
+    const Matrix rest = (model.weights.array() > 0.0).select(y_ - baseline, 0.0);
+    const bool is_solved = steps.last && steps.last->working.weights == model.weights &&
+                           steps.last->working.response == rest &&
+                           steps.last->found.places.size() == steps.places.size();
+    SeriesSearch::Found found =
+        is_solved ? steps.last->found : search_(rest, model.weights, final_choice(model, steps));
+    // Least squares cannot improve on changes that were chosen under a filter or another response.
+    const bool keeps_places = !rules_.is_asked && (model.is_filtered || model.is_shifted ||
+                                                   found.path.sizes.back() < steps.places.size());
+    Segmentation fit =
+        result(std::move(found), rest, std::move(model.weights), keeps_places ? &steps : nullptr);
+    fit.fitted += baseline, fit.baseline = std::move(baseline);
+    fit.outliers = std::move(model.outliers), fit.background = std::move(model.parts),
+    fit.report = std::move(model.report);
+    if (given_.noise) fit.report.warnings.clear();
+    return finished_fit(std::move(fit));
   }
 
  private:
-  struct Found : SeriesAnswer {
-    Vector places;
-    Matrix weights;
-    Vector mean_gains;  // By channel, in a draft of scaled channels.
-  };
-
-  Index channels() const { return y_.cols(); }
-  Index fewest_samples() const { return std::max(shape_.min_length, shape_.degree + 1); }
-  bool has_room(const Matrix& weights) const {
-    return observed_places(shape_.x, weights) >= fewest_samples();
+  bool has_background() const {
+    const BackgroundOptions& own = rules_.background;
+    return rules_.trend != ModelRules::Trend::None || *own.seeks_periods || !own.periods.empty() ||
+           own.covariates.size() > 0;
   }
 
-  bool wants_draft() const {
-    const auto doubtful = [](const auto& noise) { return noise->needs_revision(); };
-    return scaled_ || (robust_ && std::any_of(noises_.begin(), noises_.end(), doubtful));
+  Segmentation plain() {
+    Segmentation fit = result(search_(y_, weights_), y_, weights_, nullptr);
+    fit.baseline.setZero(y_.rows(), y_.cols());
+    fit.report.lines.push_back({"noise", "white, and as the weights say", kNoRival});
+    return finished_fit(std::move(fit));
   }
 
-  template <class Action>
-  void for_each_channel(const Action& action) {
-    Workers workers(channels(), [this](Index) { monitor_.poll(); });
-    workers.run(options_.threads, [&] { workers.take_tasks(action); });
-  }
-
-  void guess_noise() {
-    for_each_channel([this](Index c) {
-      noises_[c].emplace(shape_.x, y_.col(c), given_weights_.col(c), shape_.degree > 0);
-    });
-  }
-
-  double hidden_variance(Index c) const { return robust_ ? noises_[c]->hidden_variance() : 0.0; }
-
-  void revise_noise(const Found& draft) {
-    for_each_channel([&](Index c) {
-      if (!noises_[c]->needs_revision()) return;
-      const Curve curve(shape_, y_.col(c), draft.weights.col(c), draft.places);
-      Vector fitted = curve.fitted();
-      // A draft may misplace a change, so the samples beside one are judged by the nearer piece.
-      const auto extend = [&](Index piece, Index i, Index step, Range rows) {
-        for (; rows.contains(i); i += step) {
-          const double other = curve.at(piece, shape_.x[i]);
-          if (std::abs(y_(i, c) - other) < std::abs(y_(i, c) - fitted[i])) {
-            fitted[i] = other;
-          } else if (draft.weights(i, c) > 0.0) {
-            return;
-          }
-        }
-      };
-      for (Index p = 1; p < curve.pieces() && !shape_.continuous; ++p) {
-        extend(p, curve.rows(p).begin - 1, -1, curve.rows(p - 1));
-        extend(p - 1, curve.rows(p).begin, 1, curve.rows(p));
-      }
-      noises_[c]->revise(fitted, scaled_ ? variances_[c].drift_variance() : 0.0);
-    });
-  }
-
-  /// Returns whether any variance moved by enough to matter. Differences miss nearly all of a
-  /// drift, so if the `first` draft shows one, the rounds start again from above.
-  bool rescale(const Found& draft, bool first) {
-    constexpr double kMatters = 1.25;  // Less moves a change's gain by less than its own noise.
-    const std::vector<ChannelVariance> before = variances_;
-    for_each_channel([&](Index c) {
-      const Curve curve(shape_, y_.col(c), draft.weights.col(c), draft.places);
-      const auto values = static_cast<double>(curve.pieces() * (shape_.degree + 1));
-      variances_[c].revise(y_.col(c) - curve.fitted(), weights_of(c), values,
-                           draft.mean_gains[c] * before[c].value());
-    });
-    const bool restart = first && std::any_of(variances_.begin(), variances_.end(),
-                                              std::mem_fn(&ChannelVariance::is_correlated));
-    bool moved = false;
-    for (Index c = 0; c < channels(); ++c) {
-      if (restart) variances_[c].assume_no_change();
-      moved = moved ||
-              std::abs(std::log(variances_[c].value() / before[c].value())) > std::log(kMatters);
+  /// A penalty is in the units of y, so each channel's usual sample gets the caller's weight back.
+  void in_units_of_y(Matrix& weights) const {
+    for (Index c = 0; c < weights.cols(); ++c) {
+      const Vector factors = (weights_.col(c).array() > 0.0)
+                                 .select(weights.col(c).cwiseQuotient(weights_.col(c)), 0.0);
+      if (factors.any()) weights.col(c) /= positive_quantile(factors, 0.5);
     }
-    return moved;
   }
 
-  Vector weights_of(Index c) const {
-    return robust_ ? noises_[c]->weights() : given_weights_.col(c);
+  /// A change that a search finds beside a fitted background, or under weights that follow the
+  /// levels, may be an echo of that fit.
+  Problem::Choice final_choice(const Decomposition& model, const Steps& steps) const {
+    if (rules_.is_asked) return {};
+    if (y_.cols() == 1 && !model.is_filtered && !model.is_growing && model.background.isZero(0.0))
+      return steps.cheapest(model.working.variance);
+    return [k = steps.places.size()](const PathSummary& path) { return path.at_size(k); };
   }
 
-  /// Constant channels have no say in the changes, unless all are so.
-  Support telling_channels() const {
-    Support telling;
-    for (Index c = 0; c < channels(); ++c) {
-      if (!scaled_ || !variances_[c].is_constant()) telling.push_back(c);
-    }
-    return telling;
-  }
-
-  Matrix weights() {
-    Matrix all(y_.rows(), channels());
-    for (Index c = 0; c < channels(); ++c)
-      all.col(c) = weights_of(c) / (scaled_ ? variances_[c].value() : 1.0);
-    if (has_room(all) || !robust_) return all;
-    robust_ = false;
-    return weights();
-  }
-
-  /// A false change gains a sum of chi-squares, weighted by the eigenvalues a of the noise's
-  /// correlation. That exceeds sum a + 2 sqrt(L sum a^2) + 2 L max a with a chance below exp(-L)
-  /// (Laurent and Massart, 2000). L = log m allows for the choice of a place.
-  double shared_penalty(const Matrix& y, const Matrix& weights) const {
-    const auto m = static_cast<double>(y.rows()), p = static_cast<double>(y.cols()),
-               terms = static_cast<double>(shape_.degree + 1);
-    const double L = std::log(m), excess = shared_noise(y, weights);  // The sum of (a - 1)^2.
-    // An estimate from m samples errs, which fattens the tail by about this much.
-    const double variance = given_.noise ? *given_.noise * *given_.noise : 1 + 8 / m;
-    return variance *
-           (terms * p + 2 * std::sqrt(L * terms * (p + excess)) + 2 * L * (1 + std::sqrt(excess)));
-  }
-
-  Found search(bool draft) {
-    const Matrix all_weights = weights();
-    Support telling = telling_channels();
-    if (!has_room(all_weights(Eigen::indexing::all, telling))) {
-      telling.resize(channels());
-      std::iota(telling.begin(), telling.end(), 0);
-    }
-    Matrix y = y_(Eigen::indexing::all, telling),
-           pooled = all_weights(Eigen::indexing::all, telling);
-    Replicates replicates;
-    for (Index c = 0; c < y.cols(); ++c) replicates.pool(shape_.x, y.col(c), pooled.col(c));
-    Options options = options_;
-    // Changes that a count leaves out would pass for noise.
-    if (draft) options.max_size.reset();
-    if ((pooled.array() != 1.0).any()) options.weights = pooled.reshaped();
-
-    if (channels() > 1 && is_automatic(options)) options.min_penalty = shared_penalty(y, pooled);
-
-    const Metric metric = checked_metric(options, y.size(), y.rows());
-    const Baseline baseline(metric, options);
-    const SeriesProblem problem(baseline, Vector::Map(y.data(), y.size()), shape_, replicates,
-                                hidden_variance(0), options, monitor_);
-    Found found{
-        solve_series(problem, given_.noise, draft), {}, all_weights, Vector::Zero(channels())};
-    found.places = problem.places_of(found.changes);
-    if (draft && scaled_) {
-      PieceSolver solver(problem);
-      for (Index c = 0; c < y.cols(); ++c)
-        found.mean_gains[telling[c]] = solver.mean_gain(c, found.changes);
-    }
-    return found;
-  }
-
-  Segmentation result(Found found) const {
+  Segmentation result(SeriesSearch::Found found, const Matrix& y, Matrix weights,
+                      const Steps* own) const {
     Segmentation fit;
     fit.path = finished(monitor_, std::move(found.path));
     fit.changes = fit.path[found.chosen].support;
     fit.rss = fit.path.rss[found.chosen];
-    fit.proven = fit.path.proven(found.chosen);
+    fit.proven = fit.path.proven(found.chosen) && !own;
+    if (own && !shape_.continuous)
+      found.places = own->places, fit.changes = first_samples(own->rows(), weights, found.places);
     snap(found.places, fit.changes);
     fit.locations = found.places * shape_.unit;
-    fit.weights = std::move(found.weights);
-    fit.fitted.resize(y_.rows(), channels());
-    for (Index c = 0; c < channels(); ++c) {
+    fit.weights = std::move(weights);
+    fit.fitted.resizeLike(y);
+    for (Index c = 0; c < y.cols(); ++c) {
       // Taken out first, the mean costs the pieces no digits.
-      const double mean = fit.weights.col(c).dot(y_.col(c)) / fit.weights.col(c).sum();
-      const Curve curve(shape_, y_.col(c).array() - mean, fit.weights.col(c), found.places);
+      const double mean = fit.weights.col(c).dot(y.col(c)) / fit.weights.col(c).sum();
+      const Curve curve(shape_, y.col(c).array() - mean, fit.weights.col(c), found.places);
       fit.fitted.col(c) = curve.fitted().array() + mean;
       fit.coefficients.push_back(curve.coefficients());
       fit.coefficients[c].col(0).array() += mean;
-      for (const Index row : robust_ ? noises_[c]->outliers() : Support{})
-        fit.outliers.push_back(row);
     }
-    std::sort(fit.outliers.begin(), fit.outliers.end());
-    fit.outliers.erase(std::unique(fit.outliers.begin(), fit.outliers.end()), fit.outliers.end());
-    if (given_.direction == Direction::Down) negate(fit);
+    if (own)
+      fit.rss = (fit.weights.array() > 0.0)
+                    .select(fit.weights.array() * (y - fit.fitted).array().square(), 0.0)
+                    .sum();
     return fit;
+  }
+
+  /// Moves each change past any outliers, to the first sample of its piece, and drops those that
+  /// leave a piece too short.
+  Support first_samples(const Support& rows, const Matrix& weights, Vector& places) const {
+    Support starts;
+    for (Index row : rows) {
+      while (row < weights.rows() && !weights.row(row).any()) ++row;
+      const Range left{starts.empty() ? 0 : starts.back(), row};
+      if (has_room(shape_, weights, left) && has_room(shape_, weights, Range{row, weights.rows()}))
+        starts.push_back(std::lower_bound(shape_.x.begin(), shape_.x.end(), shape_.x[row]) -
+                         shape_.x.begin());
+    }
+    places = shape_.x(starts);
+    return starts;
   }
 
   /// A corner that only rounding parts from a sample lies on it.
@@ -233,23 +138,29 @@ class Segmenter {
     }
   }
 
-  /// Falling levels are sought as the rising ones of -y.
-  static void negate(Segmentation& fit) {
-    fit.fitted *= -1, fit.coefficients[0] *= -1;
+  Segmentation finished_fit(Segmentation fit) const {
+    constexpr double kFarAbove = 2.0;  // Times the noise that the caller stated.
+    const double deviation = std::sqrt(fit.rss / double((fit.weights.array() > 0.0).count()));
+    if (given_.noise && deviation > kFarAbove * *given_.noise)
+      fit.report.warnings.push_back(noise_is_unmet(*given_.noise, deviation));
+    if (given_.direction != Direction::Down) return fit;
+    // Falling levels were sought as the rising ones of -y.
+    fit.fitted *= -1, fit.baseline *= -1, fit.coefficients[0] *= -1;
+    fit.background.slope *= -1, fit.background.covariate_values *= -1,
+        fit.background.waves.rightCols<2>() *= -1;
     for (auto* numbers : {&fit.path.changes.values, &fit.path.changes.baselines}) {
       for (double& number : *numbers) number = -number;
     }
+    return fit;
   }
 
   const SegmentOptions& given_;
   PieceShape shape_;
   Options options_;
   Monitor monitor_;
-  Matrix given_weights_, y_;  // Both 0 in the gaps.
-  std::vector<std::optional<NoiseModel>> noises_;
-  std::vector<ChannelVariance> variances_;
-  bool robust_;  // The noise models' weights are used.
-  bool scaled_;  // Each channel is weighed by its own variance, so that the noise is 1.
+  Matrix weights_, y_;  // Both are 0 in the gaps.
+  ModelRules rules_;
+  SeriesSearch search_;
 };
 
 }  // namespace l0path::detail

@@ -130,21 +130,6 @@ class PieceSolver {
     return scratch_.col(2);
   }
 
-  /// Of one channel, under these changes.
-  double mean_gain(Index channel, const Support& changes) {
-    double sum = 0.0;
-    Index places = 0;
-    for (Index p = 0; p <= count(changes); ++p) {
-      const Index change = p > 0 ? changes[p - 1] : kNone;
-      const Index end = p < count(changes) ? changes[p] : series_.size();
-      const Range open = series_.free_splits(change, end);
-      if (open.empty()) continue;
-      sum += slice(gains(channel, change, end, fit(channel, change, end)), open).sum();
-      places += open.size();
-    }
-    return sum / static_cast<double>(std::max<Index>(places, 1) * (1 + series_.shape.degree));
-  }
-
  private:
   PieceFit fit(Index channel, Index change, Index end) {
     const Index length = SeriesProblem::rows_of(change, end).size();

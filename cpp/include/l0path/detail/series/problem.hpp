@@ -43,12 +43,12 @@ class SeriesProblem final : public Problem {
   const Index channels = 1;
 
   SeriesProblem(const Baseline& intercept, ConstVectorRef y, const PieceShape& pieces,
-                Replicates pooled, double hidden_variance, const Options& model, Monitor& watcher)
+                Replicates pooled, const Options& model, Monitor& watcher)
       : Problem(intercept, y, pieces.x.size(), model, watcher),
         shape(pieces),
         replicates(pooled),
         channels(y.size() / pieces.x.size()) {
-    blank_.grid_variance = channels > 1 ? 0.0 : std::max(blank_.grid_variance, hidden_variance);
+    if (channels > 1) blank_.grid_variance = 0.0;
     blank_.n_samples += replicates.samples;
     blank_.prefers_robust = true;
     blank_.values_per_intercept = channels * (1 + shape.degree);

@@ -1,7 +1,7 @@
 // How well the data fix the time of each event.
 #pragma once
 
-#include "l0path/detail/trace/event_columns.hpp"
+#include "l0path/detail/dictionaries/decays.hpp"
 
 namespace l0path::detail {
 

@@ -1,0 +1,87 @@
+// Smooth curves, from a constant to a spline of many spans.
+#pragma once
+
+#include <array>
+
+#include "l0path/detail/core/basics.hpp"
+
+namespace l0path::detail {
+
+/// B-splines on an ascending x from 0 to 1. Up to four span the polynomials; more are cubics on
+/// equal spans, but a span with too few samples is joined to the next.
+class SplineBasis {
+ public:
+  static constexpr Index kMostOrder = 4;
+
+  SplineBasis(const Vector& x, const Vector& weights, Index wanted)
+      : wanted_(wanted), order_(std::min(wanted, kMostOrder)) {
+    if (wanted == 0) return;
+    const std::vector<double> knots = knots_for(x, weights);
+    const auto row_of = [&](Index knot) -> Index {
+      return knots[knot] == 1.0 ? x.size()
+                                : std::lower_bound(x.begin(), x.end(), knots[knot]) - x.begin();
+    };
+    for (Index j = 0; j + order_ < count(knots); ++j)
+      columns_.push_back({row_of(j), Vector(row_of(j + order_) - row_of(j))});
+    for (Index span = order_ - 1; span < size(); ++span) {
+      for (Index i = row_of(span), end = row_of(span + 1); i < end; ++i) {
+        const auto values = values_at(x[i], knots, span);
+        for (Index j = 0; j < order_; ++j) {
+          Slice& column = columns_[span + 1 - order_ + j];
+          column.values[i - column.begin] = values[j];
+        }
+      }
+    }
+  }
+
+  Index size() const { return count(columns_); }
+  Index wanted() const { return wanted_; }
+  const Slice& operator[](Index j) const { return columns_[j]; }
+
+  /// The length of a span, in x.
+  double span() const { return 1 / static_cast<double>(wanted_ - order_ + 1); }
+
+  /// The splines that are not zero on all of these rows.
+  Range meeting(Range rows) const {
+    const auto first_not = [&](const auto& holds) -> Index {
+      return std::partition_point(columns_.begin(), columns_.end(), holds) - columns_.begin();
+    };
+    return {first_not([&](const Slice& own) { return own.range().end <= rows.begin; }),
+            first_not([&](const Slice& own) { return own.begin < rows.end; })};
+  }
+
+ private:
+  std::vector<double> knots_for(const Vector& x, const Vector& weights) const {
+    const Support rows = observed_rows(weights);
+    std::vector<double> knots(order_, 0.0);
+    for (Index j = 1, passed = 0, used = 0; j <= wanted_ - order_; ++j) {
+      const double knot = static_cast<double>(j) * span();
+      while (passed < count(rows) && x[rows[passed]] < knot) ++passed;
+      if (std::min(passed - used, count(rows) - passed) < kMostOrder) continue;
+      knots.push_back(knot);
+      used = passed;
+    }
+    knots.insert(knots.end(), order_, 1.0);
+    return knots;
+  }
+
+  /// By the recurrence of Cox and de Boor, for knots[span] <= t <= knots[span + 1].
+  std::array<double, kMostOrder> values_at(double t, const std::vector<double>& knots,
+                                           Index span) const {
+    std::array<double, kMostOrder> values{1.0};
+    for (Index degree = 1; degree < order_; ++degree) {
+      for (Index j = degree; j-- > 0;) {
+        const double left = knots[span + 1 + j - degree], right = knots[span + 1 + j];
+        const double rising = values[j] * (t - left) / (right - left);
+        values[j + 1] += rising;
+        values[j] -= rising;
+      }
+    }
+    return values;
+  }
+
+  Index wanted_, order_;
+  std::vector<Slice> columns_;
+};
+
+}  // namespace l0path::detail

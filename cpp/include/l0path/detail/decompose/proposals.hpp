@@ -1,0 +1,157 @@
+// Backgrounds that may lower the score. Only a trial decides whether they do.
+#pragma once
+
+#include "l0path/detail/decompose/model.hpp"
+
+namespace l0path::detail {
+
+/// Returns the samples in a span of a drift. On shorter spans, a spline could imitate an event.
+inline double drift_span(const Model& model) {
+  constexpr double kExtentsInSpan = 3.0, kShortest = 8.0;
+  const double given = model.recording->rules.span;
+  return given > 0.0 ? given : std::max(kExtentsInSpan * model.events->traits().extent, kShortest);
+}
+
+/// Returns the drift of least score under the present events and noise, to within a factor of ten
+/// in its stiffness, and what it would gain over none.
+inline std::pair<Drift, double> likeliest_drift(const Model& model) {
+  constexpr double kStiffest = 1e8;  // Such a drift is as good as none.
+  const Model::Channel& own = model.channels[0];
+  const Recording& recording = *model.recording;
+  const Index splines =
+      3 + std::max<Index>(std::lround(double(recording.size()) / drift_span(model)), 1);
+  Background background = own.background;
+  background.has_line = false;
+  if (!background.drift || background.drift->basis->wanted() != splines)
+    background.drift = {
+        std::make_shared<SplineBasis>(recording.x, Vector::Ones(recording.size()), splines)};
+  Linearisation linear = model.events->linearise(true);
+  linear.contrasts.clear(),
+      linear.offset = own.events_curve;  // The smaller target keeps more digits.
+  Regression fitted = model.regression(own, linear, background, true);
+  const auto m = static_cast<double>(own.noise.rows().size());
+  const auto score_of = [&](const Drift& drift) {
+    fitted.solve(drift);
+    const double variance = recording.rules.noise.variance.value_or(
+        std::max(fitted.misfit / m, own.readings->least_variance));
+    return fitted.misfit / variance + m * std::log(variance) + fitted.occam_of_all(drift);
+  };
+  Drift best{background.drift->basis, false, kStiffest * kStiffest};
+  const double none = score_of(best);
+  double least = none;
+  const auto consider = [&](bool is_smooth, double stiffness) {
+    const Drift drift{best.basis, is_smooth, stiffness};
+    const double score = score_of(drift);
+    if (score < least) best = drift, least = score;
+    return score;
+  };
+  // Beneath crowded events of one sign, a limper drift would sink and lift them all.
+  const bool may_sink = model.events->traits().sign != 0.0 && recording.rules.span == 0.0;
+  const auto limpest = [&](bool is_smooth) {
+    return !may_sink ? 1 / kStiffest : is_smooth ? 1e-4 : 1e-2;
+  };
+  for (const bool is_smooth : {false, true}) {
+    constexpr double kHopeless = 10.0;
+    double last = kInfinity;
+    for (double stiffness = is_smooth ? kStiffest : 1e4; stiffness > limpest(is_smooth) / 2;
+         stiffness /= 100) {
+      const double before = std::exchange(last, consider(is_smooth, stiffness));
+      if (last > before + kHopeless) break;
+    }
+  }
+  const Drift coarse = best;
+  if (least < none) consider(coarse.is_smooth, 10 * coarse.stiffness);
+  if (least < none && coarse.stiffness > 2 * limpest(coarse.is_smooth))
+    consider(coarse.is_smooth, coarse.stiffness / 10);
+  return {best, none - least};
+}
+
+/// Returns the rivals of the present trend: none, a line, or a drift.
+inline std::vector<Background> other_trends(const Model& model) {
+  using Trend = ModelRules::Trend;
+  const Trend rule = model.recording->rules.trend;
+  const Model::Channel& own = model.channels[0];
+  if (rule == Trend::None || rule == Trend::Line || own.readings->size() < 2 * kShortestEvent)
+    return {};
+  const auto [drift, gain] = likeliest_drift(model);
+  const Background& now = own.background;
+  std::vector<Background> rivals;
+  const auto add = [&](bool has_line, std::optional<Drift> other) {
+    rivals.push_back(now);
+    rivals.back().has_line = has_line, rivals.back().drift = std::move(other);
+  };
+  // The events have taken most of what a trend could gain, so a slight gain is worth a trial.
+  constexpr double kSlight = 0.02;
+  const double price = own.noise.number_price();
+  const bool is_new =
+      !now.drift || std::tie(now.drift->basis, now.drift->is_smooth, now.drift->stiffness) !=
+                        std::tie(drift.basis, drift.is_smooth, drift.stiffness);
+  if (is_new && (gain > kSlight * price || rule == Trend::Drift)) add(false, drift);
+  if (rule == Trend::Drift) return rivals;
+  if (is_new && gain > kSlight * price && !now.has_line) add(true, {});
+  if (gain < 3 * price && (now.drift || now.has_line)) add(false, {});
+  return rivals;
+}
+
+/// Returns the background with the strongest cycle of the residual. A frequency that divides or
+/// multiplies one that is known joins that cycle.
+inline std::optional<Background> with_another_cycle(const Model& model) {
+  constexpr Index kFewestSamples = 20, kMostHarmonics = 12;
+  const Model::Channel& own = model.channels[0];
+  const Vector& x = model.recording->x;
+  const Index m = 1 + (differences(x).array() > 0.0).count();
+  if (std::min(m, count(own.noise.rows())) < kFewestSamples) return {};
+  const Vector errors = own.on_rows(
+      (own.noise.response() - own.mean()).cwiseProduct(own.noise.weights().cwiseSqrt()));
+  Vector even = Vector::Zero(m);
+  for (const Index i : own.noise.rows()) even[std::lround(x[i] * double(m - 1))] += errors[i];
+  // A filter flattens the spectrum of smooth errors, whose lowest frequencies would all stand out.
+  even.tail(m - 1) -= std::max(neighbour_correlation(even), 0.0) * even.head(m - 1).eval();
+  const std::optional<double> frequency =
+      strongest_frequency(even / std::sqrt(own.noise.variance), 1.5 * own.noise.number_price());
+  if (!frequency) return {};
+  Background more = own.background;
+  for (Cycle& cycle : more.cycles) {
+    const auto [low, high] = std::minmax(cycle.frequency, *frequency);
+    const Index ratio = std::lround(high / low);
+    const bool is_lower = *frequency < cycle.frequency && ratio > 1;
+    const Index harmonics = is_lower ? ratio * cycle.harmonics() : ratio;
+    if (std::abs(high / double(ratio) - low) > 0.25 || harmonics > kMostHarmonics ||
+        (is_lower && cycle.is_given))
+      continue;
+    if (harmonics <= cycle.harmonics()) continue;
+    cycle = {cycle.frequency / (is_lower ? double(ratio) : 1.0), cycle.is_given,
+             Vector::Zero(2 * harmonics)};
+    return more;
+  }
+  more.cycles.push_back({*frequency, false});
+  return more;
+}
+
+/// Returns the background with so many more harmonics in cycle j, if x could show them.
+inline std::optional<Background> with_more_harmonics(const Model& model, Index j, Index added) {
+  constexpr Index kMostHarmonics = 26;  // Enough for the weeks of a year.
+  Background more = model.channels[0].background;
+  Cycle& cycle = more.cycles[j];
+  const Index harmonics = cycle.harmonics() + added;
+  if (harmonics > kMostHarmonics ||
+      2 * double(harmonics) * cycle.frequency > double(model.recording->size()))
+    return {};
+  cycle.values.conservativeResizeLike(Vector::Zero(2 * harmonics));
+  return more;
+}
+
+/// Returns the rows at which the level may step.
+inline Support possible_steps(const Model& model) {
+  constexpr double kExtents = 6.0;  // Over so many, the median forgets an event.
+  const Model::Channel& own = model.channels[0];
+  const Vector rest = own.readings->y;
+  const double deviation = std::sqrt(variance_by_median(differences(rest).cwiseAbs2()));
+  const auto reach = static_cast<Index>(
+      kExtents * std::max<double>(model.events->traits().extent, kShortestEvent));
+  Support rows = lasting_jumps(rest, reach, std::max(deviation, own.readings->step));
+  for (Index& row : rows) row = own.readings->rows[row];
+  return rows;
+}
+
+}  // namespace l0path::detail

@@ -1,0 +1,17 @@
+// The definition of the entry point of the shared model.
+#pragma once
+
+#include "l0path/detail/decompose/descent.hpp"
+#include "l0path/detail/decompose/report.hpp"
+#include "l0path/detail/entry/decompose.hpp"
+
+namespace l0path::detail {
+
+L0PATH_ENTRY Decomposition decompose(const Vector& x, const Matrix& y, const Matrix& weights,
+                                     const ModelRules& rules, std::unique_ptr<Events> events,
+                                     Monitor& monitor) {
+  const Recording recording(x, y, weights, rules, events->traits(), monitor);
+  return described(best_model(recording, std::move(events)));
+}
+
+}  // namespace l0path::detail

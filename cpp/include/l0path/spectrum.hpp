@@ -1,0 +1,54 @@
+// What `peaks` takes and returns.
+#pragma once
+
+#include <functional>
+
+#include "l0path/recording.hpp"
+
+namespace l0path {
+
+/// Voigt mixes the first two, and Skewed adds a tail to that.
+enum class PeakShape { Gaussian, Lorentzian, Voigt, Skewed };
+
+struct PeakOptions {
+  Vector x{};  ///< Finite and ascending, perhaps with repeats; empty means 0, 1, ...
+
+  std::optional<PeakShape> shape{};  ///< By default the simplest that fits.
+  bool dips = false;                 ///< The heights are negative.
+  BaselineKind baseline = BaselineKind::Auto;
+  std::optional<double>
+      drift_length{};  ///< With Auto: a baseline is slower than this, and a peak narrower.
+  BackgroundOptions background{};
+
+  std::optional<Index> n_peaks{};  ///< By default the data decide.
+  std::optional<double> noise{};   ///< The standard deviation of a sample of weight 1.
+  Vector weights{};                ///< If empty, they follow the noise.
+
+  /// Whether samples may be set aside. If unset, they may unless `n_peaks` or `noise` is given.
+  std::optional<bool> outliers{};
+
+  std::optional<double> time_limit{};        ///< Seconds, after which the best so far is returned.
+  std::function<void(Index)> on_progress{};  ///< As in `Options`.
+  Index threads = 1;
+};
+
+struct Peaks {
+  /// A width is the full one at half the height. An area includes the tails.
+  enum Column { kHeight, kLocation, kWidth, kArea, kColumns };
+  Matrix values, errors;  ///< A row for each peak, by ascending x. The errors are standard errors.
+
+  PeakShape shape = PeakShape::Gaussian;  ///< The simplest that covers all the peaks.
+  Matrix profiles;          ///< For each peak: its share of Lorentzian, its tail and its lean.
+  std::vector<Range> rows;  ///< On which each peak is drawn.
+
+  Vector baseline, fitted;  ///< Also in the gaps. `fitted` is the baseline plus the peaks.
+  Support outliers;
+  Vector weights;      ///< Those that the samples finally had.
+  double noise = 0.0;  ///< The standard deviation of a sample of weight 1.
+  double rss = 0.0;    ///< The sum of weights (y - fitted)^2.
+  bool converged = false, out_of_time = false;
+  BackgroundFit background;
+  Report report;
+};
+
+}  // namespace l0path
