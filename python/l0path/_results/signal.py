@@ -1,7 +1,5 @@
 """What the results of `segment`, `deconvolve` and `peaks` share."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
