@@ -62,6 +62,7 @@ bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.long_signals --write
 	$(BIN)/python -m benchmarks.proofs --write
 	$(BIN)/python -m benchmarks.applications --write
+	$(BIN)/python -m benchmarks.pulses --write
 	$(BIN)/python -m benchmarks.series --write
 	$(BIN)/python -m benchmarks.spectra --write
 	$(BIN)/python -m benchmarks.regression --write

@@ -10,6 +10,7 @@ using Shape = std::tuple<std::string, std::optional<double>, std::optional<doubl
 
 Kernel kernel_from(const Shape& shape) {
   const auto& [kind, width, rise, taps] = shape;
+  if (kind == "learned") return Kernel::learned();
   return kind == "gaussian" ? Kernel::gaussian(width)
          : kind == "decay"  ? Kernel::decay(width, rise)
                             : Kernel::of(taps);
@@ -42,7 +43,7 @@ py::dict deconvolve(const Vector& y, const std::vector<Shape>& shapes, py::handl
   using namespace py::literals;
   py::list lengths;
   for (const Kernel& kernel : fit.kernels)
-    lengths.append(py::make_tuple(kernel.width, kernel.rise));
+    lengths.append(py::make_tuple(kernel.width, kernel.rise, kernel.taps));
   return py::dict(**shared_fields(fit), "positions"_a = to_numpy(fit.positions),
                   "shifts"_a = to_numpy(fit.shifts), "amplitudes"_a = to_numpy(fit.amplitudes),
                   "shapes"_a = to_numpy(fit.shapes), "lengths"_a = lengths,

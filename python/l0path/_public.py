@@ -28,7 +28,8 @@ class _ModuleName(str):
 
 def publish(module: str, *members: Any) -> None:
     for member in members:
-        if not isinstance(member, type):
+        # pytest-xdist sends the module of a warning to another process, and takes only a plain str.
+        if not isinstance(member, type) or issubclass(member, Warning):
             member.__module__ = module
             continue
         name, line = _ModuleName(module), vars(member).get("__firstlineno__")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, cast
+from dataclasses import dataclass, field
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from ._input import checks
-from ._input.arrays import Floats
+from ._input.arrays import Floats, read_only
 from ._native import core
 from ._types import Real
 
@@ -25,12 +25,8 @@ class Kernel(ABC):
         """The kind, the width, the rise and the taps."""
 
     @abstractmethod
-    def _with(self, width: float, rise: float) -> Any:
+    def _with(self, width: float, rise: float, taps: Floats) -> Any:
         """Returns what a result shows as its kernel, once these lengths are known."""
-
-    @property
-    def _peak(self) -> float:
-        return 1.0
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         _, width, rise, _ = self._for_core
@@ -49,12 +45,20 @@ class _Taps(Kernel):
     def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
         return "taps", 1.0, 0.0, self.taps
 
-    def _with(self, width: float, rise: float) -> Any:
+    def _with(self, width: float, rise: float, taps: Floats) -> Any:
         return self.taps
 
+
+class _Learned(Kernel):
+    """The shape that the events themselves show."""
+
     @property
-    def _peak(self) -> float:
-        return float(self.taps[np.argmax(np.abs(self.taps))])
+    def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
+        return "learned", None, 0.0, np.zeros(0)
+
+    def _with(self, width: float, rise: float, taps: Floats) -> Any:
+        read_only(taps)
+        return taps
 
 
 def _checked(name: str, width: object) -> float | None:
@@ -74,7 +78,7 @@ class Gaussian(Kernel):
     def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
         return "gaussian", self.sigma, 0.0, np.zeros(0)
 
-    def _with(self, width: float, rise: float) -> Any:
+    def _with(self, width: float, rise: float, taps: Floats) -> Any:
         return Gaussian(width)
 
 
@@ -84,6 +88,7 @@ class Decay(Kernel):
 
     tau: float | None = None
     rise: float | None = 0.0
+    _may_rise: bool = field(default=False, compare=False, repr=False)  # Made by a bare `decay()`.
 
     def __post_init__(self) -> None:
         tau = _checked("tau", self.tau)
@@ -94,9 +99,9 @@ class Decay(Kernel):
 
     @property
     def _for_core(self) -> tuple[str, float | None, float | None, Floats]:
-        return "decay", self.tau, self.rise, np.zeros(0)
+        return "decay", self.tau, None if self._may_rise else self.rise, np.zeros(0)
 
-    def _with(self, width: float, rise: float) -> Any:
+    def _with(self, width: float, rise: float, taps: Floats) -> Any:
         return Decay(width, rise)
 
 
@@ -105,10 +110,12 @@ def gaussian(sigma: Real | None = None) -> Gaussian:
     return Gaussian(cast(float, sigma))
 
 
-def decay(tau: Real | None = None, rise: Real | None = 0) -> Decay:
+def decay(tau: Real | None = None, rise: Real | Literal["auto"] | None = "auto") -> Decay:
     """exp(−t/tau) − exp(−t/rise) from t = 0 on, as in calcium imaging, scaled to a peak of 1.
 
-    With no `tau`, it is estimated; so is the rise, with ``rise=None``. An event's position is that
-    of its peak, which a rise delays.
+    With no argument, both are estimated. With a `tau`, the rise is 0 unless it is given, or is None
+    to be estimated. An event's position is that of its peak, which a rise delays.
     """
+    if isinstance(rise, str) and rise == "auto":
+        return Decay(cast(float, tau), 0.0, tau is None)
     return Decay(cast(float, tau), cast(float, rise))

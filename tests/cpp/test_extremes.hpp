@@ -104,8 +104,8 @@ TEST(segment_survives_extreme_values) {
 
 TEST(deconvolve_survives_extreme_values) {
   answers_or_explains(200, [](Draws& draw, Index m) {
-    const std::array<Kernel, 4> kernels{Kernel::of(draw.table(3, 1)), Kernel::gaussian(),
-                                        Kernel::decay(), Kernel::decay({}, {})};
+    const std::array<Kernel, 5> kernels{Kernel::of(draw.table(3, 1)), Kernel::gaussian(),
+                                        Kernel::decay(), Kernel::decay(3.0), Kernel::learned()};
     DeconvolveOptions options;
     options.nonnegative = draw.sometimes(), options.background = background(draw, m);
     if (draw.sometimes()) options.weights = draw.table(m, 1);

@@ -63,6 +63,17 @@ TEST(hum_and_a_covariate_are_fitted_with_the_events) {
   CHECK(fit.background.periods.size() == 1 && std::abs(fit.background.periods[0] - 7.3) < 0.02);
 }
 
+TEST(a_shape_and_its_sign_are_learned_from_events_that_vary) {
+  const Support tops{60, 170, 300, 420, 530};
+  const Eigen::ArrayXd t = Eigen::ArrayXd::LinSpaced(600, 0.0, 599.0);
+  Vector y = kNoise * check::gaussian(600, 1, 4);
+  for (const Index top : tops)
+    y.array() -= (-((t - double(top)) / (3 + double(top) / 500)).square()).exp();
+  const Deconvolution fit = deconvolve(y);
+  CHECK(fit.positions == tops && fit.kernels[0].taps.minCoeff() == -1.0);
+  CHECK((fit.amplitudes.array() - 1).abs().maxCoeff() < 0.15);
+}
+
 TEST(the_activity_shares_out_each_amplitude_near_its_event) {
   const Decays events(kSamples, kDecay);
   const Vector residual = kNoise * check::gaussian(kSamples, 1, 4), ones = Vector::Ones(kSamples);

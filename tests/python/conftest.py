@@ -19,6 +19,7 @@ watch.PATIENCE = np.inf  # No test depends on the machine's speed.
 OPTIONAL = {
     *("dask", "distributed", "matplotlib", "pandas", "polars", "pyarrow", "pylops", "pysindy"),
     *("scipy", "sklearn", "statsmodels", "tqdm", "xarray", "astropy", "narwhals", "mypy", "joblib"),
+    "pywt",
 }
 
 

@@ -338,7 +338,32 @@ def test_estimators_of_format_3():
     assert_allclose(stored["coder"].transform(signals), np.eye(3, 6), atol=1e-9)
 
 
-@pytest.mark.parametrize("program", [f"program_{number}.py" for number in (1, 2, 3, 4)])
+def test_results_of_the_shared_model_in_format_3():
+    """Those of program_5.py. Each is stored with the text of its report."""
+    stored = load("model-3")
+    for fit, text in stored["fits"].values():
+        assert_adds_up(fit)
+        assert str(fit.report) == text
+        assert_allclose([*fit.periods, *fit.covariate_values], [12, 5], rtol=0.05)
+        assert len(fit.report.to_frame()) == len(text.splitlines())
+    steps, learned = stored["fits"]["steps"][0], stored["fits"]["learned"][0]
+    assert_allclose(steps.predict(steps.x, covariates=stored["control"]), steps.fitted)
+    assert learned.plot_kernel().lines[-1].get_ydata().min() == -1
+
+
+def test_older_results_have_no_report_and_no_background():
+    levels = load("results-2")["levels"]
+    assert (levels.report, levels.periods.size, levels.baseline.any()) == (None, 0, False)
+
+
+def test_a_stored_decay_seeks_a_rise_only_if_it_did():
+    y = np.convolve(np.arange(600) % 100 == 20, kernels.decay(15, 3))[:600]
+    y += np.random.default_rng(0).normal(0, 0.01, 600)
+    assert l0path.deconvolve(y, load("results-2")["kernels"][2]).kernel.rise == 0
+    assert l0path.deconvolve(y, load("model-3")["kernel"]).kernel.rise == pytest.approx(3, rel=0.1)
+
+
+@pytest.mark.parametrize("program", [f"program_{number}.py" for number in (1, 2, 3, 4, 5)])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 

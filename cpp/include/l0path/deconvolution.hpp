@@ -11,7 +11,7 @@ namespace l0path {
 /// The shape of an event, whose largest entry marks its position. Lengths are in samples, and one
 /// that is unset is estimated.
 struct Kernel {
-  enum class Kind { Taps, Gaussian, Decay };
+  enum class Kind { Taps, Gaussian, Decay, Learned };
 
   Kind kind = Kind::Taps;
   std::optional<double> width{};  ///< sigma or tau.
@@ -24,9 +24,15 @@ struct Kernel {
   static Kernel gaussian(std::optional<double> sigma = {}) { return {Kind::Gaussian, sigma}; }
 
   /// exp(-t / tau) - exp(-t / rise) from t = 0 on, scaled to a peak of 1.
-  static Kernel decay(std::optional<double> tau = {}, std::optional<double> rise = 0.0) {
+  static Kernel decay(std::optional<double> tau, std::optional<double> rise = 0.0) {
     return {Kind::Decay, tau, rise};
   }
+
+  /// The same, with both lengths left to the data.
+  static Kernel decay() { return decay({}, {}); }
+
+  /// Any shape and sign, which the events show. The result has its taps.
+  static Kernel learned() { return {Kind::Learned}; }
 };
 
 struct DeconvolveOptions {

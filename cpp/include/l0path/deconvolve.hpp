@@ -12,7 +12,7 @@ inline Deconvolution deconvolve(const ConstVectorRef& y, const std::vector<Kerne
   return detail::run_deconvolve(y, kernels, options);
 }
 
-inline Deconvolution deconvolve(const ConstVectorRef& y, const Kernel& kernel,
+inline Deconvolution deconvolve(const ConstVectorRef& y, const Kernel& kernel = Kernel::learned(),
                                 const DeconvolveOptions& options = {}) {
   return detail::run_deconvolve(y, {kernel}, options);
 }

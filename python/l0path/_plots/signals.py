@@ -65,6 +65,21 @@ def events(places: Points, feet: Floats, heights: Floats, ax: Axes) -> None:
     ax.plot(places, feet + heights, "o", color="C3", ms=size, label=counted(len(places), "event"))
 
 
+def kernel(taps: Floats, trace: Floats, rows: Indices, sizes: Floats, shape: int, ax: Axes) -> None:
+    """Draws the taps that reach 1% of the top, over the trace about each row."""
+    top = int(np.argmax(abs(taps)))
+    seen = np.flatnonzero(abs(taps) >= abs(taps[top]) / 100) - top
+    margin = (seen[-1] - seen[0]) // 8 + 2
+    lags = np.arange(max(seen[0] - margin, -len(trace)), min(seen[-1] + margin, len(trace)) + 1)
+    for row, size in zip(rows, sizes, strict=True):
+        around = np.interp(row + lags, np.arange(len(trace)), trace, np.nan, np.nan)
+        ax.plot(lags, around / size, color="0.6", lw=0.5, alpha=0.5, label="events")
+    values = np.interp(top + lags, np.arange(len(taps)), taps, 0, 0)
+    ax.plot(lags, values, color=f"C{shape}", lw=2, label=f"kernel {shape}" if shape else "kernel")
+    ax.set(xlabel="samples from the position", ylabel="over the amplitude")
+    ax.spines[["top", "right"]].set_visible(False)
+
+
 def peaks(curves: list[tuple[Points, Floats, Floats]], ax: Axes) -> None:
     """Each is its x, the baseline there, and its height above that."""
     colours, label = ("C2", "C4", "C8", "C9", "C6"), counted(len(curves), "peak")

@@ -17,6 +17,8 @@ from .path import Path
 from .signal import SignalFit, no_rows, no_values, restore_weights
 from .solution import shorten
 
+_MOST_DRAWN = 50  # More events would hide each other.
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Deconvolution(SignalFit):
@@ -30,11 +32,13 @@ class Deconvolution(SignalFit):
         The factor of each event's kernel, and which of a list of kernels that is. Under one of
         `l0path.kernels`, the factor is the event's height.
     baseline, fitted
-        At every sample, also in the gaps. `fitted` is the baseline plus the events.
+        At every sample, also in the gaps. `fitted` is the baseline plus the events, each in its
+        own shape if they vary.
     y, x
         The data, with NaN in the gaps.
     kernel
-        As given, with any width that was estimated.
+        As given, with any width that was estimated. One that was learned is an array, whose
+        largest entry is 1 or −1.
     activity
         Like y: the amplitude that is expected to start at each sample. Each event is spread over
         the times that the data allow it, so the sum is that of the amplitudes.
@@ -99,6 +103,30 @@ class Deconvolution(SignalFit):
         plots.data(x, y, np.isin(axis.order, self.outliers), (caption, self._names[1]), panel)
         plots.curves(x, fit, base, panel)
         plots.events(*events, heights, panel)
+        plots.legend([panel])
+        return cast("Axes", panel)
+
+    def plot_kernel(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the kernel with the events laid over it, and return the axes.
+
+        Each event is the data about it, less the baseline, over its amplitude. Only the fifty
+        largest are drawn.
+        """
+        axis, (panel,) = self._axis, stacked(ax, 1)
+        rest = np.where(self.weights > 0, self.y - self.baseline, np.nan)[axis.order]
+        largest = np.argsort(-abs(self.amplitudes))[:_MOST_DRAWN]
+        for shape, kernel in enumerate(
+            self.kernel if isinstance(self.kernel, list) else [self.kernel]
+        ):
+            own = largest[self.shapes[largest] == shape]
+            plots.kernel(
+                np.asarray(kernel),
+                rest,
+                axis.ranks(self.positions[own]),
+                self.amplitudes[own],
+                shape,
+                panel,
+            )
         plots.legend([panel])
         return cast("Axes", panel)
 

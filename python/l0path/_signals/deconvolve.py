@@ -16,7 +16,7 @@ from .._results.deconvolution import Deconvolution
 from .._search.watch import watching
 from .._types import Integer, Real
 from .._warn import warn
-from ..kernels import Kernel, _Taps
+from ..kernels import Decay, Kernel, _Learned, _Taps
 from . import slips
 from .choice import count_settings
 from .many_traces import deconvolutions
@@ -55,19 +55,19 @@ if TYPE_CHECKING:
 # An array of unknown shape matches the first of these, as it is most likely one trace.
 @overload
 def deconvolve(
-    y: _Trace, kernel: Any, x: Any = None, **options: Unpack[_Options]
+    y: _Trace, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
 ) -> Deconvolution: ...
 @overload
 def deconvolve(
-    y: _Table, kernel: Any, x: Any = None, **options: Unpack[_Options]
+    y: _Table, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
 ) -> list[Deconvolution]: ...
 @overload
 def deconvolve(
-    y: ArrayLike, kernel: Any, x: Any = None, **options: Unpack[_Options]
+    y: ArrayLike, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
 ) -> Deconvolution: ...
 def deconvolve(
     y: Any,
-    kernel: Any,
+    kernel: Any = None,
     x: Any = None,
     *,
     baseline: str | Real | None = "auto",
@@ -84,7 +84,7 @@ def deconvolve(
     period: Any = "auto",
     covariates: ArrayLike | None = None,
 ) -> Deconvolution | list[Deconvolution]:
-    """Fit a trace with a baseline and few events of a known shape.
+    """Fit a trace with a baseline and few events that share a shape.
 
     Returns a `Deconvolution` or, for a table of traces, a list with one for each column.
 
@@ -93,8 +93,9 @@ def deconvolve(
     y
         The trace, evenly sampled; or a table with a trace in each column. NaN or a mask is a gap.
     kernel
-        One of `l0path.kernels`, whose width is estimated if it is not given; or an array, whose
-        largest entry marks the event; or a list of these, from which each event takes its own.
+        By default the shape and its sign are learned from y, and amplitudes are positive. Or one of
+        `l0path.kernels`, whose width is estimated if it is not given; or an array, whose largest
+        entry marks the event; or a list of these, from which each event takes its own.
     x
         Numbers or dates, in any order; time runs with x. By default y's own index, or 0, 1, ...
     baseline
@@ -128,7 +129,10 @@ def deconvolve(
     is_list = isinstance(kernel, list | tuple) and any(map(_is_a_shape, kernel))
     step = series.offsets[-1] / max(len(series.y) - 1, 1) or 1.0
     settings = shared_settings(series, period, outliers, n_jobs, step)
-    model = Model(_checked_shapes(kernel if is_list else [kernel]), is_list, settings, step).but(
+    shapes: list[Kernel] = (
+        [_Learned()] if kernel is None else _checked_shapes(kernel if is_list else [kernel])
+    )
+    model = Model(shapes, is_list, settings, step).but(
         **count_settings("n_events", n_events, len(series.y), penalty, noise),
         **_checked_baseline(baseline),
         nonnegative=checks.flag("nonnegative", nonnegative),
@@ -180,5 +184,7 @@ def _checked_shapes(given: Any) -> list[Kernel]:
                 raise ValueError(f"kernel must have a tap that is not zero, got {shape}")
             read_only(shape)
             shape = _Taps(shape)
+        if isinstance(shape, Decay) and len(given) > 1:  # Only a lone decay seeks a rise.
+            shape = Decay(shape.tau, shape.rise)
         shapes.append(shape)
     return shapes

@@ -58,5 +58,7 @@ def deconvolution(series: Series, model: Model, watch: Watch, tell: Tell) -> Dec
         kernel=fitted if model.is_list else fitted[0],
         path=in_given_rows(path, series, len(fitted)),
         _shifts=found["shifts"] * model.step,
-        _peaks=np.array([own._peak for own in model.kernels]),
+        _peaks=np.array(
+            [taps[np.argmax(abs(taps))] if len(taps) else 1.0 for *_, taps in found["lengths"]]
+        ),
     )

@@ -118,7 +118,9 @@ def segment(random):
 def deconvolve(random):
     arguments = signal(random, lambda t: (t >= 20) * np.exp(-abs(t - 20) / 5))
     taps = np.exp(-np.arange(20) / 5)
-    arguments["kernel"] = pick(random, taps, kernels.decay(), kernels.decay(5), kernels.gaussian())
+    arguments["kernel"] = pick(
+        random, None, taps, kernels.decay(), kernels.decay(5), kernels.gaussian()
+    )
     arguments |= pick(random, {}, {}, {"n_events": 1}, {"penalty": 0.1}, {"noise": 0.05})
     arguments |= some(random, nonnegative=[True], baseline=[None, "constant", 20.0])
     fit = l0path.deconvolve(**with_extremes(random, arguments))
@@ -148,7 +150,7 @@ def check(call, seed):
 
 @pytest.mark.parametrize(
     ("call", "draws"),
-    [(search, 600), (encode, 300), (segment, 600), (deconvolve, 200), (peaks, 100)],
+    [(search, 600), (encode, 300), (segment, 600), (deconvolve, 400), (peaks, 100)],
 )
 def test_a_call_gives_finite_numbers_or_names_what_is_wrong(call, draws):
     answered = sum(check(call, seed) for seed in range(draws))

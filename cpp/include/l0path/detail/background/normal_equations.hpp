@@ -7,6 +7,22 @@
 
 namespace l0path::detail {
 
+/// Returns the product of two slices on the rows that they share.
+inline double product(const Slice& a, const Slice& b) {
+  const Range rows = intersection(a.range(), b.range());
+  if (rows.empty()) return 0.0;
+  return a.values.segment(rows.begin - a.begin, rows.size())
+      .dot(b.values.segment(rows.begin - b.begin, rows.size()));
+}
+
+/// Adds `factor` times a slice to a sum, on the rows that they share.
+inline void add_to(Slice& sum, const Slice& term, double factor = 1.0) {
+  const Range rows = intersection(sum.range(), term.range());
+  if (rows.empty()) return;
+  sum.values.segment(rows.begin - sum.begin, rows.size()) +=
+      factor * term.values.segment(rows.begin - term.begin, rows.size());
+}
+
 /// G = J^T J and J^T r. With the columns of J in the order of their last rows, those that a column
 /// meets lie just before it. So each row of G is one range, which its Cholesky factor L keeps: a
 /// skyline. The cost is linear in the length of a spectrum, and a column that spans it adds one
@@ -101,13 +117,6 @@ class NormalEquations {
   double covariance(Index a, Index b) const { return entry(inverse_, ranks_[a], ranks_[b]); }
 
  private:
-  static double product(const Slice& a, const Slice& b) {
-    const Range rows = intersection(a.range(), b.range());
-    if (rows.empty()) return 0.0;
-    return a.values.segment(rows.begin - a.begin, rows.size())
-        .dot(b.values.segment(rows.begin - b.begin, rows.size()));
-  }
-
   static double entry(const std::vector<Slice>& lower, Index i, Index j) {
     if (i < j) std::swap(i, j);
     return j < lower[i].begin ? 0.0 : lower[i].values[j - lower[i].begin];

@@ -81,7 +81,7 @@ class Model {
     for (const Channel& own : channels) {
       const auto m = static_cast<double>(own.noise.rows().size());
       if (m > 0)
-        sum += own.noise.log_variance() +
+        sum += own.noise.log_variance() + std::log(own.noise.colour.innovation_share()) +
                std::log(m / std::max(m - 2 * double(size()) / double(channels.size()), 1.0));
     }
     return sum / double(channels.size());
@@ -106,7 +106,8 @@ class Model {
                 is_scaled ? 1.0 : channels[0].noise.variance,
                 [colour](double width) { return colour.gain(width); },
                 channels[0].readings->least_variance,
-                channels[0].noise.is_known};
+                channels[0].noise.is_known,
+                colour.filter(Colour::kMostOrder)};
     for (Index c = 0; c < p; ++c) {
       const Channel& own = channels[c];
       all.response.col(c) =
@@ -139,6 +140,7 @@ class Model {
       if (own.readings->size() == 0) continue;
       const double spent = double(counts.values_each) + values + own.background.numbers() +
                            std::min(own.roughness / own.noise.variance, own.occam);
+      own.noise.calm = events->traits().calm;
       own.noise.refit(own.mean(), spent);
       const Vector curve = own.noise.whiten({0, own.events_curve}).values;
       const Vector flat = own.noise.whiten({0, Vector::Ones(recording->size())}).values;
@@ -176,8 +178,7 @@ class Model {
     const Index m = recording->size();
     Regression fitted = regression(own, linear, own.background, holds_shape);
     own.events_curve = fitted.events_curve(m), own.background_curve = fitted.background_curve(m);
-    own.roughness = fitted.roughness,
-    own.occam = own.background.drift ? fitted.occam(*own.background.drift) : 0.0;
+    own.roughness = fitted.roughness, own.occam = fitted.occam(own.background.drift);
     const double change = std::max(own.background.update(fitted.background_values(), holds_shape),
                                    events->update(fitted.events_values(), holds_shape));
     if (change == 0.0) return 0.0;

@@ -27,7 +27,8 @@ inline std::pair<Drift, double> likeliest_drift(const Model& model) {
         std::make_shared<SplineBasis>(recording.x, Vector::Ones(recording.size()), splines)};
   Linearisation linear = model.events->linearise(true);
   linear.contrasts.clear(),
-      linear.offset = own.events_curve;  // The smaller target keeps more digits.
+      linear.offset =
+          linear.random > 0 ? Vector() : own.events_curve;  // The smaller target keeps more digits.
   Regression fitted = model.regression(own, linear, background, true);
   const auto m = static_cast<double>(own.noise.rows().size());
   const auto score_of = [&](const Drift& drift) {
@@ -83,12 +84,14 @@ inline std::vector<Background> other_trends(const Model& model) {
   // The events have taken most of what a trend could gain, so a slight gain is worth a trial.
   constexpr double kSlight = 0.02;
   const double price = own.noise.number_price();
+  // Changes can take the bends of a drift, but smooth events cannot.
+  const bool could_be_line = drift.stiffness >= 1.0 || !model.events->traits().is_smooth;
   const bool is_new =
       !now.drift || std::tie(now.drift->basis, now.drift->is_smooth, now.drift->stiffness) !=
                         std::tie(drift.basis, drift.is_smooth, drift.stiffness);
   if (is_new && (gain > kSlight * price || rule == Trend::Drift)) add(false, drift);
   if (rule == Trend::Drift) return rivals;
-  if (is_new && gain > kSlight * price && !now.has_line) add(true, {});
+  if (is_new && gain > kSlight * price && !now.has_line && could_be_line) add(true, {});
   if (gain < 3 * price && (now.drift || now.has_line)) add(false, {});
   return rivals;
 }

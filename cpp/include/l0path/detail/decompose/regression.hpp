@@ -15,7 +15,10 @@ class Regression {
   /// `target` is the response on all rows, less anything that the free columns span.
   Regression(const Linearisation& events, std::vector<Slice> background, std::optional<Drift> drift,
              const Noise& noise, const Vector& target)
-      : events_(events), background_(std::move(background)), target_(noise.whiten({0, target})) {
+      : events_(events),
+        background_(std::move(background)),
+        target_(noise.whiten({0, target})),
+        variance_(noise.variance) {
     for (const Slice& column : events.columns) whitened_.push_back(noise.whiten(column));
     for (const Slice& column : background_) whitened_.push_back(noise.whiten(column));
     first_spline_ = count(whitened_) - (drift ? drift->size() : 0);
@@ -27,6 +30,8 @@ class Regression {
     for (Index j = first_spline_; j < count(ties); ++j)
       ties[j] = std::min<Index>(j - first_spline_, 2);
     plain_.emplace(whitened_, target_, ties);
+    random_ = {count(events.columns) - events.random, count(events.columns)};
+    for (Index j = random_.begin; j < random_.end; ++j) plain_->add(j, j, variance_);
     if (drift) span_weight_ = noise.weights().sum() / double(drift->size());
     solve(drift);
   }
@@ -37,7 +42,8 @@ class Regression {
     scale_ = drift ? drift->stiffness * span_weight_ : 0.0;
     if (drift) drift->add_roughness(*equations_, first_spline_, scale_);
     values = equations_->step(Vector::Zero(count(whitened_)));
-    if (drift) roughness = scale_ * drift->roughness(values.tail(drift->size()));
+    roughness = variance_ * slice(values, random_).squaredNorm();
+    if (drift) roughness += scale_ * drift->roughness(values.tail(drift->size()));
     misfit = std::max(target_.values.squaredNorm() - values.dot(equations_->gradient()), 0.0);
   }
 
@@ -46,17 +52,20 @@ class Regression {
     return equations_->log_determinant() - drift.log_determinant(scale_);
   }
 
-  /// Returns the same for the drift alone. Call it last.
-  double occam(const Drift& drift) {
+  /// Returns the same for the drift and the random values alone. Call it last.
+  double occam(const std::optional<Drift>& drift) {
+    if (!drift && random_.empty()) return 0.0;
     Vector held = Vector::Zero(count(whitened_));
     held.head(first_spline_).setConstant(kInfinity);
+    slice(held, random_).setZero();
     equations_->step(held);
-    return occam_of_all(drift);
+    return (drift ? occam_of_all(*drift) : equations_->log_determinant()) -
+           double(random_.size()) * std::log(variance_);
   }
 
   Vector values;
   double misfit = 0.0;     ///< The minimum, to about 1e-14 of the target's squares.
-  double roughness = 0.0;  ///< The drift's share of that.
+  double roughness = 0.0;  ///< The share of that of the drift and the random values.
 
   Vector events_values() const { return values.head(count(events_.columns)); }
   Vector background_values() const { return values.tail(count(background_)); }
@@ -115,6 +124,8 @@ class Regression {
   const Linearisation& events_;
   std::vector<Slice> background_, whitened_;
   Slice target_;
+  double variance_;
+  Range random_;
   Index first_spline_;
   double span_weight_ = 0.0, scale_ = 0.0;
   std::optional<NormalEquations> plain_, equations_;  // Without the roughness, and with it.

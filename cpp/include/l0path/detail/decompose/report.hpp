@@ -1,21 +1,10 @@
 // A fitted model as its callers get it, with what it assumed in words.
 #pragma once
 
-#include <iomanip>
-
 #include "l0path/detail/decompose/model.hpp"
 #include "l0path/detail/entry/decompose.hpp"
 
 namespace l0path::detail {
-
-template <class... Parts>
-std::string words(const Parts&... parts) {
-  return message(std::setprecision(3), parts...);
-}
-
-inline std::string counted(Index number, const char* thing) {
-  return words(number, ' ', thing, number == 1 ? "" : "s");
-}
 
 inline void describe_noise(const Model::Channel& own, double unit, const AddLine& add) {
   const Noise& noise = own.noise;
@@ -83,7 +72,7 @@ inline void describe_residual(const Model& model, const Model::Channel& own, con
   const double size = errors.stableNorm() / std::sqrt(double(m));
   const double correlation =
       size > 0.1 ? (errors.head(m - 1) / size).dot(errors.tail(m - 1) / size) / double(m) : 0.0;
-  const bool is_correlated = correlation > std::max(0.2, 4 / std::sqrt(double(m)));
+  const bool is_correlated = correlation > std::max(kCorrelated, 4 / std::sqrt(double(m)));
   add("residual",
       is_correlated      ? words("neighbours still correlate by ", correlation)
       : size > kFarAbove ? words(size, " times the noise")

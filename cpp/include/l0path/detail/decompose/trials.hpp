@@ -42,9 +42,11 @@ inline bool try_background(Model& model, const Model& start, std::optional<Backg
 inline void try_trends(Model& model, const std::vector<Background>& trends) {
   if (trends.empty()) return;
   const Model start = model;
-  model.prune();
+  const bool prunes =
+      !model.events->traits().is_incremental;  // Such events were sought under a trend.
+  if (prunes) model.prune();
   for (const Background& trend : trends)
-    try_background(model, start, trend, Background::kTrend, true);
+    try_background(model, start, trend, Background::kTrend, prunes);
 }
 
 /// Adds harmonics and new cycles, for as long as each pays.

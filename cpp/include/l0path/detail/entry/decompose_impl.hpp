@@ -1,7 +1,7 @@
 // The definition of the entry point of the shared model.
 #pragma once
 
-#include "l0path/detail/decompose/descent.hpp"
+#include "l0path/detail/decompose/best_model.hpp"
 #include "l0path/detail/decompose/report.hpp"
 #include "l0path/detail/entry/decompose.hpp"
 

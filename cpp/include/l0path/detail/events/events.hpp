@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <iomanip>
 #include <memory>
 
 #include "l0path/detail/core/basics.hpp"
@@ -17,6 +18,8 @@ struct EventTraits {
   double extent = 1.0;           ///< An event's area over its height, in samples.
   double precision = 1e-11;      ///< The share of y's range to which a fit can be exact.
   std::vector<Vector> shapes{};  ///< The taps of the sharpest events.
+  Index calm = 0;  ///< A burst of noise that reaches no further to each side could be an odd event.
+  bool is_incremental = false;  ///< Each search only improves on the last, and sees the colour.
 };
 
 /// A least-squares problem for a search, with a column for each channel.
@@ -30,6 +33,8 @@ struct Working {
 
   double least_variance = 0.0;  ///< What rounding allows.
   bool is_known = false;        ///< The variance is the caller's, or that of counts.
+  Vector filter =
+      Vector::Ones(1);  ///< Turns weighted errors into innovations; the last tap is the present.
 };
 
 /// The events of one channel, as a linear model about their present shape:
@@ -44,6 +49,7 @@ struct Linearisation {
   std::vector<Slice> columns;
   std::vector<Contrast> contrasts;  ///< By event; empty if only the search can remove one.
   Vector offset{};                  ///< Empty means 0.
+  Index random = 0;  ///< So many of the last values are standard normal, and are integrated out.
 };
 
 /// How much the events of a model spend, which sets their price.
@@ -55,9 +61,21 @@ struct EventCounts {
   bool is_positive = false;  ///< An event must have a positive amplitude.
 };
 
+/// Noise whose neighbours correlate by less makes no false events.
+inline constexpr double kCorrelated = 0.2;
+
 /// Adds a line to a report.
 using AddLine = std::function<void(const char* part, std::string choice, double gain)>;
 inline constexpr double kNoRival = std::numeric_limits<double>::quiet_NaN();
+
+template <class... Parts>
+std::string words(const Parts&... parts) {
+  return message(std::setprecision(3), parts...);
+}
+
+inline std::string counted(Index number, const char* thing) {
+  return words(number, ' ', thing, number == 1 ? "" : "s");
+}
 
 inline std::string noise_is_unmet(double stated, double found) {
   return message("the residual has a deviation of ", found, ", far above noise=", stated,
@@ -111,6 +129,9 @@ class Events {
   virtual std::vector<std::unique_ptr<Events>> rivals(const Working& /*working*/) const {
     return {};
   }
+
+  /// Returns empty events of a simple shape, if these have to learn theirs.
+  virtual std::unique_ptr<Events> fallback() const { return {}; }
 
   virtual void describe(const AddLine& add) const = 0;
 };

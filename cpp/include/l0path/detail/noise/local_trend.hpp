@@ -5,6 +5,17 @@
 
 namespace l0path::detail {
 
+/// Returns the largest value within `reach` of each.
+inline Vector running_maxima(Vector values, Index reach) {
+  const Index m = values.size();
+  for (Index step = 1; reach > 0 && step < m; reach -= step, step = std::min(2 * step, reach)) {
+    const Vector pairs = values.tail(m - step).cwiseMax(values.head(m - step));
+    values.tail(m - step) = values.tail(m - step).cwiseMax(pairs);
+    values.head(m - step) = values.head(m - step).cwiseMax(pairs);
+  }
+  return values;
+}
+
 /// y less its running slope, so that a line looks flat and its jumps and outliers remain.
 inline Vector without_slopes(const Vector& x, const Vector& y) {
   constexpr Index kLag = 4;     // A slope over so many steps has a quarter of the noise.

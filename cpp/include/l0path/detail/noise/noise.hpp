@@ -35,6 +35,7 @@ struct NoiseParts {
 class Noise : public NoiseParts {
  public:
   Support outliers;
+  Index calm = 0;  ///< As in `EventTraits`.
 
   /// Guesses from neighbours alone, since a fit would follow the outliers and hide them. The
   /// differences of `flat` show the variances, and its running median shows the outliers.
@@ -88,23 +89,23 @@ class Noise : public NoiseParts {
   bool has_two_modes() const { return mixture && mixture->has_two_modes(); }
   double number_price() const { return number_price_; }
 
-  /// Returns the mean log variance of the innovations, at the caller's weight 1.
-  double log_variance() const {
-    return std::log(variance * colour.innovation_share()) + ratios.array().log().mean();
-  }
+  /// Returns the mean log variance of the errors, at the caller's weight 1.
+  double log_variance() const { return std::log(variance) + ratios.array().log().mean(); }
 
   /// Returns the correlation of neighbours in the last residual.
   double neighbour_correlation() const { return detail::neighbour_correlation(scaled_errors()); }
 
-  /// Returns the larger skewness of the last residual and of its innovations. That of Gaussian
-  /// noise has the variance 6 / m.
-  double skew() const {
+  /// Returns the larger skewness of the last residual and of its innovations, towards a side or, if
+  /// that is 0, either. That of Gaussian noise has the variance 6 / m.
+  double skew(double side) const {
     const auto m = static_cast<double>(kept_.size());
-    const auto of = [m](const Vector& errors) {
-      return std::abs(errors.stableNormalized().array().cube().sum()) * std::sqrt(m);
+    const auto of = [&](const Vector& errors) {
+      const double own = errors.stableNormalized().array().cube().sum() * std::sqrt(m);
+      return side == 0.0 ? std::abs(own) : side * own;
     };
-    return std::max(of(residual_(kept_)) / std::sqrt(std::max(colour.gain(m) / 3, 1.0)),
-                    of(innovations(residual_(kept_))));
+    const Vector errors = residual_(kept_).array() - residual_(kept_).mean();
+    return std::max(of(errors) / std::sqrt(std::max(colour.gain(m) / 3, 1.0)),
+                    of(innovations(errors)));
   }
 
   /// From now on the errors may correlate, if the rules allow it.
@@ -306,6 +307,7 @@ class Noise : public NoiseParts {
 
   void try_stretches() {
     Vector local = stretch_variances(squares(), kStretchPrice * number_price_);
+    local = running_maxima(-running_maxima(-local, calm), calm);
     if (local.minCoeff() == local.maxCoeff()) return;
     Vector own = Vector::Zero(local.size());  // The errors themselves measure each stretch best.
     own(kept_) = (scaled_errors().array().square() +
@@ -331,8 +333,8 @@ class Noise : public NoiseParts {
 
   /// Errors that persist are no draws from a mixture, but missed events or a colour.
   void try_mixture(bool needs_two_modes) {
-    constexpr double kPersistent = 0.4;  // A correlation of neighbours.
-    if (has_limits()) return;
+    constexpr double kPersistent = 0.4;    // A correlation of neighbours.
+    if (has_limits() || calm > 0) return;  // Heavy tails would hide an odd event, too.
     const Vector errors = scaled_errors() / std::sqrt(variance);
     const std::optional<Mixture> found =
         Mixture::of(errors, readings_->least_variance / variance, Mixture::kNumbers * number_price_,

@@ -94,7 +94,7 @@ class PeakEvents final : public Events {
     const Objective objective(*spectrum_, *rules_,
                               weights / std::max(variance, working.least_variance));
     first.moves_under(objective).refit();
-    if (model.peaks.empty() ||
+    if (model.peaks.empty() || is_exact_ ||
         (is_white(first.model.residual, objective) && model.shape == first.shape_of_all()))
       return all;
     PeakEvents exact = first;

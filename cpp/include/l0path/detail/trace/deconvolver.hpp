@@ -1,12 +1,9 @@
 // The whole of `deconvolve`: first lengths for the kernels, the shared model, and the result.
 #pragma once
 
-#include "l0path/detail/background/drift.hpp"
 #include "l0path/detail/entry/decompose.hpp"
 #include "l0path/detail/events/input.hpp"
-#include "l0path/detail/noise/outliers.hpp"
-#include "l0path/detail/noise/readings.hpp"
-#include "l0path/detail/trace/pulses.hpp"
+#include "l0path/detail/trace/first_guess.hpp"
 #include "l0path/detail/trace/timing.hpp"
 
 namespace l0path::detail {
@@ -21,6 +18,8 @@ inline void require_sound(const Kernel& kernel, bool is_alone) {
           " and ", rise);
   require(kernel.kind == Kernel::Kind::Decay || kernel.rise == 0.0,
           "kernel must be a decay to have a rise");
+  require(kernel.kind != Kernel::Kind::Learned || is_alone,
+          "kernel must be alone to be learned, got a list");
   require(kernel.rise || is_alone,
           "kernel must give each rise in a list of kernels, got rise=None");
 }
@@ -34,18 +33,17 @@ class Deconvolver {
         weights_(checked_weights(y, given.weights)),
         y_((weights_.array() > 0.0).select(y, 0.0)),
         x_(checked_x({}, y.size())),
-        search_{given, monitor_, y.size()},
+        search_{given_, monitor_, y.size()},
         monitor_(search_.time_for_drafts(), given.on_progress),
         rules_(checked_rules()) {
     require(!kernels.empty(), "kernel must be given, got an empty list");
     for (const Kernel& kernel : kernels) require_sound(kernel, kernels.size() == 1);
+    given_.nonnegative |= learns();
   }
 
   Deconvolution run() && {
-    const Vector smooth = despiked();
-    Decomposition best = fit(smooth, kernels_[0].rise.value_or(0.0));
-    if (!kernels_[0].rise) find_rise(smooth, best);
-    Deconvolution found = result(std::move(best));
+    Deconvolution found = result(best_model());
+    if (sign_ < 0.0) turn_over(found);
     for (const Kernel& kernel : kernels_) {
       if (is_in_units_of_x(kernel, found.weights))
         found.report.warnings.push_back(
@@ -57,6 +55,8 @@ class Deconvolver {
   }
 
  private:
+  bool learns() const { return kernels_[0].kind == Kernel::Kind::Learned; }
+
   ModelRules checked_rules() const {
     constexpr double kShortestDrift =
         8.0;  // Two spans of four samples, which is what a cubic needs.
@@ -81,102 +81,132 @@ class Deconvolver {
     return rules;
   }
 
-  /// Returns y with lines across its gaps and its spikes, if a length is to be guessed from it.
-  Vector despiked() const {
-    if (std::all_of(kernels_.begin(), kernels_.end(), [](const Kernel& own) { return own.width; }))
-      return {};
-    const Readings readings(x_, y_, weights_, {}, rules_.noise.outliers);
-    const double variance = variance_by_median(differences(readings.y).cwiseAbs2()) / 2;
-    if (!rules_.noise.outliers || variance == 0.0) return interpolated(y_, readings.rows);
-    return interpolated(
-        y_,
-        without(readings.rows, outliers_among(spikes_of(readings.y, {}).cwiseAbs2() / variance)));
+  /// Turns a fit of -y into one of y.
+  static void turn_over(Deconvolution& fit) {
+    fit.baseline *= -1, fit.fitted *= -1, fit.kernels[0].taps *= -1;
+    fit.background.covariate_values *= -1, fit.background.slope *= -1,
+        fit.background.waves.rightCols<2>() *= -1;
+    for (double& level : fit.path.changes.baselines) level = -level;
   }
 
-  Decomposition fit(const Vector& smooth, double first_rise) {
-    std::vector<Pulse> pulses;
-    for (const Kernel& kernel : kernels_) {
-      const double rise = kernel.rise.value_or(first_rise);
-      pulses.push_back({&kernel, kernel.width.value_or(0.0) - rise, rise});
-      if (!kernel.width) pulses.back().width = first_width(pulses.back(), smooth);
-    }
-    return decompose(x_, y_, weights_, rules_, std::make_unique<Pulses>(pulses, search_), monitor_);
-  }
-
-  /// Least squares finds a lone pure decay's width from afar. Any other needs a scan.
-  double first_width(Pulse pulse, const Vector& smooth) const {
-    // A decay starts about twice too long: too short a one would leave weak events to the drift.
-    constexpr double kMemoriesInDecay = 3.0;
-    constexpr double kSamplesEnough = 1 << 14, kWidthsEnough = 128;
-    const auto without_drift = [&](double span) -> Vector {
-      return span > 0.0 ? smooth - rough_baseline(smooth, std::lround(span), 0.5) : smooth;
+  /// Events that are all alike fail in two ways. If they are clean, they break into thousands, and
+  /// slowly; and they cannot be told from smooth noise. So events that vary may be tried too.
+  Decomposition best_model() {
+    constexpr double kSmoothNoise = 0.5;  // A correlation of neighbours.
+    FirstGuess guess(y_, weights_, rules_, search_, learns());
+    const auto from = [&](const Pulses& start) {
+      return decompose(x_, y_, weights_, rules_, start.clone(), monitor_);
     };
-    pulse.width =
-        memory_of(without_drift(rules_.span)) * (pulse.is_gaussian() ? 1.0 : kMemoriesInDecay);
-    if (kernels_.size() == 1 && pulse.decay() < 1.0) return pulse.width;
-    const Index m = smooth.size(),
-                length = std::min(
-                    m, static_cast<Index>(std::max(kSamplesEnough, kWidthsEnough * pulse.width)));
-    const Vector rest =
-        without_drift(rules_.trend == ModelRules::Trend::Auto ? 3 * pulse.extent(m) : rules_.span);
-    Index top = 0;  // The scan takes the part about the largest sample.
-    (rest.array() - rest.mean()).abs().cwiseProduct(weights_.array().sign()).maxCoeff(&top);
-    const Index begin = std::clamp<Index>(top - length / 2, 0, m - length);
-    return scanned_width(pulse, rest.segment(begin, length), weights_.segment(begin, length),
-                         search_);
+    if (learns()) {
+      Pulses first = guess.learned(kernels_[0]);
+      has_tops_ = first.simple_width.has_value(), sign_ = guess.tops().sign, y_ *= sign_;
+      return from(first);
+    }
+    const Pulses first = guess.given(kernels_);
+    if (search_.is_asked() || kernels_.size() > 1) return from(first);
+    if (!is_pure_decay(first.pulses) && !first.pulses[0].is_gaussian() && guess.is_crowded(first) &&
+        guess.tops().are_clear()) {
+      Decomposition model = from(guess.varying(first.pulses[0]));
+      if (stands_clear(model) && guess.is_crowded(first, model.working.response.col(0)))
+        return model;
+    }
+    Decomposition model = from(first);
+    if (correlation_left(model) < kSmoothNoise || !guess.tops().are_clear()) return model;
+    Decomposition other = from(guess.varying(first.pulses[0]));
+    const bool has_more = other.events->counts().events > model.events->counts().events;
+    const bool is_better = other.report.score < model.report.score && stands_clear(other);
+    return std::move((model.is_filtered ? has_more : is_better) ? other : model);
   }
 
-  /// The rise doubles until that has failed twice, and is then refined.
-  void find_rise(const Vector& smooth, Decomposition& best) {
-    constexpr double kLeastRise = 0.5;  // In samples. A faster one shows in hardly any.
-    const auto pulse = [&] { return static_cast<const Pulses&>(*best.events).pulses[0]; };
-    const auto consider = [&](double rise) {
-      if (rise >= pulse().width + pulse().rise || monitor_.out_of_time()) return;
-      Decomposition other = fit(smooth, rise);
-      other.report.score += std::log(double(y_.size()));
-      if (other.report.score < best.report.score) best = std::move(other);
+  /// Returns the correlation of neighbours in what the events and the background leave.
+  static double correlation_left(const Decomposition& model) {
+    if (model.working.variance <= model.working.least_variance)
+      return 0.0;  // That is only rounding.
+    const Pulses& train = static_cast<const Pulses&>(*model.events);
+    const Vector residual = (model.working.response.col(0) - train.curve()).array() - train.level;
+    const Vector errors = Vector(residual.cwiseProduct(model.weights.cwiseSqrt())(
+                                     observed_rows(model.weights.col(0))))
+                              .stableNormalized();
+    return errors.size() > 1 ? errors.head(errors.size() - 1).dot(errors.tail(errors.size() - 1))
+                             : 0.0;
+  }
+
+  /// Says whether the events lie apart, and explain most of what the background leaves.
+  static bool stands_clear(const Decomposition& model) {
+    constexpr double kExtentsApart = 3.0;
+    const Pulses& train = static_cast<const Pulses&>(*model.events);
+    const auto spread = [&](const Vector& all) {
+      const Eigen::ArrayXd seen = all(observed_rows(model.weights.col(0)));
+      return (seen - seen.mean()).square().sum();
     };
-    for (double rise = kLeastRise; rise <= 4 * std::max(pulse().rise, kLeastRise); rise *= 2)
-      consider(rise);
-    for (const double step : {std::pow(2.0, 0.5), std::pow(2.0, 0.25)}) {
-      if (const double rise = pulse().rise; rise > 0.0)
-        consider(rise * step), consider(rise / step);
-    }
+    const Vector response = model.working.response.col(0);
+    return kExtentsApart * train.traits().extent * double(train.events.size()) < double(train.m) &&
+           2 * spread(response - train.curve()) < spread(response);
   }
 
   Deconvolution result(Decomposition model) const {
-    Pulses& events = static_cast<Pulses&>(*model.events);
+    Pulses& train = static_cast<Pulses&>(*model.events);
+    train.finish(model.working);
+    const bool is_crowded =
+        train.events.empty() && has_tops_ && correlation_left(model) > kCorrelated;
     Deconvolution fit;
     fit.weights = model.weights.col(0), fit.outliers = std::move(model.outliers);
     fit.report = std::move(model.report), fit.background = std::move(model.parts);
-    fit.baseline = model.background.col(0).array() + events.level;
-    const Vector residual = model.working.response.col(0) - events.curve(false) -
-                            Vector::Constant(y_.size(), events.level);
+    fit.baseline = model.background.col(0).array() + train.level;
+    const Vector residual = (model.working.response.col(0) - train.curve()).array() - train.level;
     const double spare =
-        std::max(double((fit.weights.array() > 0.0).count() - count(events.atoms)), 1.0);
-    const std::unique_ptr<Dictionary> dictionary = events.dictionary();
+        std::max(double((fit.weights.array() > 0.0).count() - count(train.events)), 1.0);
+    const std::unique_ptr<Dictionary> dictionary = train.dictionary();
     EventTiming timing(*dictionary, count(kernels_), residual, fit.weights,
                        fit.weights.dot(residual.cwiseAbs2()) / spare);
-    shrink_hidden_events(events, fit.weights, timing);
+    shrink_hidden_events(train, fit.weights, timing);
     set_clipped_aside(model.ceiling, rules_.noise.outliers, fit);
-    fit.activity = timing.activity(events.atoms, events.amplitudes);
-    fit.fitted = fit.baseline + events.curve(false);
+    fit.positions = train.rows(), fit.amplitudes = train.amplitudes();
+    fit.shifts = train.listed<Vector>(&Pulses::Event::shift);
+    fit.activity = timing.activity(train.atoms(), fit.amplitudes);
+    if (train.pulses[0].fits_rise)
+      fit.activity = earlier(fit.activity, train.pulses[0].delay() - 1);
+    fit.fitted = fit.baseline + train.curve();
     fit.rss = (fit.weights.array() > 0.0)
                   .select(fit.weights.array() * (y_ - fit.fitted).array().square(), 0.0)
                   .sum();
-    fit.positions = events.rows(), fit.shifts = events.shifts, fit.amplitudes = events.amplitudes;
-    for (const Index atom : events.atoms) fit.shapes.push_back(atom % count(kernels_));
-    for (const Pulse& pulse : events.pulses) {
-      Kernel& kernel = fit.kernels.emplace_back(*pulse.kernel);
+    for (const Index atom : train.atoms()) fit.shapes.push_back(atom % count(kernels_));
+    for (const Pulse& pulse : train.pulses) {
+      Kernel& kernel = fit.kernels.emplace_back(learns() ? Kernel::of(train.all_taps()[0].values)
+                                                         : *pulse.kernel);
       kernel.width = kernel.width.value_or(pulse.width + pulse.rise), kernel.rise = pulse.rise;
     }
-    if (events.traits().sign > 0.0 && reaches_down(y_(observed_rows(fit.weights))))
+    if (!learns() && train.traits().sign > 0.0 && points_down(fit))
       fit.report.warnings.push_back(
           "y has dips and no peaks, but nonnegative=True allows only events of positive sign: pass "
           "-y, or nonnegative=False");
-    fit.path = *events.path;
+    if (is_crowded)
+      fit.report.warnings.push_back(
+          "y is one-sided, but no events stand apart enough to learn their shape from: give a "
+          "kernel");
+    fit.path = *train.path;
     if (monitor_.out_of_time()) fit.path.stop_reason = StopReason::TimeLimit;
     return fit;
+  }
+
+  /// Returns the activity so many samples earlier, with the same sum. Under a rise that was
+  /// estimated it lies at the onsets, so that it lines up with that of traces which show no rise.
+  static Vector earlier(const Vector& activity, Index samples) {
+    Vector moved = Vector::Zero(activity.size());
+    for (Index i = 0; i < activity.size(); ++i)
+      moved[std::max<Index>(i - samples, 0)] += activity[i];
+    return moved;
+  }
+
+  /// Says whether the clearest tops of y, and their shape, point down. Events that leave white
+  /// noise need no such look.
+  bool points_down(const Deconvolution& fit) const {
+    const Vector rest = (y_ - fit.fitted + fit.baseline)(observed_rows(fit.weights));
+    if (detail::neighbour_correlation(rest.array() - rest.mean()) < kCorrelated) return false;
+    FirstGuess guess(y_, fit.weights, rules_, search_, true);
+    if (guess.tops().sign > 0.0 || !guess.tops().are_clear()) return false;
+    const Vector taps = guess.learned(kernels_[0]).all_taps()[0].values;  // Those of -y.
+    return taps.maxCoeff() > -taps.minCoeff();
   }
 
   /// Says whether a width suits the trace only when it is divided by the step of x.
@@ -193,20 +223,23 @@ class Deconvolver {
   }
 
   /// An event in a gap is as small as it can be.
-  void shrink_hidden_events(Pulses& events, const Vector& weights, EventTiming& timing) const {
-    Support rows = events.rows();
+  void shrink_hidden_events(Pulses& train, const Vector& weights, EventTiming& timing) const {
+    Support rows = train.rows();
     for (Index j = 0; j < count(rows); ++j) {
-      if (weights[rows[j]] > 0.0 || events.shifts[j] != 0.0) continue;
-      const auto [atom, value] = timing.smallest_like(events.atoms[j], events.amplitudes[j]);
+      Pulses::Event& event = train.events[j];
+      if (weights[rows[j]] > 0.0 || event.shift != 0.0 || event.own.size() > 0) continue;
+      const auto [atom, value] = timing.smallest_like(event.atom, event.amplitude);
       const Index row = atom / count(kernels_), spacing = given_.min_spacing;
       if ((j == 0 || row - rows[j - 1] >= spacing) &&
           (j + 1 == count(rows) || rows[j + 1] - row >= spacing))
-        rows[j] = row, events.atoms[j] = atom, events.amplitudes[j] = value;
+        rows[j] = row, event = {atom, value};
     }
   }
 
   const std::vector<Kernel>& kernels_;
-  const DeconvolveOptions& given_;
+  DeconvolveOptions given_;
+  double sign_ = 1.0;      // By which y_ was multiplied.
+  bool has_tops_ = false;  // A shape is to be learned, and y shows more than noise.
   Vector weights_, y_, x_;
   TraceSearch search_;
   Monitor monitor_;

@@ -5,6 +5,7 @@
 #include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/dictionaries/decays.hpp"
 #include "l0path/detail/dictionaries/shapes.hpp"
+#include "l0path/detail/trace/learning.hpp"
 
 namespace l0path::detail {
 
@@ -17,6 +18,77 @@ struct Pulse {
   const Kernel* kernel;
   double width;  ///< sigma, or tau - rise.
   double rise;
+  bool fits_width = false, fits_rise = false;
+  std::optional<BrokenLine> line{};  ///< A shape that was learned.
+
+  static constexpr double kNudge = 1e-6;
+  static constexpr double kLongestStep =
+      0.5;  ///< In widths, or in their log. No line holds further.
+
+  /// How a pulse has changed: its top lies so much later, and had this height before it was scaled.
+  struct Change {
+    Index later = 0;
+    double height = 1.0, size = 0.0;
+  };
+
+  bool is_learned() const { return line.has_value(); }
+
+  /// The top of a learned shape is held at 1.
+  Index free_numbers() const { return line ? count(line->knots) - 3 : fits_width + fits_rise; }
+
+  /// Returns the derivative of the taps by a free number, with the onset held.
+  Slice derivative(Index number, Range at, double shift = 0.0) const {
+    if (line) return hats_on(line->knots)[number + (line->knots[number + 1] >= 0)];
+    Pulse other = *this;
+    const auto later =
+        static_cast<double>(other.move(kNudge * Vector::Unit(free_numbers(), number)).later);
+    return {at.begin, (other.taps(at, shift + later).values - taps(at, shift).values) / kNudge};
+  }
+
+  /// Adds to the free numbers: the heights of the knots, or the logs of the lengths. No pulse gets
+  /// so wide that m samples could not tell it from a step.
+  Change move(const Vector& steps, std::optional<Index> m = {}) {
+    constexpr double kNarrowest = 0.25;  // A narrower pulse shows in one sample alone.
+    constexpr double kTracesInDecay = 1e3;
+    if (line) {
+      const Vector before = line->taps.values;
+      for (Index n = 0; n < steps.size(); ++n) add_to(line->taps, derivative(n, {}), steps[n]);
+      const double size = (line->taps.values - before).norm() / before.norm();
+      Change change = learn(*line);
+      return change.size = size, change;
+    }
+    const Pulse before = *this;
+    const Eigen::ArrayXd factors = steps.array().max(-kLongestStep).min(kLongestStep).exp();
+    if (fits_width) width *= factors[0];
+    if (fits_rise) rise *= factors.tail<1>()[0];
+    if (m && fits_width)
+      width = std::clamp(width, kNarrowest, double(*m) * (is_gaussian() ? 1.0 : kTracesInDecay));
+    // Beyond half of tau, a longer rise and a shorter decay make nearly the same shape.
+    if (m && fits_rise)
+      rise = std::min(std::max(rise, kNarrowest), fits_width ? 4 * width : 0.8 * *kernel->width);
+    if (fits_rise && !fits_width) width = *kernel->width - rise;
+    const double of_rise =
+        fits_rise ? std::abs(std::log(rise / before.rise)) * rise / (width + rise) : 0.0;
+    return {delay() - before.delay(), 1.0,
+            std::max(std::abs(std::log(width / before.width)), of_rise)};
+  }
+
+  /// Gives a pure decay a first rise, which will be fitted.
+  void start_rise(double guess) {
+    rise = std::min(std::max(guess, 0.5), width / 3), width -= rise, fits_rise = true;
+  }
+
+  /// Takes a shape, moves its top to lag 0, and scales that to a size of 1.
+  Change learn(BrokenLine found) {
+    Index top = 0;
+    const double height = found.taps.values.cwiseAbs().maxCoeff(&top);
+    if (!(height > 0.0)) return {};
+    const Index later = found.taps.begin + top;
+    found.taps.begin -= later, found.taps.values /= height;
+    for (Index& knot : found.knots) knot -= later;
+    line = std::move(found);
+    return {later, height};
+  }
 
   bool is_gaussian() const { return kernel->kind == Kernel::Kind::Gaussian; }
 
@@ -42,6 +114,7 @@ struct Pulse {
     if (kernel->kind == Kernel::Kind::Decay)
       return {-std::clamp<Index>(delay() - 1, 0, m),
               cut((foldings + 3 * (rise > 0.0)) * (width + rise)) + 1};
+    if (line) return line->taps.range();
     Index peak = 0;
     kernel->taps.cwiseAbs().maxCoeff(&peak);
     return {-peak, kernel->taps.size() - peak};
@@ -49,6 +122,7 @@ struct Pulse {
 
   /// Returns the taps at these lags, for a peak that lies `shift` samples after lag 0.
   Slice taps(Range at, double shift = 0.0) const {
+    if (line) return line->taps;
     if (kernel->kind == Kernel::Kind::Taps) return {at.begin, kernel->taps};
     const Eigen::ArrayXd t =
         Eigen::ArrayXd::LinSpaced(at.size(), double(at.begin), double(at.end - 1)) - shift;

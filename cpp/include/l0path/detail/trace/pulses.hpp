@@ -1,366 +1,280 @@
 // The events of a trace, as those of the shared model.
 #pragma once
 
-#include "l0path/detail/background/spline_basis.hpp"
+#include "l0path/detail/trace/pursuit.hpp"
+#include "l0path/detail/trace/satellites.hpp"
 #include "l0path/detail/trace/search.hpp"
 
 namespace l0path::detail {
 
-/// level + sum of amplitudes[j] pulse(i - row j - shifts[j]). The searches know only events on
-/// samples in the kernels' own shape, so they get the response less what the shifts and the
-/// correction add.
-class Pulses final : public Events {
+/// A train of pulses with its searches. Events that are all alike come from a dictionary, which
+/// gets the response less what their shifts add. Events that vary come from a `Pursuit`.
+class Pulses final : public Events, public PulseTrain {
  public:
-  std::vector<Pulse> pulses;
-  Support atoms;
-  Vector amplitudes, shifts;
-  double level = 0.0;
-  std::shared_ptr<const CompactPath> path;  ///< Of the last search.
+  std::shared_ptr<const CompactPath> path;  ///< Of the last search of a dictionary.
+  std::optional<double> simple_width;  ///< Of a decay that may take the place of a learned shape.
 
   Pulses(std::vector<Pulse> first, const TraceSearch& search)
-      : pulses(std::move(first)),
-        search_(&search),
-        fits_width_(pulses.size() == 1 && !pulses[0].kernel->width) {}
+      : PulseTrain{search.m, std::move(first)}, search_(&search) {}
 
   std::unique_ptr<Events> clone() const override { return std::make_unique<Pulses>(*this); }
-  std::unique_ptr<Dictionary> dictionary() const { return dictionary_of(pulses, foldings_, m()); }
+
+  /// Starts from these events, whose shape is to be learned from a residual that still holds them.
+  void learn_from(std::vector<Event> seeds, const Vector& residual, const Vector& weights) {
+    events = std::move(seeds), variation = kFirstVariation;
+    if (!events.empty())
+      follow(pulses[0].learn(mean_shape(residual, weights, atoms(), amplitudes(), {})));
+  }
 
   EventTraits traits() const override {
     constexpr Index kHead = 64;  // The taps on each side of a peak that decide how sharp it is.
+    constexpr double kExtentsOfOddEvent = 8.0;
     EventTraits own;
-    bool only_rises = search_->given.nonnegative;
-    for (const Pulse& pulse : pulses) {
+    bool only_rises = is_positive();
+    for (Pulse pulse : pulses) {
+      own.extent = std::max(own.extent, pulse.extent(m));
+      if (pulse.fits_width && pulse.is_gaussian())
+        pulse.width /= 2;  // Its first width may be so far off.
       own.shapes.push_back(pulse.taps(pulse.lags(kFewFoldings, kHead)).values);
-      own.extent = std::max(own.extent, pulse.extent(m()));
       only_rises = only_rises && own.shapes.back().minCoeff() >= 0.0;
     }
-    own.sign = only_rises;
+    own.sign = only_rises, own.is_incremental = varies();
+    if (varies())
+      own.calm = std::lround(
+          std::min(kExtentsOfOddEvent * own.extent, double(m) / double(2 * events.size() + 1)));
     return own;
   }
 
   /// A free centre is already known to within a sample, and so has half the price of a number.
   EventCounts counts() const override {
-    const double numbers =
-        fits_width_ + is_free_ * (1 + double(atoms.size()) / 2) + double(corrections_.cols());
-    return {count(atoms), m() * count(pulses),       1, atoms.empty() ? 0.0 : numbers,
-            0.0,          search_->given.nonnegative};
+    const auto k = static_cast<double>(events.size());
+    const double numbers = double(pulses[0].free_numbers()) + is_free_ * (1 + k / 2) + varies();
+    return {count(events),         m * count(pulses), 1,
+            k > 0 ? numbers : 0.0, spread_price,      is_positive()};
   }
 
   Support rows() const override {
-    Support all = atoms;
-    for (Index& atom : all) atom /= count(pulses);
-    return all;
+    return listed<Support>([&](const Event& own) { return row(own); });
   }
 
   bool search(const Working& working, Effort effort) override {
+    constexpr double kUnresolved = 0.1;  // Of the extent. Closer events look like one that varies.
+    is_settled_ = false;
     if (effort == Effort::Asked) return search_as_asked(working);
-    if (effort == Effort::Thorough && !is_worth_solving()) return false;
+    if (effort == Effort::Thorough && (varies() || !is_worth_solving())) return false;
+    if (varies()) {
+      // Seeds are fitted before any more are sought.
+      if (events.empty() ? !pulses[0].is_learned() : ways.size() > 0)
+        pursue(*this, working, search_->given);
+      join_halves(*this, kUnresolved);
+      return renew_ways(*this, working.filter), true;
+    }
     // A width from a scan is rough, so the first search looks only for the main events.
-    const bool is_rough = !path && fits_width_ && !is_pure_decay(pulses);
+    const bool is_rough = !path && pulses[0].fits_width && !is_pure_decay(pulses);
     propose(working, effort == Effort::Draft ? Search::Csbr : Search::QuickSolve,
             is_rough ? working.response.col(0) : Vector());
     return true;
   }
 
-  /// The columns are the events, the constant, and the derivatives by the shifts, by the log of the
-  /// width and by the correction. A pure decay ends at the next event, which spans its tail.
+  /// The columns are the events, the constant, the derivatives by the shifts and by the pulse's
+  /// numbers, and each event's ways. A pure decay ends at the next event, which spans its tail.
   Linearisation linearise(bool holds_shape) const override {
     Linearisation linear;
-    const Support at = rows();
-    const std::vector<Slice> shapes = all_taps(true);
-    const double decay = ends_at_next() ? pulses[0].decay() : 0.0;
-    for (Index j = 0; j < count(at); ++j) {
-      const double tail = j > 0 && decay > 0.0 ? std::pow(decay, double(at[j] - at[j - 1])) : 0.0;
-      linear.columns.push_back(decay > 0.0 ? cut_decay(at, j) : placed(taps_of(j, shapes), at[j]));
+    const std::vector<Slice> shapes = all_taps();
+    for (Index j = 0; j < count(events); ++j) {
+      const double tail = tail_at(j);
+      linear.columns.push_back(
+          is_pure_decay(pulses) ? cut_decay(j) : placed(taps_of(events[j], shapes), events[j]));
       linear.contrasts.push_back(
           tail > 0.0 ? Linearisation::Contrast{j - 1, Eigen::RowVector2d(-tail, 1.0)}
                      : Linearisation::Contrast{j, Matrix::Ones(1, 1)});
     }
-    linear.columns.push_back({0, Vector::Ones(search_->has_constant() ? m() : 0)});
-    if (holds_shape || atoms.empty()) return linear;
-    for (Index j = 0; is_free_ && j < count(at); ++j) {
-      Slice slope = linear.columns[j];
-      slope.values.array() *=
-          amplitudes[j] * (lags_of(slope, at[j]) - shifts[j]) / std::pow(pulses[0].width, 2);
-      linear.columns.push_back(std::move(slope));
+    linear.columns.push_back({0, Vector::Ones(search_->has_constant() ? m : 0)});
+    if (!holds_shape && !events.empty() && !is_settled_) {
+      for (Index j = 0; is_free_ && j < count(events); ++j) {
+        Slice slope = linear.columns[j];
+        const auto first = static_cast<double>(slope.begin - events[j].atom) - events[j].shift;
+        const Eigen::ArrayXd lags = Eigen::ArrayXd::LinSpaced(
+            slope.values.size(), first, first + double(slope.values.size() - 1));
+        slope.values.array() *= events[j].amplitude * lags / std::pow(pulses[0].width, 2);
+        linear.columns.push_back(std::move(slope));
+      }
+      for (Slice& column : derivatives()) linear.columns.push_back(std::move(column));
     }
-    if (fits_width_) linear.columns.push_back({0, width_derivative()});
-    for (const auto& column : corrections_.colwise())
-      linear.columns.push_back(
-          {0, sum_of([&](Index) { return Slice{correction_.begin, column}; })});
+    // The events may also share an error of a shape that was not learned.
+    for (Index l = 0; l < shared_ways(); ++l) {
+      linear.columns.push_back({0, sum_of([&](const Event&) {
+                                  return Slice{first_lag, std::sqrt(kFirstVariation) * ways.col(l)};
+                                })});
+    }
+    for (const Event& event : events) {
+      for (const auto& way : ways.colwise())
+        linear.columns.push_back(placed({first_lag, event.spread * way}, event));
+    }
+    linear.random = count(events) * ways.cols() + shared_ways();
     return linear;
   }
 
   double update(const Vector& values, bool holds_shape) override {
-    constexpr double kLongestStep = 0.5;  // In widths, or in their log. Further out, no line holds.
-    const Index k = count(atoms);
-    amplitudes = values.head(k), level = values[k];
-    for (Index j = 1; ends_at_next() && j < k; ++j)
-      amplitudes[j] -= values[j - 1] * std::pow(pulses[0].decay(), double(atoms[j] - atoms[j - 1]));
-    if (values.size() == k + 1 || holds_shape) return 0.0;
-    double most = 0.0;
-    Index next = k + 1;
-    const auto step = [&](double value) {
-      value = std::clamp(value, -kLongestStep, kLongestStep);
-      return most = std::max(most, std::abs(value)), value;
-    };
-    for (Index j = 0; is_free_ && j < k; ++j)
-      shifts[j] += pulses[0].width * step(values[next++] / pulses[0].width);
-    if (fits_width_)
-      most = std::max(most,
-                      set_width(pulses[0].width *
-                                std::exp(std::clamp(values[next++], -kLongestStep, kLongestStep))));
-    if (corrections_.cols() > 0) {
-      const Vector change = corrections_ * values.tail(corrections_.cols());
-      correction_.values += change;
-      step(change.norm() / all_taps(false)[0].values.norm());
+    constexpr double kSettled = 0.1;  // After a smaller step, a shape that varies anyway is held.
+    const Index k = count(events), q = ways.cols();
+    level = values[k];
+    common = Vector::Zero(q);
+    if (shared_ways() > 0)
+      common = std::sqrt(kFirstVariation) * values.segment(values.size() - (k + 1) * q, q);
+    for (Index j = 0; j < k; ++j) {
+      events[j].amplitude = values[j] - (j > 0 ? tail_at(j) * values[j - 1] : 0.0);
+      events[j].own = events[j].amplitude * common +
+                      events[j].spread * values.segment(values.size() - (k - j) * q, q);
     }
-    if (is_free_) move_to_nearest_samples();
-    return most;
+    if (holds_shape || k == 0 || is_settled_) return 0.0;
+    const double moved =
+        is_free_ ? shift_by(values.segment(k + 1, k), search_->given.min_spacing) : 0.0;
+    if (pulses[0].free_numbers() == 0) return moved;
+    const Pulse::Change change =
+        pulses[0].move(values.segment(k + 1 + is_free_ * k, pulses[0].free_numbers()), m);
+    follow(change);
+    is_settled_ = varies() && change.size < kSettled;
+    return std::max(moved, change.size);
   }
 
-  void remove(const Support& events) override {
-    atoms = without(atoms, events), amplitudes = without(amplitudes, events),
-    shifts = without(shifts, events);
-  }
+  void remove(const Support& weak) override { events = without(events, weak); }
 
-  /// A slight error in the shape gives satellites to every strong event. Without those, Gaussians
-  /// may lie between samples, and any kernel may have a smooth correction that all its events
-  /// share.
+  /// An error in the shape gives satellites to every strong event. Without those, Gaussians may lie
+  /// between samples, a decay may have a rise, and any shape may vary.
   std::vector<std::unique_ptr<Events>> rivals(const Working& working) const override {
     constexpr double kNarrowest = 0.6;  // A sigma below which one sample shows the event.
-    constexpr double kStrong = 2e4;  // An event's gain, of which an error of 4% could buy another.
+    constexpr double kBursts =
+        0.09;  // No shape varies by 30%, so satellites with more energy are events.
+    // The slowest rise gives twice that.
+    constexpr Index kFew = 10;  // Events, which may not pay for a shape of their own.
     std::vector<std::unique_ptr<Events>> all;
-    if (atoms.empty() || pulses.size() > 1) return all;
-    const bool may_free = pulses[0].is_gaussian() && pulses[0].width > kNarrowest &&
-                          !search_->given.penalty && kShortestEvent * count(atoms) <= m();
-    const auto add = [&](Pulses rival, bool is_corrected) {
-      rival.is_free_ = may_free;
-      if (is_corrected) rival.allow_correction();
+    if (events.empty() || pulses.size() > 1) return all;
+    if (pulses[0].is_learned() && count(events) <= kFew) {
+      Pulses none = *this;
+      none.events.clear();
+      all.push_back(none.clone());
+    }
+    if (varies()) return all;
+    const bool may_shift = !is_free_ && pulses[0].is_gaussian() && pulses[0].width > kNarrowest &&
+                           !search_->given.penalty && kShortestEvent * count(events) <= m;
+    const double delay = delay_of_satellites(*this);
+    const double share = delay > 0.0 ? share_of_satellites(*this) : kInfinity;
+    const bool may_rise = share < 2 * kBursts && is_pure_decay(pulses) && !pulses[0].kernel->rise;
+    const bool may_vary = share < kBursts && !search_->is_asked();
+    if (!may_shift && !may_rise && !may_vary) return all;
+    const auto add = [&](Pulses rival, bool is_free, double own_variation) {
+      rival.is_free_ = is_free, rival.variation = own_variation, rival.path = path;
+      for (Event& event : rival.events) event.shift *= is_free;
       all.push_back(rival.clone());
     };
-    const double gain = amplitudes.cwiseAbs2().maxCoeff() *
-                        all_taps(false)[0].values.squaredNorm() * working.weights.mean() /
-                        working.variance;
-    Pulses few = *this;
-    if (gain > kStrong || may_free)
-      few.propose(working, is_worth_solving() ? Search::QuickSolve : Search::Csbr, curve(false));
-    few.path = path;
-    const bool has_satellites = !few.atoms.empty() && 3 * few.atoms.size() <= 2 * atoms.size();
-    if (may_free) add(*this, false);
-    if (may_free && few.atoms != atoms) add(few, false);
-    if (has_satellites && pulses[0].kernel->rise) add(few, true);
+    Pulses main = *this;  // The events without their satellites.
+    if (may_rise) main.pulses[0].start_rise(delay);
+    main.propose(working,
+                 pulses[0].rise == 0.0 && is_worth_solving() ? Search::QuickSolve : Search::Csbr,
+                 curve());
+    if (may_shift) add(*this, true, 0.0);
+    if (may_rise || (may_shift && main.atoms() != atoms())) add(main, may_shift, 0.0);
+    if (may_vary) join_halves(main, 1.0 / 3), add(main, false, kFirstVariation);
     return all;
+  }
+
+  std::unique_ptr<Events> fallback() const override {
+    static const Kernel kSimple = Kernel::decay();
+    return simple_width ? Pulses({{&kSimple, *simple_width, 0.0, true}}, *search_).clone()
+                        : nullptr;
   }
 
   void describe(const AddLine& add) const override {
-    if (fits_width_ && !atoms.empty())
-      add("shape", message("a width of ", pulses[0].width + pulses[0].rise, " samples, estimated"),
-          kNoRival);
-    if (is_free_) add("shape", "centres between samples", kNoRival);
-    if (corrections_.cols() > 0)
+    const Pulse& pulse = pulses[0];
+    if (events.empty())
+      return pulse.is_learned()
+                 ? add("shape", "none, since no events stand out to learn from", kNoRival)
+                 : void();
+    if (pulse.is_learned())
       add("shape",
-          message("the events differ from the kernel by ",
-                  std::round(100 * correction_.values.norm() / all_taps(false)[0].values.norm()),
-                  "%"),
+          words("learned from ", counted(count(events), "event"), ", as a line with ",
+                pulse.free_numbers() + 1, " corners"),
+          kNoRival);
+    if (pulse.fits_width)
+      add("shape", words("a width of ", pulse.width + pulse.rise, " samples, estimated"), kNoRival);
+    if (pulse.fits_rise)
+      add("shape", words("a rise of ", pulse.rise, " samples, estimated"), kNoRival);
+    if (is_free_) add("shape", "centres between samples", kNoRival);
+    if (varies())
+      add("shape",
+          words("each event differs from it by about ", std::round(100 * usual_difference()), "%"),
           kNoRival);
   }
 
-  /// Returns the sum of the events, with the correction or in the kernels' own shape.
-  Vector curve(bool is_corrected) const {
-    if (!is_free_ && (!is_corrected || corrections_.cols() == 0)) return on_samples();
-    const std::vector<Slice> shapes = all_taps(is_corrected);
-    return sum_of([&](Index j) { return taps_of(j, shapes); });
+  /// Drops varying events that are no larger than the clutter, and makes their path.
+  void finish(const Working& working) {
+    if (!varies() || is_asked_) return;
+    const double least = is_positive() ? Pursuit(*this, working).clutter_level(*this) : -kInfinity;
+    events.erase(std::remove_if(events.begin(), events.end(),
+                                [&](const Event& own) { return own.amplitude <= least; }),
+                 events.end());
+    Options rules;
+    rules.max_size = count(events) + count(events) / 2 + kShortestEvent;
+    path = std::make_shared<CompactPath>((*search_)(
+        *dictionary(), as_if_alike(working), working.weights.col(0), rules, Search::Csbr, false));
   }
 
  private:
-  Index m() const { return search_->m; }
-  bool ends_at_next() const { return is_pure_decay(pulses) && corrections_.cols() == 0; }
+  static constexpr double kFirstVariation =
+      0.04;  // Real pulses differ from their mean by a fifth or so.
 
-  Vector on_samples() const {
-    Vector sum = Vector::Zero(m());
-    dictionary()->add_atoms(atoms, amplitudes, sum);
-    return sum;
-  }
-
-  std::vector<Slice> all_taps(bool is_corrected) const {
-    std::vector<Slice> all;
-    for (const Pulse& pulse : pulses) all.push_back(pulse.taps(pulse.lags(foldings_, m())));
-    if (is_corrected) add_correction(all[0]);
-    return all;
-  }
-
-  void add_correction(Slice& taps) const {
-    const Range both = intersection(taps.range(), correction_.range());
-    if (!both.empty())
-      taps.values.segment(both.begin - taps.begin, both.size()) +=
-          correction_.values.segment(both.begin - correction_.begin, both.size());
-  }
-
-  Slice taps_of(Index j, const std::vector<Slice>& shapes) const {
-    const Slice& own = shapes[atoms[j] % count(pulses)];
-    if (shifts[j] == 0.0) return own;
-    // A centre beyond an end needs the far lags.
-    const auto beyond = static_cast<Index>(shifts[j]);
-    Slice taps = pulses[0].taps({own.begin + beyond, own.range().end + beyond}, shifts[j]);
-    if (beyond == 0) taps.values += own.values - pulses[0].taps(own.range()).values;
-    return taps;
-  }
-
-  Slice placed(const Slice& taps, Index row) const {
-    const Range rows = intersection({row + taps.begin, row + taps.range().end}, {0, m()});
-    return {rows.begin, rows.empty()
-                            ? Vector()
-                            : taps.values.segment(rows.begin - row - taps.begin, rows.size())};
-  }
-
-  Slice cut_decay(const Support& at, Index j) const {
-    Slice column{at[j], Vector((j + 1 < count(at) ? at[j + 1] : m()) - at[j])};
-    const double decay = pulses[0].decay();
-    double entry = 1.0;
-    for (double& value : column.values) value = std::exchange(entry, decayed(entry, decay));
-    return column;
-  }
-
-  static Eigen::ArrayXd lags_of(const Slice& column, Index row) {
-    return Eigen::ArrayXd::LinSpaced(column.values.size(), double(column.begin - row),
-                                     double(column.range().end - 1 - row));
-  }
-
-  template <class Taps>
-  Vector sum_of(const Taps& taps) const {
-    Vector sum = Vector::Zero(m());
-    for (Index j = 0; j < count(atoms); ++j) {
-      const Slice own = placed(taps(j), atoms[j] / count(pulses));
-      slice(sum, own.range()) += amplitudes[j] * own.values;
-    }
-    return sum;
-  }
-
-  /// Returns the derivative of the events by the log of the width, with each one's onset held.
-  Vector width_derivative() const {
-    constexpr double kNudge = 1e-6;
-    Pulses wider = *this;
-    wider.pulses[0].width *= 1 + kNudge;
-    if (is_pure_decay(pulses)) return (wider.on_samples() - on_samples()) / kNudge;
-    const Range lags = pulses[0].lags(foldings_, m());
-    const auto later = static_cast<double>(wider.pulses[0].delay() - pulses[0].delay());
-    return sum_of([&](Index j) {
-      return Slice{lags.begin, (wider.pulses[0].taps(lags, shifts[j] + later).values -
-                                pulses[0].taps(lags, shifts[j]).values) /
-                                   kNudge};
-    });
-  }
-
-  /// Each event keeps its onset. Returns the change of the log of the width.
-  double set_width(double width) {
-    constexpr double kNarrowest = 0.25;  // A narrower pulse shows in one sample alone.
-    const Pulse before = pulses[0];
-    pulses[0].width = std::clamp(width, kNarrowest, std::max(double(m()), 1.0));
-    const Index later = pulses[0].delay() - before.delay();
-    for (Index& atom : atoms) atom += std::clamp(later, -atoms.front(), m() - 1 - atoms.back());
-    return std::abs(std::log(pulses[0].width / before.width));
-  }
-
-  /// An event that has reached a neighbour stops there, and will be pruned.
-  void move_to_nearest_samples() {
-    const Index spacing = search_->given.min_spacing;
-    for (Index j = 0; j < count(atoms); ++j) {
-      const Index low = j > 0 ? atoms[j - 1] + spacing : 0,
-                  high = j + 1 < count(atoms) ? atoms[j + 1] - spacing : m() - 1;
-      const Index nearest = std::clamp<Index>(atoms[j] + std::lround(shifts[j]), low, high);
-      const double beyond = 0.5 + 3 * pulses[0].width;
-      shifts[j] = std::clamp(shifts[j] - double(nearest - atoms[j]), nearest == 0 ? -beyond : -0.5,
-                             nearest == m() - 1 ? beyond : 0.5);
-      atoms[j] = nearest;
-    }
-  }
-
-  /// The correction is a spline whose knots part the root of the kernel evenly. It is orthogonal to
-  /// what the amplitudes and the shifts can do, and takes the place of a free width.
-  void allow_correction() {
-    constexpr Index kSplines = 12;
-    const Slice taps = pulses[0].taps(pulses[0].lags(kAllFoldings / 3, m()));
-    const Index n = taps.values.size();
-    Vector place = taps.values.cwiseAbs().array().pow(0.25);
-    for (Index i = 1; i < n; ++i) place[i] += place[i - 1];
-    if (n < 2 * SplineBasis::kMostOrder) return;
-    const SplineBasis basis((place.array() - place[0]) / (place[n - 1] - place[0]), Vector::Ones(n),
-                            kSplines);
-    corrections_.setZero(n, basis.size());
-    for (Index l = 0; l < basis.size(); ++l)
-      slice(corrections_.col(l), basis[l].range()) = basis[l].values;
-    corrections_.array().colwise() *= taps.values.cwiseAbs().array().sqrt();
-    const Vector slope = is_free_ * taps.values.array() * lags_of(taps, 0);
-    for (const Vector& known : {taps.values.normalized(), slope.normalized()})
-      corrections_ -= known * (known.transpose() * corrections_).eval();
-    correction_ = {taps.begin, Vector::Zero(n)};
-    foldings_ = std::max(foldings_, kAllFoldings / 3), fits_width_ = false;
-  }
+  Index shared_ways() const { return pulses[0].is_learned() ? 0 : ways.cols(); }
+  bool is_positive() const { return search_->given.nonnegative; }
 
   /// Says whether `solve` could improve on CSBR in a fair time. It cannot where each event overlaps
   /// dozens, or among many pure decays, whose onsets are sharp.
   bool is_worth_solving() const {
     constexpr Index kCrowded = 30, kFewDecays = 15, kShortTrace = 2000;
     if (is_pure_decay(pulses))
-      return count(atoms) <= kFewDecays && m() <= kShortTrace && !atoms.empty();
-    return count(atoms) * pulses[0].lags(foldings_, m()).size() <= kCrowded * m();
+      return count(events) <= kFewDecays && m <= kShortTrace && !events.empty();
+    return count(events) * pulses[0].lags(foldings, m).size() <= kCrowded * m;
+  }
+
+  /// Returns the response that events would make if they lay on samples and were all alike.
+  Vector as_if_alike(const Working& working) const {
+    if (!is_free_ && !varies()) return working.response.col(0);
+    return working.response.col(0) - curve() + on_samples();
   }
 
   /// Takes the cheapest solution of a search. Under a colour that has more events than will stay,
   /// since only `Model::prune` can judge them. If there is a `signal`, the shape may be rough near
   /// it.
   void propose(const Working& working, Search::Kind kind, const Vector& signal) {
-    constexpr double kLeastPrice = 8.0;  // Of an event among many, in variances.
+    constexpr double kLeastPrice = 8.0;   // Of an event among many, in variances.
+    constexpr double kNegligible = 0.01;  // Of the noise: the largest event's tail ends there.
     const double extent = traits().extent, gain = working.noise_gain(2 * extent);
     const double variance = working.variance * std::sqrt(gain);
-    Vector weights = working.weights.col(0), response = working.response.col(0);
-    if (signal.size() > 0) weights = tolerant(weights, signal, extent, variance);
-    if (!atoms.empty() && (is_free_ || corrections_.cols() > 0))
-      response -= curve(true) - on_samples();
-    // The largest event's tail must be lost in the noise.
-    constexpr double kNegligible = 0.01;
+    const Vector response = as_if_alike(working);
+    const Vector weights = signal.size() > 0
+                               ? tolerant(working.weights.col(0), signal, extent, variance)
+                               : working.weights.col(0);
     const double height = response.maxCoeff() - response.minCoeff(),
                  deviation = std::sqrt(working.variance / working.weights.mean());
-    foldings_ = std::clamp(std::log(height / deviation / kNegligible), foldings_, kAllFoldings);
+    foldings = std::clamp(std::log(height / deviation / kNegligible), foldings, kAllFoldings);
     Options rules;
     if (gain > 1.0 || signal.size() > 0) rules.min_penalty = kLeastPrice * variance;
     take((*search_)(*dictionary(), response, weights, rules, kind), [&](const CompactPath& found) {
       const bool is_exact = found.stop_reason == StopReason::ExactFit &&
-                            kShortestEvent * found.sizes.back() <= m() && !search_->given.noise;
+                            kShortestEvent * found.sizes.back() <= m && !search_->given.noise;
       return is_exact ? found.size() - 1 : cheapest_on(found, counts(), variance);
     });
-  }
-
-  /// Adds a smooth error of the shape to the noise, near each event of the signal. Its variance
-  /// counts once for each of the `extent` samples that share it.
-  static Vector tolerant(const Vector& weights, const Vector& signal, double extent,
-                         double variance) {
-    constexpr double kError =
-        0.03;  // Of an event's height. With a price of 25, that is 15% of its shape.
-    const Index m = signal.size();
-    Eigen::ArrayXd squares = (signal.array() - quantile(signal, 0.5)).square();
-    for (Index step = 1; double(step) <= 2 * extent && step < m;
-         step *= 2) {  // A running maximum, by doubling.
-      const Eigen::ArrayXd pairs = squares.tail(m - step).cwiseMax(squares.head(m - step));
-      squares.tail(m - step) = pairs;
-      squares.head(m - step) = squares.head(m - step).cwiseMax(pairs);
-    }
-    constexpr double kEverywhere =
-        1e-3;  // Of the largest square: what far tails and a drift err by.
-    return weights.array() / (1 + weights.array() * extent * kError * kError *
-                                      (squares + kEverywhere * squares.maxCoeff()) / variance);
   }
 
   bool search_as_asked(const Working& working) {
     if (std::exchange(is_asked_, true)) return false;
     const DeconvolveOptions& given = search_->given;
-    corrections_.resize(0, 0), correction_ = {}, fits_width_ = fits_width_ && is_free_;
+    const Vector response = as_if_alike(working);
+    if (!is_free_) pulses[0].fits_width = pulses[0].fits_rise = false;
     Options rules;
     rules.max_size = given.n_events, rules.min_penalty = given.penalty;
     const auto run = [&](const Options& own, Search::Kind kind) {
-      return (*search_)(*dictionary(), working.response.col(0), working.weights.col(0), own, kind,
-                        false);
+      return (*search_)(*dictionary(), response, working.weights.col(0), own, kind, false);
     };
     const auto wanted = [&](const CompactPath& found) {
       const Index j = given.n_events ? found.PathSummary::at_size(*given.n_events)
@@ -380,25 +294,23 @@ class Pulses final : public Events {
     return is_free_;
   }
 
-  /// An event that stays on its sample keeps its shift.
+  /// An event that stays on its sample keeps its shift and its own shape.
   template <class Choose>
   void take(CompactPath found, const Choose& choose) {
     const Solution best = found[choose(found)];
-    shifts = Vector::NullaryExpr(best.size(), [&](Index j) {
-               const auto same = std::lower_bound(atoms.begin(), atoms.end(), best.support[j]);
-               return is_free_ && same != atoms.end() && *same == best.support[j]
-                          ? shifts[same - atoms.begin()]
-                          : 0.0;
-             }).eval();
-    atoms = best.support, amplitudes = best.values, level = best.intercept;
-    path = std::make_shared<CompactPath>(std::move(found));
+    const std::vector<Event> old = std::exchange(events, {});
+    for (Index j = 0; j < best.size(); ++j) {
+      const auto same = std::partition_point(
+          old.begin(), old.end(), [&](const Event& own) { return own.atom < best.support[j]; });
+      events.push_back(
+          same != old.end() && same->atom == best.support[j] ? *same : Event{best.support[j], 0.0});
+      events.back().amplitude = best.values[j];
+    }
+    level = best.intercept, path = std::make_shared<CompactPath>(std::move(found));
   }
 
   const TraceSearch* search_;
-  bool fits_width_, is_free_ = false, is_asked_ = false;
-  double foldings_ = kFewFoldings;
-  Matrix corrections_;  // A column for each spline of the correction, by lag; none without one.
-  Slice correction_;
+  bool is_free_ = false, is_settled_ = false, is_asked_ = false;
 };
 
 }  // namespace l0path::detail
