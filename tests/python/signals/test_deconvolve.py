@@ -127,8 +127,9 @@ def test_a_wrong_shape_does_not_sink_the_baseline():
 
 @pytest.mark.parametrize("kernel", [gaussian(3), [gaussian(2), gaussian(3)]])
 def test_events_keep_their_distance(kernel):
-    fit = deconvolve(peaks(5) + 0.01 * NOISE, kernel, min_spacing=15)
-    assert np.diff(fit.positions).min() == 15
+    y = peaks(5) + 0.01 * NOISE
+    assert np.diff(deconvolve(y, kernel, min_spacing=15).positions).min() >= 15
+    assert np.diff(deconvolve(y, kernel, min_spacing=15, penalty=0.01).positions).min() == 15
 
 
 def test_a_count_a_penalty_or_a_noise():

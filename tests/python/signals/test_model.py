@@ -87,6 +87,13 @@ def test_a_step_of_the_baseline_is_no_event(function):
     assert fit.baseline[440] - fit.baseline[439] == pytest.approx(15, abs=0.5)
 
 
+def test_events_of_either_sign_do_not_imitate_hum():
+    y = SIGNALS["peaks"] + white(0) + 8 * np.sin(2 * np.pi * T / 24)
+    fit = l0path.deconvolve(y, np.exp(-((np.arange(-30, 31) / 8) ** 2)))
+    assert finds(fit, PLACES)
+    assert_allclose(fit.periods, [24], rtol=1e-3)
+
+
 @pytest.mark.parametrize("length", [5, 14, 35])
 def test_a_square_wave_stays_events(length):
     fit = l0path.segment(T // length % 2 + 0.05 * white(1))

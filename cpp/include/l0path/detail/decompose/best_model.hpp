@@ -60,6 +60,15 @@ inline bool may_be_noise(const Model& model) {
          (model.size() > 0 && (m < kFewSamples || noise.has_two_modes()));
 }
 
+/// Says whether the events have either sign and overlap everywhere, as those that imitate a wave
+/// do.
+inline bool may_be_hum(const Model& model) {
+  const EventTraits traits = model.events->traits();
+  return model.recording->rules.background.seeks_periods.value_or(false) && traits.is_smooth &&
+         traits.sign == 0.0 &&
+         traits.extent * double(model.size()) > double(model.recording->size()) / 2;
+}
+
 /// Descends from a first model in which all that varies is white noise.
 inline Model descend_from_noise(Model model) {
   model.fit();
@@ -113,8 +122,10 @@ inline Model best_model(const Recording& recording, std::unique_ptr<Events> even
     model = descend(std::move(model));
     if (model.score < before) try_colour(model);
   }
-  if (may_be_noise(model) && !model.events->traits().is_incremental)
-    keep_better(model, descend_from_noise(std::move(first)));
+  if (!model.events->traits().is_incremental && (may_be_noise(model) || may_be_hum(model))) {
+    Model few = descend_from_noise(std::move(first));
+    if (may_be_noise(model) || explains_as_much(few, model)) keep_better(model, std::move(few));
+  }
   for (int round = 0, wins = 1; round < 2 && wins > 0; ++round) {
     wins = 0;
     for (std::unique_ptr<Events>& other : model.events->rivals(model.working()))

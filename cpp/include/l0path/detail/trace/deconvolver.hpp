@@ -107,8 +107,10 @@ class Deconvolver {
     if (!is_pure_decay(first.pulses) && !first.pulses[0].is_gaussian() && guess.is_crowded(first) &&
         guess.tops().are_clear()) {
       Decomposition model = from(guess.varying(first.pulses[0]));
-      if (stands_clear(model) && guess.is_crowded(first, model.working.response.col(0)))
-        return model;
+      if (!stands_clear(model)) return from(first);
+      if (guess.is_crowded(first, model.working.response.col(0))) return model;
+      Decomposition alike = from(first);  // It was the background that made them so many.
+      return std::move(alike.report.score <= model.report.score ? alike : model);
     }
     Decomposition model = from(first);
     if (correlation_left(model) < kSmoothNoise || !guess.tops().are_clear()) return model;

@@ -131,7 +131,11 @@ class Pursuit {
 
 /// Gives the events of a train new ways to vary in, for its present pulse and this filter.
 inline void renew_ways(PulseTrain& train, const Vector& filter) {
-  const Slice taps = train.pulses[0].taps(train.pulses[0].lags(kFewFoldings, train.m));
+  const Pulse& pulse = train.pulses[0];
+  const Range lags = pulse.lags(kFewFoldings, train.m);
+  const Index margin = 1 + std::lround(pulse.extent(train.m) / 4);  // An event may start early.
+  Slice taps{lags.begin - margin, Vector::Zero(margin + lags.size())};
+  add_to(taps, pulse.taps(lags));
   train.ways = ways_to_vary(taps, filter, train.variation), train.first_lag = taps.begin;
   for (PulseTrain::Event& event : train.events) {
     if (event.spread == 0.0) event.spread = std::sqrt(train.variation) * std::abs(event.amplitude);
