@@ -42,9 +42,12 @@ inline void try_colour(Model& model) {
   if (!passes_for_noise(rival, model, 3 * kSignificantSkew)) return;  // This is only a first guess.
   rival = descend(std::move(rival));
   // False events hide the colour that would expose them, so the doubtful ones must go together.
-  Model bold = rival;
-  prune_all(bold, kDoubtful);
-  if (keep_better(rival, std::move(bold)) > 0.0) rival = descend(std::move(rival));
+  // Changes would then turn into colour even if they were true, as no skew protects them.
+  if (model.events->traits().is_smooth) {
+    Model bold = rival;
+    prune_all(bold, kDoubtful);
+    if (keep_better(rival, std::move(bold)) > 0.0) rival = descend(std::move(rival));
+  }
   if (needs_colour(rival, model) && passes_for_noise(rival, model, kSignificantSkew))
     keep_better(model, std::move(rival));
 }
@@ -114,8 +117,7 @@ inline bool explains_more(const Model& rival, const Model& model) {
 
 /// Descends under white noise, and then tries colour, a start with no events, and other shapes.
 inline Model best_model(const Recording& recording, std::unique_ptr<Events> events) {
-  Model first = first_model(recording, std::move(events));
-  Model model = descend(first, true);
+  Model model = descend(first_model(recording, events->clone()), true);
   try_colour(model);
   if (shows_colour(model)) {  // The descent stopped for a colour that was then refused.
     const double before = model.score;
@@ -123,7 +125,7 @@ inline Model best_model(const Recording& recording, std::unique_ptr<Events> even
     if (model.score < before) try_colour(model);
   }
   if (!model.events->traits().is_incremental && (may_be_noise(model) || may_be_hum(model))) {
-    Model few = descend_from_noise(std::move(first));
+    Model few = descend_from_noise(first_model(recording, std::move(events)));
     if (may_be_noise(model) || explains_as_much(few, model)) keep_better(model, std::move(few));
   }
   for (int round = 0, wins = 1; round < 2 && wins > 0; ++round) {

@@ -32,10 +32,12 @@ inline Model descend(Model model, bool stops_at_colour = false) {
   Working working = model.working();
   for (int round = 0; round < kMostRounds; ++round) {
     const double extent = model.events->traits().extent;
-    Model next = model;
+    const bool is_first = model.score == kInfinity;  // Then there is nothing to go back to.
+    Model next = is_first ? std::move(model) : Model(model);
     next.events->search(working, Events::Effort::Draft);
     refine(next, round < 2);
-    const double gain = keep_better(model, std::move(next));
+    const double gain =
+        is_first ? (model = std::move(next), kInfinity) : keep_better(model, std::move(next));
     const Working last = std::exchange(working, model.working());
     const bool is_same = !model.events->traits().is_incremental &&
                          std::abs(model.events->traits().extent / extent - 1) < kSameWidth &&

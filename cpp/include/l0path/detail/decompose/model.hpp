@@ -91,9 +91,10 @@ class Model {
     for (Channel& own : channels) own.noise.allow_colour();
   }
 
+  /// Says whether a quarter of the channels have a colour. Among many, a few show one by chance.
   bool is_coloured() const {
-    return std::any_of(channels.begin(), channels.end(),
-                       [](const Channel& own) { return own.noise.colour.order() > 0; });
+    const auto has_colour = [](const Channel& own) { return own.noise.colour.order() > 0; };
+    return 4 * std::count_if(channels.begin(), channels.end(), has_colour) >= count(channels);
   }
 
   /// Several channels are each weighed by their own noise, as a change would see it.

@@ -84,8 +84,8 @@ inline std::vector<Background> other_trends(const Model& model) {
   // The events have taken most of what a trend could gain, so a slight gain is worth a trial.
   constexpr double kSlight = 0.02;
   const double price = own.noise.number_price();
-  // Changes can take the bends of a drift, but smooth events cannot.
-  const bool could_be_line = drift.stiffness >= 1.0 || !model.events->traits().is_smooth;
+  // Events that are alike can make a line look bent, but those that vary were sought under a drift.
+  const bool could_be_line = drift.stiffness >= 1.0 || !model.events->traits().is_incremental;
   const bool is_new =
       !now.drift || std::tie(now.drift->basis, now.drift->is_smooth, now.drift->stiffness) !=
                         std::tie(drift.basis, drift.is_smooth, drift.stiffness);

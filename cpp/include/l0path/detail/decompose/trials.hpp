@@ -38,13 +38,13 @@ inline bool try_background(Model& model, const Model& start, std::optional<Backg
   return keep_better(model, std::move(rival)) > 0.0;
 }
 
-/// The events are pruned under each trend, so that none gets the credit for pruning alone.
+/// The events are pruned first, so that no trend gets the credit for that. Those that are
+/// incremental were sought under a trend, and stay.
 inline void try_trends(Model& model, const std::vector<Background>& trends) {
   if (trends.empty()) return;
-  const Model start = model;
-  const bool prunes =
-      !model.events->traits().is_incremental;  // Such events were sought under a trend.
+  const bool prunes = !model.events->traits().is_incremental;
   if (prunes) model.prune();
+  const Model start = model;
   for (const Background& trend : trends)
     try_background(model, start, trend, Background::kTrend, prunes);
 }

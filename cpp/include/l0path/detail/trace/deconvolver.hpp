@@ -164,6 +164,9 @@ class Deconvolver {
     shrink_hidden_events(train, fit.weights, timing);
     set_clipped_aside(model.ceiling, rules_.noise.outliers, fit);
     fit.positions = train.rows(), fit.amplitudes = train.amplitudes();
+    const Index top =
+        train.pulses[0].fits_rise ? train.shared_top() : 0;  // A rise fits only roughly.
+    for (Index& row : fit.positions) row += top;
     fit.shifts = train.listed<Vector>(&Pulses::Event::shift);
     fit.activity = timing.activity(train.atoms(), fit.amplitudes);
     if (train.pulses[0].fits_rise)

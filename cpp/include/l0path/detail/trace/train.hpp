@@ -89,6 +89,16 @@ struct PulseTrain {
     return std::move(sum.values);
   }
 
+  /// Returns the lag of the top that the events share, where that differs from the pulse's.
+  Index shared_top() const {
+    if (common.size() == 0 || events.empty()) return 0;
+    Slice taps = all_taps()[0];
+    add_to(taps, {first_lag, ways * common});
+    Index top = 0;
+    taps.values.cwiseAbs().maxCoeff(&top);
+    return std::clamp(taps.begin + top, -events.front().atom, m - 1 - events.back().atom);
+  }
+
   /// Returns the median norm of an event's difference from the pulse, over that of the pulse.
   double usual_difference() const {
     const auto of = [&](const Event& event) {
