@@ -13,7 +13,7 @@ class RunningPolynomial {
   RunningPolynomial(Index degree, const Number& zero) : terms_(degree + 1), rss_(zero) {
     for (Index j = 0; j < terms_; ++j) {
       D_[j] = zero + 1e-290;  // Spares a test for 0 / 0.
-      for (Index l = j + 1; l <= terms_; ++l) U_[j][l] = zero;
+      for (Index l = j + 1; l <= terms_; ++l) U_[at(j, l)] = zero;
     }
   }
 
@@ -30,8 +30,8 @@ class RunningPolynomial {
       weight = share * D_[j];
       D_[j] = grown;
       for (Index l = j + 1; l <= terms_; ++l) {
-        row[l] -= row[j] * U_[j][l];
-        U_[j][l] += pull * row[l];
+        row[l] -= row[j] * U_[at(j, l)];
+        U_[at(j, l)] += pull * row[l];
       }
     }
     rss_ += weight * row[terms_] * row[terms_];
@@ -40,15 +40,18 @@ class RunningPolynomial {
   /// The squared norm of the fit.
   Number explained() const {
     Number sum = 0.0 * rss_;
-    for (Index j = 0; j < terms_; ++j) sum += D_[j] * U_[j][terms_] * U_[j][terms_];
+    for (Index j = 0; j < terms_; ++j) sum += D_[j] * U_[at(j, terms_)] * U_[at(j, terms_)];
     return sum;
   }
 
  private:
   static constexpr Index kMostTerms = PieceShape::kHighestDegree + 1;
 
+  /// Returns the place in `U_` of row j and column l, for j < l.
+  static Index at(Index j, Index l) { return l * (l - 1) / 2 + j; }
+
   Index terms_;
-  Number rss_, D_[kMostTerms], U_[kMostTerms][kMostTerms + 1];
+  Number rss_, D_[kMostTerms], U_[kMostTerms * (kMostTerms + 1) / 2];
 };
 
 }  // namespace l0path::detail
