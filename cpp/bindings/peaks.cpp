@@ -6,7 +6,7 @@
 namespace l0path::bindings {
 namespace {
 
-py::dict peaks(const Vector& y, py::handle settings, py::handle progress) {
+py::dict fit_peaks(const Vector& y, py::handle settings, py::handle progress) {
   const std::vector<std::string> shapes{"gaussian", "lorentzian", "voigt", "skewed"};
   PeakOptions options;
   read_shared(settings, options, progress);
@@ -39,7 +39,7 @@ void bind_peaks(py::module_& module) {
       .def("__call__", [](const Profile& profile, const Vector& u) {
         return Vector(u.unaryExpr([&](double own) { return profile(own).value; }));
       });
-  module.def("peaks", &peaks);
+  module.def("peaks", &fit_peaks);
 }
 
 }  // namespace l0path::bindings

@@ -5,7 +5,7 @@
 namespace l0path::bindings {
 namespace {
 
-py::dict segment(const ConstMatrixRef& y, py::handle settings, py::handle progress) {
+py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle progress) {
   SegmentOptions options;
   read_shared(settings, options, progress);
   read(settings, "x", options.x);
@@ -30,6 +30,6 @@ py::dict segment(const ConstMatrixRef& y, py::handle settings, py::handle progre
 
 }  // namespace
 
-void bind_series(py::module_& module) { module.def("segment", &segment); }
+void bind_series(py::module_& module) { module.def("segment", &fit_series); }
 
 }  // namespace l0path::bindings

@@ -23,8 +23,8 @@ Vector all_taps(const Shape& shape) {
   return pulse.taps(pulse.lags(detail::kAllFoldings, kLongest)).values;
 }
 
-py::dict deconvolve(const Vector& y, const std::vector<Shape>& shapes, py::handle settings,
-                    py::handle progress) {
+py::dict fit_trace(const Vector& y, const std::vector<Shape>& shapes, py::handle settings,
+                   py::handle progress) {
   std::vector<Kernel> kernels;
   for (const Shape& shape : shapes) kernels.push_back(kernel_from(shape));
   DeconvolveOptions options;
@@ -53,7 +53,7 @@ py::dict deconvolve(const Vector& y, const std::vector<Shape>& shapes, py::handl
 }  // namespace
 
 void bind_traces(py::module_& module) {
-  module.def("deconvolve", &deconvolve);
+  module.def("deconvolve", &fit_trace);
   module.def("taps", &all_taps);
 }
 
