@@ -17,7 +17,7 @@ struct Background {
   std::vector<Cycle> cycles{};
   std::optional<Drift> drift{};
   std::array<double, kParts> gains{};  ///< What each part lowered the score by, when it came.
-  Vector values{};                     ///< Of the columns, in the last fit.
+  Vector values{};                     ///< The factors of the columns, in the last fit.
 
   Index count_covariates() const { return covariates ? covariates->cols() : 0; }
 

@@ -12,7 +12,7 @@ namespace l0path::detail {
 struct Cycle {
   double frequency;
   bool is_given;
-  Vector values = Vector::Zero(2);  ///< Of the cosine and the sine of each harmonic.
+  Vector values = Vector::Zero(2);  ///< The factors of the cosine and the sine of each harmonic.
 
   Index harmonics() const { return values.size() / 2; }
 

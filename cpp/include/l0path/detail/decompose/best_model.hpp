@@ -110,7 +110,7 @@ inline bool hides_events(const Model& model, const Events& events) {
 
 /// Says whether a rival has turned some of a model's coloured noise into more events.
 inline bool explains_more(const Model& rival, const Model& model) {
-  constexpr double kLess = 0.02;  // Of the variance.
+  constexpr double kLess = 0.02;  // The variance must fall by this share.
   return rival.size() > model.size() && explains_as_much(rival, model) &&
          rival.channels[0].noise.log_variance() < model.channels[0].noise.log_variance() - kLess;
 }

@@ -29,7 +29,7 @@ struct Recording {
 
   const ModelRules& rules;
   Monitor& monitor;
-  double span;  ///< Of the caller's x.
+  double span;  ///< The length of the caller's x.
   Vector x;     ///< From 0 to 1.
   std::vector<Readings> channels;
 };
@@ -44,7 +44,7 @@ class Model {
     Noise noise;
     Background background;
     Vector background_curve, events_curve;  ///< On all rows.
-    double roughness = 0.0, occam = 0.0;    ///< Of the drift, as in `Regression`.
+    double roughness = 0.0, occam = 0.0;    ///< As in `Regression`.
     double energy = 0.0;  ///< The whitened sum of squares of the events about their mean.
 
     Vector mean() const { return (background_curve + events_curve)(readings->rows); }

@@ -14,7 +14,7 @@ namespace l0path::detail {
 struct EventTraits {
   bool is_smooth = true;         ///< The signal has no flat pieces, and returns to its baseline.
   bool is_sloped = false;        ///< It may consist of straight lines.
-  double sign = 0.0;             ///< Of the events, or 0 for either.
+  double sign = 0.0;             ///< The sign of the events, or 0 for either.
   double extent = 1.0;           ///< An event's area over its height, in samples.
   double precision = 1e-11;      ///< The share of y's range to which a fit can be exact.
   std::vector<Vector> shapes{};  ///< The taps of the sharpest events.

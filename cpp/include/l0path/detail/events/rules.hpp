@@ -19,7 +19,7 @@ struct ModelRules {
 
   NoiseRules noise;
   Trend trend = Trend::None;
-  double span = 0.0;  ///< Of a drift's splines, in samples; 0 means as the events suggest.
+  double span = 0.0;  ///< The samples between a drift's knots; 0 means as the events suggest.
   bool steps = false;
   BackgroundOptions background{};     ///< Unset `seeks_periods` means no.
   bool is_asked = false;              ///< The events end with `Effort::Asked`.

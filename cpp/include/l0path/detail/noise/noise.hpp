@@ -392,7 +392,7 @@ class Noise : public NoiseParts {
   Vector response_, weights_;
   Support kept_, rows_,
       restarts_;  // The readings that are no outliers, their rows, and where the filter starts.
-  Vector roots_;  // Of their weights.
+  Vector roots_;  // The square roots of their weights.
 };
 
 }  // namespace l0path::detail

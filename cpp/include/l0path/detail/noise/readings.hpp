@@ -55,12 +55,12 @@ struct Readings {
     double value, side;  ///< The side is -1 for a floor, and 1 for a ceiling.
   };
 
-  Support rows;       ///< Of the readings, ascending.
+  Support rows;       ///< The row of each reading, ascending.
   Vector y, weights;  ///< By reading.
   Support codes;      ///< The rows that stand for "missing".
   Index fills = 0;
   std::vector<Limit> limits;
-  double step = 0.0;  ///< Of the rounding.
+  double step = 0.0;  ///< The step of the rounding.
   bool is_noisy = false;
 
   /// No variance at weight 1 is below `least_variance`, unless a fit is exact to `exact_variance`.
@@ -133,7 +133,7 @@ struct Readings {
 
   /// A slight correction after the rounding breaks the ties, and leaves the steps.
   void find_step(double rounding, bool is_smooth) {
-    constexpr double kSlight = 1e-4;  // Of the range.
+    constexpr double kSlight = 1e-4;  // Such a correction is below this share of the range.
     step = rounding_step(y, rounding, is_smooth);
     if (step == 0.0) step = rounding_step(y, kSlight * (y.maxCoeff() - y.minCoeff()), is_smooth);
   }

@@ -17,9 +17,8 @@ class FirstGuess {
   FirstGuess(const Vector& y, const Vector& weights, const ModelRules& rules,
              const TraceSearch& search, bool is_any_shape)
       : weights_(weights), rules_(rules), search_(search), y_(y) {
-    constexpr double kSpike = 0.75;  // Of the local range, by which no smooth event stands out.
-    constexpr double kFinest =
-        0.005;  // Of the range: without noise, any kink would stand out most.
+    constexpr double kSpike = 0.75;    // No smooth event stands out by this share of its range.
+    constexpr double kFinest = 0.005;  // Without noise, this share of the range stands in for it.
     const Readings readings(Vector::LinSpaced(m(), 0.0, 1.0), y, weights, {}, rules.noise.outliers);
     const Vector own = without_covariates(readings);
     step_ = std::max(readings.step,
@@ -51,7 +50,7 @@ class FirstGuess {
 
   /// Returns the taller tops as events, in the shape that they have in y times their sign.
   Pulses learned(const Kernel& kernel) {
-    constexpr double kTall = 0.4;  // Of the usual height. Side lobes and lesser waves are lower.
+    constexpr double kTall = 0.4;  // Side lobes are below this share of the usual height.
     const double least = kTall * usual_size(tops().heights);
     const Vector upright = tops().sign * y_;
     std::vector<Pulses::Event> seeds;
@@ -146,7 +145,7 @@ class FirstGuess {
   const ModelRules& rules_;
   const TraceSearch& search_;
   Vector y_;
-  double step_, variance_;  // Of the rounding, and of the noise as differences show it.
+  double step_, variance_;  // The step of the rounding, and the variance that differences show.
   std::optional<Tops> tops_;
 };
 

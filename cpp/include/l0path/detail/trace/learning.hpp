@@ -64,11 +64,10 @@ struct BrokenLine {
 /// `known`. It has as much length and detail as stand out of the scatter among the events.
 inline BrokenLine mean_shape(const Vector& residual, const Vector& weights, const Support& rows,
                              const Vector& amplitudes, const Slice& known) {
-  constexpr double kBefore =
-      0.35;  // Of the mean gap between events: a shape is longer after its top.
+  constexpr double kBefore = 0.35;      // This share of the mean gap lies before the top.
   constexpr double kSignificant = 3.5;  // Standard errors.
-  constexpr double kVisible = 0.02;     // Of the top.
-  constexpr double kFinest = 0.005;     // Of the top: finer detail differs from event to event.
+  constexpr double kVisible = 0.02;     // A lower share of the top is not part of the shape.
+  constexpr double kFinest = 0.005;     // Finer detail differs from event to event.
   constexpr double kFurther = 2.0;      // A tail goes on so many times as far as it stands out.
   const Index m = residual.size(), gap = std::max<Index>(m / count(rows), 8);
   const auto before = static_cast<Index>(kBefore * double(gap));

@@ -11,8 +11,8 @@ namespace l0path::detail {
 /// gets the response less what their shifts add. Events that vary come from a `Pursuit`.
 class Pulses final : public Events, public PulseTrain {
  public:
-  std::shared_ptr<const CompactPath> path;  ///< Of the last search of a dictionary.
-  std::optional<double> simple_width;  ///< Of a decay that may take the place of a learned shape.
+  std::shared_ptr<const CompactPath> path;  ///< The last search of a dictionary.
+  std::optional<double> simple_width;       ///< A decay this long may replace a learned shape.
 
   Pulses(std::vector<Pulse> first, const TraceSearch& search)
       : PulseTrain{search.m, std::move(first)}, search_(&search) {}
@@ -28,7 +28,7 @@ class Pulses final : public Events, public PulseTrain {
 
   EventTraits traits() const override {
     constexpr Index kHead = 64;  // The taps on each side of a peak that decide how sharp it is.
-    constexpr double kExtentsOfOddEvent = 8.0;
+    constexpr double kExtentsOfOddEvent = 8.0;  // An event of another kind may be so much wider.
     EventTraits own;
     bool only_rises = is_positive();
     for (Pulse pulse : pulses) {
@@ -58,7 +58,7 @@ class Pulses final : public Events, public PulseTrain {
   }
 
   bool search(const Working& working, Effort effort) override {
-    constexpr double kUnresolved = 0.1;  // Of the extent. Closer events look like one that varies.
+    constexpr double kUnresolved = 0.1;  // Events within this share of the extent look like one.
     is_settled_ = false;
     if (effort == Effort::Asked) return search_as_asked(working);
     if (effort == Effort::Thorough && (varies() || !is_worth_solving())) return false;
@@ -246,8 +246,8 @@ class Pulses final : public Events, public PulseTrain {
   /// since only `Model::prune` can judge them. If there is a `signal`, the shape may be rough near
   /// it.
   void propose(const Working& working, Search::Kind kind, const Vector& signal) {
-    constexpr double kLeastPrice = 8.0;   // Of an event among many, in variances.
-    constexpr double kNegligible = 0.01;  // Of the noise: the largest event's tail ends there.
+    constexpr double kLeastPrice = 8.0;   // No event costs fewer variances, even among many.
+    constexpr double kNegligible = 0.01;  // The largest tail ends at this share of the noise.
     const double extent = traits().extent, gain = working.noise_gain(2 * extent);
     const double variance = working.variance * std::sqrt(gain);
     const Vector response = as_if_alike(working);

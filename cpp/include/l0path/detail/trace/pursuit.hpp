@@ -79,7 +79,8 @@ class Pursuit {
     constexpr Index kFewest = 2;  // Noise alone may give one, at the price 2 log m.
     constexpr double kMargin =
         5.0;  // Positive matches are larger, since they have the events to lean on.
-    constexpr double kMost = 0.3;  // Of the usual event.
+    constexpr double kMost =
+        0.3;  // Above this share of the usual amplitude, an event always stays.
     std::vector<double> sizes;
     for (const PulseTrain::Event& match : candidates(2 * std::log(double(train.m))))
       sizes.push_back(-match.amplitude);

@@ -66,11 +66,11 @@ inline void join_halves(PulseTrain& train, double share) {
 /// counts once for each of the `extent` samples that share it.
 inline Vector tolerant(const Vector& weights, const Vector& signal, double extent,
                        double variance) {
-  constexpr double kError =
-      0.03;  // Of an event's height. With a price of 25, that is 15% of its shape.
+  constexpr double kError = 0.03;  // This share of a height, at a price of 25, is 15% of a shape.
   const Eigen::ArrayXd squares =
       running_maxima((signal.array() - quantile(signal, 0.5)).square(), std::lround(4 * extent));
-  constexpr double kEverywhere = 1e-3;  // Of the largest square: what far tails and a drift err by.
+  constexpr double kEverywhere =
+      1e-3;  // Far tails and a drift add this share of the largest square.
   return weights.array() / (1 + weights.array() * extent * kError * kError *
                                     (squares + kEverywhere * squares.maxCoeff()) / variance);
 }

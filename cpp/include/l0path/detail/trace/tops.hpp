@@ -38,7 +38,7 @@ struct Tops {
   Support rows;
   Vector heights;  ///< In deviations of the filter's output.
   double sign = 1.0;
-  Index scale = 1;       ///< Of the filter, in samples.
+  Index scale = 1;       ///< The width of the filter, in samples.
   double clarity = 0.0;  ///< The sum of the heights, beyond what noise reaches.
 
   bool is_skewed = false;  ///< They are those of a one-sided output, in which none stands out.
@@ -68,8 +68,8 @@ inline Tops signed_tops(const Eigen::ArrayXd& z, const Support& tops, double sig
 inline Tops clearest_tops(Vector y, double step) {
   constexpr Index kScalesInTrace = 24;  // A wider filter has too few places to show their spread.
   constexpr Index kReach = 4;           // In scales: the side lobes of a top lie within that.
-  constexpr double kFaint = 2.5;
-  constexpr double kOneSided = 0.3;  // A skewness, beyond that of an instrument's own noise.
+  constexpr double kFaint = 2.5;        // Deviations, from which a top beside clear ones counts.
+  constexpr double kOneSided = 0.3;     // A skewness, beyond that of an instrument's own noise.
   const Index m = y.size();
   const auto sum_at = [&](Index lag, double sign) {
     Eigen::ArrayXd sum(m);

@@ -67,7 +67,7 @@ struct Spreads {
   Spreads(double start, const Eigen::ArrayXd& squares, const Eigen::ArrayXd& freedoms)
       : shared(start) {
     constexpr double kTails = 4.0;                 // Student's degrees of freedom.
-    constexpr int kSteps = 8;                      // Of EM.
+    constexpr int kSteps = 8;                      // EM has settled by then.
     constexpr double kLeast = 1e-6, kMost = 0.25;  // A shape that varies by more than half is none.
     Eigen::ArrayXd trusts;
     for (int step = 0; step < kSteps; ++step) {
