@@ -1,14 +1,14 @@
 // The events of a trace, as those of the shared model.
 #pragma once
 
-#include "l0path/detail/trace/pursuit.hpp"
+#include "l0path/detail/trace/matched_filter.hpp"
 #include "l0path/detail/trace/satellites.hpp"
 #include "l0path/detail/trace/search.hpp"
 
 namespace l0path::detail {
 
 /// A train of pulses with its searches. Events that are all alike come from a dictionary, which
-/// gets the response less what their shifts add. Events that vary come from a `Pursuit`.
+/// gets the response less what their shifts add. Events that vary come from a `MatchedFilter`.
 class Pulses final : public Events, public PulseTrain {
  public:
   std::shared_ptr<const CompactPath> path;  ///< The last search of a dictionary.
@@ -210,7 +210,8 @@ class Pulses final : public Events, public PulseTrain {
   /// Drops varying events that are no larger than the clutter, and makes their path.
   void finish(const Working& working) {
     if (!varies() || is_asked_) return;
-    const double least = is_positive() ? Pursuit(*this, working).clutter_level(*this) : -kInfinity;
+    const double least =
+        is_positive() ? MatchedFilter(*this, working).clutter_level(*this) : -kInfinity;
     events.erase(std::remove_if(events.begin(), events.end(),
                                 [&](const Event& own) { return own.amplitude <= least; }),
                  events.end());

@@ -10,9 +10,9 @@ namespace l0path::detail {
 
 /// Matches the one pulse of a train against its residual, under the noise's filter. At row i a new
 /// event would have the amplitude products[i] / squares[i], and gain at least their product.
-class Pursuit {
+class MatchedFilter {
  public:
-  Pursuit(const PulseTrain& train, const Working& working)
+  MatchedFilter(const PulseTrain& train, const Working& working)
       : working_(working),
         taps_(train.all_taps()[0]),
         white_(filtered(taps_, working.filter)),
@@ -149,10 +149,10 @@ inline void renew_ways(PulseTrain& train, const Vector& filter) {
 inline void pursue(PulseTrain& train, const Working& working, const DeconvolveOptions& given) {
   using Event = PulseTrain::Event;
   std::vector<Event>& events = train.events;
-  const Pursuit pursuit(train, working);
-  const double least = given.nonnegative ? pursuit.clutter_level(train) : -kInfinity;
+  const MatchedFilter matches(train, working);
+  const double least = given.nonnegative ? matches.clutter_level(train) : -kInfinity;
   const Vector before = train.listed<Vector>(&Event::spread);
-  pursuit.measure_spreads(train);
+  matches.measure_spreads(train);
   // What lies beside an event that may now vary more could be part of that, and must wait.
   Support loosened;
   for (Index j = 0; j < count(events); ++j) {
@@ -163,7 +163,7 @@ inline void pursue(PulseTrain& train, const Working& working, const DeconvolveOp
     const auto next = std::lower_bound(loosened.begin(), loosened.end(), event.atom - reach);
     return next != loosened.end() && *next <= event.atom + reach;
   };
-  pursuit.centre(train, given.min_spacing);
+  matches.centre(train, given.min_spacing);
   Pulse::Change change;
   if (train.pulses[0].is_learned() && !events.empty()) {
     const Vector residual = (working.response.col(0) - train.on_samples()).array() - train.level;
@@ -171,7 +171,7 @@ inline void pursue(PulseTrain& train, const Working& working, const DeconvolveOp
                                               train.amplitudes(), train.all_taps()[0]));
   }
   for (const Event& event :
-       pursuit.candidates(2 * std::log(double(train.m) / double(events.size() + 1)))) {
+       matches.candidates(2 * std::log(double(train.m) / double(events.size() + 1)))) {
     const auto is_before = [&](const Event& own) {
       return own.atom <= event.atom - given.min_spacing;
     };
