@@ -22,6 +22,8 @@ from . import slips
 from .choice import count_settings, fewer_than_asked, in_given_rows
 from .settings import CUT_SHORT, shared_fields, shared_settings
 
+_BASELINES = "auto", "line", "drift"
+
 
 def segment(
     y: ArrayLike,
@@ -96,7 +98,10 @@ def segment(
     slips.warn_if_long(series)
     options = shared_settings(series, period, outliers, n_jobs)
     most = _set_shape(options, series, degree, continuous, min_length, direction)
-    options.baseline = baseline and checks.choice("baseline", baseline, ("auto", "line", "drift"))
+    if not (baseline is None or (isinstance(baseline, str) and baseline in _BASELINES)):
+        given = "an array" if np.ndim(baseline) else repr(baseline)
+        raise ValueError(f'baseline must be None, "auto", "line" or "drift", got {given}')
+    options.baseline = baseline
     options.weights = _by_channel(series.weights)
     if series.columns and noise is not None and read("noise", noise).shape:
         options.weights, noise = series.weights / _deviations(noise, series) ** 2, 1.0

@@ -31,7 +31,11 @@ def shared_settings(
     if period is None or isinstance(period, bool | np.bool_):
         seeks = bool(period)
     elif isinstance(period, str):
-        checks.choice("period", period, ("auto",))
+        if period != "auto":
+            raise ValueError(
+                'period must be "auto", True, None, a length in x (for dates a timedelta, or days) '
+                f"or a list of lengths, got {period!r}"
+            )
     else:
         is_one = isinstance(period, datetime.timedelta) or not np.ndim(period)
         seeks, lengths = False, [period] if is_one else read("period", period).items()
@@ -73,7 +77,8 @@ def shared_fields(
     """Passes the core's warnings on, and returns the shared fields in the caller's rows."""
     for message in found["warnings"]:
         tell(message, ModelWarning)
-    shape = series.y.shape
+    shape, unit = series.y.shape, " days" * series.x.is_time
+    lines = [(a, text.replace(", with", f"{unit}, with"), b) for a, text, b in found["lines"]]
     return {
         "baseline": series.as_given(found["baseline"].reshape(shape)),
         "fitted": series.as_given(found["fitted"].reshape(shape)),
@@ -82,7 +87,7 @@ def shared_fields(
         "x": series.x.labels,
         "outliers": np.sort(series.rows[found["outliers"]]),
         "rss": found["rss"],
-        "report": Report(tuple(found["lines"]), found["score"]),
+        "report": Report(tuple(lines), found["score"]),
         "covariate_values": found["covariate_values"],
         "_periods": step * np.array(found["periods"]),
         "_names": series.names,

@@ -141,6 +141,13 @@ def test_a_period_in_time_is_a_duration():
         fit = l0path.segment(y, days, period=period)
         assert finds(fit, PLACES)
         assert_allclose(fit.periods / np.timedelta64(1, "D"), [7], rtol=1e-3)
+        assert " days, with" in str(fit.report)
+
+
+@pytest.mark.parametrize(("baseline", "shown"), [(0, "0"), (T, "an array"), ("flat", "'flat'")])
+def test_a_bad_baseline_of_a_series_is_named(baseline, shown):
+    with pytest.raises(ValueError, match=f"baseline must be None, .*, got {shown}"):
+        l0path.segment(white(0), baseline=baseline)
 
 
 @pytest.mark.parametrize("rule", [{"n_changes": 3}, {"penalty": 30}, {"outliers": False}])
