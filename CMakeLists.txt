@@ -50,6 +50,10 @@ function(l0path_add_warnings target)
   else()
     target_compile_options(${target} PRIVATE
       -Wall -Wextra -Wshadow $<$<BOOL:${L0PATH_WERROR}>:-Werror>)
+    # GCC 12 sees a use after free where Eigen resizes a matrix and may throw, whenever it inlines that.
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+      target_compile_options(${target} PRIVATE -Wno-use-after-free)
+    endif()
   endif()
 endfunction()
 
