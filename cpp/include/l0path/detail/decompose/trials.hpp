@@ -38,13 +38,15 @@ inline bool try_background(Model& model, const Model& start, std::optional<Backg
   return keep_better(model, std::move(rival)) > 0.0;
 }
 
-/// The events are pruned first, so that no trend gets the credit for that. Those that are
-/// incremental were sought under a trend, and stay.
+/// The events are pruned under each trend, and also without one, so that none gets the credit for
+/// pruning alone. A trend could take the place of smooth events, and so meets them all. Those that
+/// are incremental were sought under a trend, and stay.
 inline void try_trends(Model& model, const std::vector<Background>& trends) {
   if (trends.empty()) return;
-  const bool prunes = !model.events->traits().is_incremental;
-  if (prunes) model.prune();
-  const Model start = model;
+  const EventTraits traits = model.events->traits();
+  const bool prunes = !traits.is_incremental;
+  Model start = model;
+  if (prunes && model.prune() && !traits.is_smooth) start = Model(model);
   for (const Background& trend : trends)
     try_background(model, start, trend, Background::kTrend, prunes);
 }
