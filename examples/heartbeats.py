@@ -6,7 +6,8 @@ import pywt
 import l0path
 
 fit = l0path.deconvolve(pywt.data.ecg())
-print("Beats at", fit.positions.tolist())
+tall = fit.amplitudes > fit.amplitudes.max() / 2
+print("Beats at", fit.positions[tall].tolist())
 
 _, (whole, shape) = plt.subplots(1, 2, figsize=(10, 3.5), width_ratios=[2, 1], layout="tight")
 fit.plot(ax=whole)

@@ -91,10 +91,12 @@ class Model {
     for (Channel& own : channels) own.noise.allow_colour();
   }
 
-  /// Says whether a quarter of the channels have a colour. Among many, a few show one by chance.
+  /// Says whether a channel has a colour. Among many, up to a quarter may show one by chance.
   bool is_coloured() const {
     const auto has_colour = [](const Channel& own) { return own.noise.colour.order() > 0; };
-    return 4 * std::count_if(channels.begin(), channels.end(), has_colour) >= count(channels);
+    constexpr Index kManyChannels = 32;
+    const Index by_chance = count(channels) < kManyChannels ? 0 : count(channels) / 4;
+    return std::count_if(channels.begin(), channels.end(), has_colour) > by_chance;
   }
 
   /// Several channels are each weighed by their own noise, as a change would see it.
