@@ -1,14 +1,14 @@
 find_package(pybind11 CONFIG REQUIRED)
 
-#Each variant has its own objects, and hides their symbols.Otherwise the inline functions of one
-#could replace those of the other, and run on a processor that lacks their instructions.
+# Each variant has its own objects, and hides their symbols. Otherwise the inline functions of one
+# could replace those of the other, and run on a processor that lacks their instructions.
 function(l0path_add_module variant)
   set(module _core_${variant})
   set(objects l0path_${variant})
   l0path_add_compiled(${objects} OBJECT ${PROJECT_SOURCE_DIR}/cpp/src)
   target_compile_options(${objects} PUBLIC ${ARGN})
   if(NOT MSVC)
-#Lets loops with a conditional vectorise.It changes no value.
+    # Lets loops with a conditional vectorise. It changes no value.
     target_compile_options(${objects} PUBLIC -fno-trapping-math -fno-math-errno)
   endif()
 
@@ -26,7 +26,7 @@ function(l0path_add_module variant)
   if(SKBUILD_STATE STREQUAL "editable")
     target_precompile_headers(${module} PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
   else()
-#A wheel is built only once, and joined units compile the templates that they share only once.
+    # A wheel is built only once, and joined units compile the templates that they share only once.
     set_target_properties(${objects} ${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endif()
   l0path_add_warnings(${objects})
@@ -36,9 +36,9 @@ endfunction()
 
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("
-#if !defined(__x86_64__) && !defined(_M_X64)
-#error
-#endif
+  #if !defined(__x86_64__) && !defined(_M_X64)
+  #error
+  #endif
   int main() {}" L0PATH_X86_64)
 
 set(variants baseline)
@@ -48,9 +48,8 @@ endif()
 if(L0PATH_VARIANT STREQUAL "native")
   include(CheckCXXSourceRuns)
   check_cxx_source_runs("
-#include \"${CMAKE_CURRENT_SOURCE_DIR}/processor.hpp\"
-    int main() {
-  return !l0path::bindings::has_avx2_and_fma(); }" L0PATH_HAS_AVX2)
+    #include \"${CMAKE_CURRENT_SOURCE_DIR}/processor.hpp\"
+    int main() { return !l0path::bindings::has_avx2_and_fma(); }" L0PATH_HAS_AVX2)
   if(L0PATH_HAS_AVX2)
     set(variants avx2)
   else()
