@@ -10,6 +10,8 @@ namespace l0path::detail {
 
 /// A sum of the first harmonics of one frequency, in an x from 0 to 1.
 struct Cycle {
+  static constexpr Index kMostJoined = 12;  ///< Two frequencies in a higher ratio are two cycles.
+
   double frequency;
   bool is_given;
   Vector values = Vector::Zero(2);  ///< The factors of the cosine and the sine of each harmonic.
@@ -34,14 +36,11 @@ struct Cycle {
   }
 };
 
-/// Returns the frequency whose power stands highest above that on both sides of it, if noise would
-/// seldom reach so high. `errors` are evenly spaced from x = 0 to 1.
-inline std::optional<double> strongest_frequency(const Vector& errors, double least_ratio) {
-  constexpr double kFewestCycles = 2.5;  // Fewer are a drift.
-  constexpr Index kBlock = 16;           // Independent frequencies, whose median gives the level.
-  const Index m = errors.size();
-  const Fourier fourier(m + m / 2);
-  const Index n = fourier.length(), block = kBlock * n / m,
+/// Returns the power of errors over that on both sides of it, at the frequencies j / `length`
+/// cycles a sample. In noise, such a ratio has the mean 1 and an exponential tail.
+inline Vector relative_power(const Vector& errors, const Fourier& fourier) {
+  constexpr Index kBlock = 16;  // Independent frequencies, whose median gives the level.
+  const Index m = errors.size(), n = fourier.length(), block = kBlock * n / m,
               blocks = std::max<Index>(n / 2 / block, 1);
   Matrix z = Matrix::Zero(n, 2);
   z.col(0).head(m) = errors;
@@ -54,21 +53,49 @@ inline std::optional<double> strongest_frequency(const Vector& errors, double le
   const Vector levels = Vector::NullaryExpr(blocks, [&](Index b) {
     return quantile(power.segment(b * block, std::min(block, n / 2)), 0.5) / std::log(2.0);
   });
-  Index best = kNone;
-  for (auto j = static_cast<Index>(std::ceil(kFewestCycles * double(n) / double(m))); j <= n / 2;
-       ++j) {
+  for (Index j = 0; j < power.size(); ++j) {
     const Index b = std::min(j / block, blocks - 1);
-    const double level =
-        std::max(levels[std::max<Index>(b - 1, 0)], levels[std::min(b + 1, blocks - 1)]);
-    const bool is_top =
-        power[j] > least_ratio * level && power[j] >= std::max(power[j - 1], power[j + 1]);
-    if (is_top) best = j, least_ratio = power[j] / level;
+    power[j] /= std::max(
+        {levels[std::max<Index>(b - 1, 0)], levels[std::min(b + 1, blocks - 1)], kEpsilon});
   }
-  if (best == kNone) return {};
-  const Eigen::Array3d top = power.segment<3>(best - 1).cwiseSqrt();
-  const double bend = 2 * top[1] - top[0] - top[2],
-               shift = bend > 0.0 ? (top[2] - top[0]) / bend / 2 : 0.0;
-  return (double(best) + shift) * double(m - 1) / double(n);
+  return power;
+}
+
+/// Returns the cycle whose harmonics gain most beyond their price, if noise would seldom gain as
+/// much. It has one of the highest tops of the spectrum among its harmonics. `errors` are evenly
+/// spaced from x = 0 to 1.
+inline std::optional<Cycle> strongest_cycle(const Vector& errors, double number_price) {
+  constexpr double kFewestCycles = 2.5;  // Fewer are a drift.
+  constexpr Index kTops = 3;
+  const Fourier fourier(errors.size() + errors.size() / 2);
+  const Vector power = relative_power(errors, fourier);
+  const double bin = double(errors.size() - 1) / double(fourier.length());  // In cycles.
+  const Index last = fourier.length() / 2;
+  Support tops;
+  for (auto j = static_cast<Index>(std::ceil(kFewestCycles / bin)); j <= last; ++j) {
+    if (power[j] > number_price && power[j] >= std::max(power[j - 1], power[j + 1]))
+      tops.push_back(j);
+  }
+  std::stable_sort(tops.begin(), tops.end(), [&](Index a, Index b) { return power[a] > power[b]; });
+  tops.resize(std::min(count(tops), kTops));
+  std::optional<Cycle> best;
+  double most = number_price;  // For the frequency.
+  for (const Index j : tops) {
+    const Eigen::Array3d top = power.segment<3>(j - 1).cwiseSqrt();
+    const double bend = 2 * top[1] - top[0] - top[2],
+                 place = double(j) + (bend > 0.0 ? (top[2] - top[0]) / bend / 2 : 0.0);
+    for (Index n = 1; n <= Cycle::kMostJoined && place * bin >= kFewestCycles * double(n); ++n) {
+      double gain = 0.0;
+      for (Index h = 1; h <= Cycle::kMostJoined; ++h) {
+        const Index own = std::lround(place * double(h) / double(n));
+        if (own > last + 1) break;
+        gain += 2 * power[own] - 2 * number_price;
+        if (h >= n && gain > most)
+          most = gain, best = {place * bin / double(n), false, Vector::Zero(2 * h)};
+      }
+    }
+  }
+  return best;
 }
 
 }  // namespace l0path::detail

@@ -1,7 +1,7 @@
 // The descents from several starts, and the choice among their models.
 #pragma once
 
-#include "l0path/detail/decompose/descent.hpp"
+#include "l0path/detail/decompose/background_first.hpp"
 
 namespace l0path::detail {
 
@@ -50,17 +50,6 @@ inline void try_colour(Model& model) {
   }
   if (needs_colour(rival, model) && passes_for_noise(rival, model, kSignificantSkew))
     keep_better(model, std::move(rival));
-}
-
-/// Says whether the events could be noise: they are as short, or a mode of it, or the samples are
-/// too few for their differences to show its size.
-inline bool may_be_noise(const Model& model) {
-  constexpr Index kFewSamples = 50;
-  const Noise& noise = model.channels[0].noise;
-  const Index m = model.channels[0].readings->size();
-  const double spacing = double(m) / double(model.size() + count(noise.outliers));
-  return std::round(spacing) < kShortestEvent ||
-         (model.size() > 0 && (m < kFewSamples || noise.has_two_modes()));
 }
 
 /// Says whether the events have either sign and overlap everywhere, as those that imitate a wave
@@ -112,7 +101,7 @@ inline bool hides_events(const Model& model, const Events& events) {
 inline bool explains_more(const Model& rival, const Model& model) {
   constexpr double kLess = 0.02;  // The variance must fall by this share.
   return rival.size() > model.size() && explains_as_much(rival, model) &&
-         rival.channels[0].noise.log_variance() < model.channels[0].noise.log_variance() - kLess;
+         rival.log_variance() < model.log_variance() - kLess;
 }
 
 /// Descends under white noise, and then tries colour, a start with no events, and other shapes.
@@ -124,6 +113,7 @@ inline Model best_model(const Recording& recording, std::unique_ptr<Events> even
     model = descend(std::move(model));
     if (model.score < before) try_colour(model);
   }
+  if (may_be_background(model)) try_background_first(model, events->clone());
   if (!model.events->traits().is_incremental && (may_be_noise(model) || may_be_hum(model))) {
     Model few = descend_from_noise(first_model(recording, std::move(events)));
     if (may_be_noise(model) || explains_as_much(few, model)) keep_better(model, std::move(few));
@@ -148,8 +138,7 @@ inline Model best_model(const Recording& recording, std::unique_ptr<Events> even
   }
   if (auto other = model.events->clone(); other->search(model.working(), Events::Effort::Thorough))
     try_events(model, std::move(other), false);
-  if (model.events->counts().numbers > 0 || !model.channels[0].background.cycles.empty())
-    model.fit(true);
+  if (model.events->counts().numbers > 0 || model.most_cycles() > 0) model.fit(true);
   return model;
 }
 

@@ -25,6 +25,17 @@ inline bool shows_colour(const Model& model) {
          model.channels[0].noise.neighbour_correlation() > kSmooth;
 }
 
+/// Says whether the events could be noise: they are as short, or a mode of it, or the samples are
+/// too few for their differences to show its size.
+inline bool may_be_noise(const Model& model) {
+  constexpr Index kFewSamples = 50;
+  const Noise& noise = model.channels[0].noise;
+  const Index m = model.channels[0].readings->size();
+  const double spacing = double(m) / double(model.size() + count(noise.outliers));
+  return std::round(spacing) < kShortestEvent ||
+         (model.size() > 0 && (m < kFewSamples || noise.has_two_modes()));
+}
+
 /// Searches and refines in turn, until the score stops falling.
 inline Model descend(Model model, bool stops_at_colour = false) {
   constexpr int kMostRounds = 8;  // Clean data take one, and most others two or three.
@@ -49,6 +60,19 @@ inline Model descend(Model model, bool stops_at_colour = false) {
   return model;
 }
 
+/// Guesses each channel's noise from neighbouring samples, less the background.
+inline void guess_noise(Model& model, const NoiseRules& rules) {
+  const EventTraits traits = model.events->traits();
+  for (Model::Channel& own : model.channels) {
+    model.recording->monitor.poll();
+    const Readings& readings = *own.readings;
+    Vector flat = readings.y - own.background_curve(readings.rows);
+    if (traits.is_sloped && readings.size() >= 2 * kShortestEvent)
+      flat = without_slopes(model.recording->x(readings.rows), flat);
+    own.noise = Noise(readings, rules, flat, traits);
+  }
+}
+
 /// Returns a model with no events yet, and with the noise that neighbouring samples show.
 inline Model first_model(const Recording& recording, std::unique_ptr<Events> events) {
   constexpr double kRestingShare =
@@ -56,30 +80,18 @@ inline Model first_model(const Recording& recording, std::unique_ptr<Events> eve
   constexpr double kSpansInBlock = 3.0;  // Over so many spans of a drift, events leave a pause.
   const EventTraits traits = events->traits();
   const ModelRules& rules = recording.rules;
-  Model model(recording, std::move(events));
-  for (const Readings& readings : recording.channels) {
-    recording.monitor.poll();
-    const bool is_sloped = traits.is_sloped && readings.size() >= 2 * kShortestEvent;
-    const Vector flat =
-        is_sloped ? without_slopes(recording.x(readings.rows), readings.y) : readings.y;
-    const Vector zeros = Vector::Zero(recording.size());
-    model.channels.push_back({&readings,
-                              Noise(readings, rules.noise, flat, traits),
-                              {&rules.background.covariates},
-                              zeros,
-                              zeros});
-  }
-  Model::Channel& own = model.channels[0];
-  own.background.has_line = rules.trend == ModelRules::Trend::Line;
+  Background given{&rules.background.covariates, rules.trend == ModelRules::Trend::Line};
   for (const double period : rules.background.periods)
-    own.background.cycles.push_back({recording.span / period, true});
-  if (!own.background.columns(recording.x, true).empty()) {  // Its differences are no noise.
-    model.fit();
-    own.noise = Noise(*own.readings, rules.noise,
-                      own.readings->y - own.background_curve(own.readings->rows), traits);
-  }
+    given.cycles.push_back({recording.span / period, true});
+  Model model(recording, std::move(events));
+  const Vector zeros = Vector::Zero(recording.size());
+  for (const Readings& readings : recording.channels)
+    model.channels.push_back({&readings, Noise(), given, zeros, zeros});
+  guess_noise(model, rules.noise);
+  if (!given.columns(recording.x, true).empty()) model.fit(), guess_noise(model, rules.noise);
   if (traits.is_incremental) model.allow_colour();
   if (traits.is_smooth && rules.trend != ModelRules::Trend::None) {
+    Model::Channel& own = model.channels[0];
     const Vector rest = own.readings->y - own.background_curve(own.readings->rows);
     const double share = 0.5 - traits.sign * (0.5 - kRestingShare);
     own.background_curve +=

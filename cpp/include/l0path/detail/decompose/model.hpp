@@ -46,6 +46,7 @@ class Model {
     Vector background_curve, events_curve;  ///< On all rows.
     double roughness = 0.0, occam = 0.0;    ///< As in `Regression`.
     double energy = 0.0;  ///< The whitened sum of squares of the events about their mean.
+    double score = 0.0;   ///< This channel's share.
 
     Vector mean() const { return (background_curve + events_curve)(readings->rows); }
 
@@ -61,6 +62,8 @@ class Model {
   std::unique_ptr<Events> events;
   std::vector<Channel> channels;
   double score = kInfinity;
+  bool seeks_jumps =
+      false;  ///< `working` has the pulls, which show jumps that a drift has followed.
 
   Model(const Recording& data, std::unique_ptr<Events> first)
       : recording(&data), events(std::move(first)) {}
@@ -68,7 +71,8 @@ class Model {
       : recording(other.recording),
         events(other.events->clone()),
         channels(other.channels),
-        score(other.score) {}
+        score(other.score),
+        seeks_jumps(other.seeks_jumps) {}
   Model(Model&&) = default;
   Model& operator=(Model&&) = default;
 
@@ -87,6 +91,14 @@ class Model {
     return sum / double(channels.size());
   }
 
+  /// Returns the mean log variance of the noise.
+  double log_variance() const {
+    double sum = 0.0;
+    for (const Channel& own : channels)
+      sum += own.readings->size() > 0 ? own.noise.log_variance() : 0.0;
+    return sum / double(channels.size());
+  }
+
   void allow_colour() {
     for (Channel& own : channels) own.noise.allow_colour();
   }
@@ -97,6 +109,22 @@ class Model {
     constexpr Index kManyChannels = 32;
     const Index by_chance = count(channels) < kManyChannels ? 0 : count(channels) / 4;
     return std::count_if(channels.begin(), channels.end(), has_colour) > by_chance;
+  }
+
+  Index most_cycles() const {
+    Index most = 0;
+    for (const Channel& own : channels) most = std::max(most, count(own.background.cycles));
+    return most;
+  }
+
+  bool has_background() const {
+    return std::any_of(channels.begin(), channels.end(),
+                       [](const Channel& own) { return own.background.numbers() > 0; });
+  }
+
+  bool has_drift() const {
+    return std::any_of(channels.begin(), channels.end(),
+                       [](const Channel& own) { return own.background.drift.has_value(); });
   }
 
   /// Several channels are each weighed by their own noise, as a change would see it.
@@ -119,6 +147,12 @@ class Model {
       if (is_scaled && own.readings->size() > 0)
         all.weights.col(c) /=
             own.noise.variance * own.noise.colour.gain(double(m) / double(size() + 1));
+    }
+    if (!seeks_jumps || !(is_coloured() || has_drift())) return all;
+    all.pulls.setZero(m, p);
+    for (Index c = 0; c < p; ++c) {
+      if (channels[c].readings->size() > 0)
+        all.pulls.col(c) = channels[c].noise.pulls(all.response.col(c) - channels[c].events_curve);
     }
     return all;
   }
@@ -149,9 +183,10 @@ class Model {
       const Vector flat = own.noise.whiten({0, Vector::Ones(recording->size())}).values;
       own.energy = (curve - flat * (flat.dot(curve) / flat.squaredNorm())).squaredNorm();
       // The variance has allowed for the values, so the noise's score lacks their shrinkage.
-      score += own.noise.score + values_price(values, own.energy / own.noise.variance) +
-               own.roughness / own.noise.variance + own.occam +
-               own.background.numbers() * own.noise.number_price();
+      own.score = own.noise.score + values_price(values, own.energy / own.noise.variance) +
+                  own.roughness / own.noise.variance + own.occam +
+                  own.background.numbers() * own.noise.number_price();
+      score += own.score;
     }
   }
 

@@ -5,6 +5,17 @@
 
 namespace l0path::detail {
 
+/// Holds a background for each channel, or nothing where the present one stays.
+using Proposal = std::vector<std::optional<Background>>;
+
+/// Returns the proposal of `propose`(model, channel, arguments...) for every channel.
+template <class Propose, class... Arguments>
+Proposal proposal_of(const Propose& propose, const Model& model, Arguments... arguments) {
+  Proposal all;
+  for (const Model::Channel& own : model.channels) all.push_back(propose(model, own, arguments...));
+  return all;
+}
+
 /// Returns the samples in a span of a drift. On shorter spans, a spline could imitate an event.
 inline double drift_span(const Model& model) {
   constexpr double kExtentsInSpan = 3.0, kShortest = 8.0;
@@ -14,9 +25,8 @@ inline double drift_span(const Model& model) {
 
 /// Returns the drift of least score under the present events and noise, to within a factor of ten
 /// in its stiffness, and what it would gain over none.
-inline std::pair<Drift, double> likeliest_drift(const Model& model) {
+inline std::pair<Drift, double> likeliest_drift(const Model& model, const Model::Channel& own) {
   constexpr double kStiffest = 1e8;  // Such a drift is as good as none.
-  const Model::Channel& own = model.channels[0];
   const Recording& recording = *model.recording;
   const Index splines =
       3 + std::max<Index>(std::lround(double(recording.size()) / drift_span(model)), 1);
@@ -67,40 +77,48 @@ inline std::pair<Drift, double> likeliest_drift(const Model& model) {
   return {best, none - least};
 }
 
-/// Returns the rivals of the present trend: none, a line, or a drift.
-inline std::vector<Background> other_trends(const Model& model) {
-  using Trend = ModelRules::Trend;
-  const Trend rule = model.recording->rules.trend;
-  const Model::Channel& own = model.channels[0];
-  if (rule == Trend::None || rule == Trend::Line || own.readings->size() < 2 * kShortestEvent)
-    return {};
-  const auto [drift, gain] = likeliest_drift(model);
-  const Background& now = own.background;
-  std::vector<Background> rivals;
-  const auto add = [&](bool has_line, std::optional<Drift> other) {
-    rivals.push_back(now);
-    rivals.back().has_line = has_line, rivals.back().drift = std::move(other);
-  };
-  // The events have taken most of what a trend could gain, so a slight gain is worth a trial.
-  constexpr double kSlight = 0.02;
-  const double price = own.noise.number_price();
-  // Events that are alike can make a line look bent, but those that vary were sought under a drift.
-  const bool could_be_line = drift.stiffness >= 1.0 || !model.events->traits().is_incremental;
-  const bool is_new =
-      !now.drift || std::tie(now.drift->basis, now.drift->is_smooth, now.drift->stiffness) !=
-                        std::tie(drift.basis, drift.is_smooth, drift.stiffness);
-  if (is_new && (gain > kSlight * price || rule == Trend::Drift)) add(false, drift);
-  if (rule == Trend::Drift) return rivals;
-  if (is_new && gain > kSlight * price && !now.has_line && could_be_line) add(true, {});
-  if (gain < 3 * price && (now.drift || now.has_line)) add(false, {});
-  return rivals;
-}
+/// The rivals of the present trend. Each is empty if no channel could gain by it.
+struct Trends {
+  Proposal drift, line, none;
+
+  explicit Trends(const Model& model) {
+    using Trend = ModelRules::Trend;
+    const Trend rule = model.recording->rules.trend;
+    if (rule == Trend::None || rule == Trend::Line) return;
+    for (Index c = 0; c < count(model.channels) && !model.recording->must_stop(); ++c) {
+      const Model::Channel& own = model.channels[c];
+      if (own.readings->size() < 2 * kShortestEvent) continue;
+      const auto [likeliest, gain] = likeliest_drift(model, own);
+      const Background& now = own.background;
+      const auto add = [&](Proposal& proposal, bool has_line, std::optional<Drift> other) {
+        proposal.resize(model.channels.size());
+        proposal[c] = now;
+        proposal[c]->has_line = has_line, proposal[c]->drift = std::move(other);
+      };
+      // The events have taken most of what a trend could gain, so a slight gain is worth a trial.
+      constexpr double kSlight = 0.02;
+      const double price = own.noise.number_price();
+      // Events that are alike can make a line look bent, but those that vary were sought under a
+      // drift.
+      const bool could_be_line =
+          likeliest.stiffness >= 1.0 || !model.events->traits().is_incremental;
+      const bool is_new =
+          !now.drift || std::tie(now.drift->basis, now.drift->is_smooth, now.drift->stiffness) !=
+                            std::tie(likeliest.basis, likeliest.is_smooth, likeliest.stiffness);
+      // A drift in each of several channels would take any gradual change that they share.
+      const bool may_drift = gain > kSlight * price && count(model.channels) == 1;
+      if (is_new && (may_drift || rule == Trend::Drift)) add(drift, false, likeliest);
+      if (rule == Trend::Drift) continue;
+      if (is_new && gain > kSlight * price && !now.has_line && could_be_line) add(line, true, {});
+      if (gain < 3 * price && (now.drift || now.has_line)) add(none, false, {});
+    }
+  }
+};
 
 /// Returns the background with the strongest cycle of the residual. A frequency that divides or
 /// multiplies one that is known joins that cycle.
-inline std::optional<Background> with_another_cycle(const Model& model) {
-  constexpr Index kFewestSamples = 20, kMostHarmonics = 12;
-  const Model::Channel& own = model.channels[0];
+inline std::optional<Background> with_another_cycle(const Model& model, const Model::Channel& own) {
+  constexpr Index kFewestSamples = 20;
   const Vector& x = model.recording->x;
   const Index m = 1 + (differences(x).array() > 0.0).count();
   if (std::min(m, count(own.noise.rows())) < kFewestSamples) return {};
@@ -110,16 +128,21 @@ inline std::optional<Background> with_another_cycle(const Model& model) {
   for (const Index i : own.noise.rows()) even[std::lround(x[i] * double(m - 1))] += errors[i];
   // A filter flattens the spectrum of smooth errors, whose lowest frequencies would all stand out.
   even.tail(m - 1) -= std::max(neighbour_correlation(even), 0.0) * even.head(m - 1).eval();
-  const std::optional<double> frequency =
-      strongest_frequency(even / std::sqrt(own.noise.variance), 1.5 * own.noise.number_price());
-  if (!frequency) return {};
+  const std::optional<Cycle> found =
+      strongest_cycle(even / std::sqrt(own.noise.variance), own.noise.number_price());
+  if (!found) return {};
   Background more = own.background;
   for (Cycle& cycle : more.cycles) {
-    const auto [low, high] = std::minmax(cycle.frequency, *frequency);
+    const auto [low, high] = std::minmax(cycle.frequency, found->frequency);
     const Index ratio = std::lround(high / low);
-    const bool is_lower = *frequency < cycle.frequency && ratio > 1;
-    const Index harmonics = is_lower ? ratio * cycle.harmonics() : ratio;
-    if (std::abs(high / double(ratio) - low) > 0.25 || harmonics > kMostHarmonics ||
+    const bool is_lower = found->frequency < cycle.frequency && ratio > 1;
+    const Index harmonics = is_lower ? std::max(ratio * cycle.harmonics(), found->harmonics())
+                                     : ratio * found->harmonics();
+    // So close to a harmonic, a top only says that the cycle's shape changes slowly.
+    constexpr double kSideband = 2.0;
+    if (!is_lower && ratio <= cycle.harmonics() && std::abs(high - double(ratio) * low) < kSideband)
+      return {};
+    if (std::abs(high / double(ratio) - low) > 0.25 || harmonics > Cycle::kMostJoined ||
         (is_lower && cycle.is_given))
       continue;
     if (harmonics <= cycle.harmonics()) continue;
@@ -127,14 +150,16 @@ inline std::optional<Background> with_another_cycle(const Model& model) {
              Vector::Zero(2 * harmonics)};
     return more;
   }
-  more.cycles.push_back({*frequency, false});
+  more.cycles.push_back(*found);
   return more;
 }
 
 /// Returns the background with so many more harmonics in cycle j, if x could show them.
-inline std::optional<Background> with_more_harmonics(const Model& model, Index j, Index added) {
+inline std::optional<Background> with_more_harmonics(const Model& model, const Model::Channel& own,
+                                                     Index j, Index added) {
   constexpr Index kMostHarmonics = 26;  // Enough for the weeks of a year.
-  Background more = model.channels[0].background;
+  if (j >= count(own.background.cycles)) return {};
+  Background more = own.background;
   Cycle& cycle = more.cycles[j];
   const Index harmonics = cycle.harmonics() + added;
   if (harmonics > kMostHarmonics ||

@@ -13,56 +13,84 @@ inline double keep_better(Model& model, Model rival) {
   return gain;
 }
 
-/// Returns the model under another background, with the same events.
-inline Model under(Model model, Background other) {
-  model.channels[0].background = std::move(other);
-  model.fit(), model.measure();
-  return model;
+/// Gives the channels the backgrounds of a proposal, and fits them.
+inline void adopt(Model& model, const Proposal& proposal) {
+  for (Index c = 0; c < count(proposal); ++c) {
+    if (proposal[c]) model.channels[c].background = *proposal[c];
+  }
+  model.fit();
 }
+
+/// Gives each channel its background in `start` back, if that is better under the present events.
+inline void keep_those_that_pay(Model& model, const Model& start) {
+  Model plain = model;
+  adopt(plain,
+        proposal_of([](const Model&, const Model::Channel& own) { return own.background; }, start));
+  plain.measure();
+  for (Index c = 0; c < count(model.channels); ++c) {
+    const double gain = model.channels[c].score - plain.channels[c].score;
+    if (gain > 0.0) model.score -= gain, model.channels[c] = std::move(plain.channels[c]);
+  }
+}
+
+inline constexpr double kAboutAsWell = 0.1;  // A tenth more variance.
 
 /// Says whether a rival explains the data about as well. If not, it has only taken events for noise
 /// or background, which is cheaper; but events come first.
 inline bool explains_as_much(const Model& rival, const Model& model) {
-  constexpr double kAboutAsWell = 0.1;  // A tenth more variance.
   return rival.unexplained() <= model.unexplained() + kAboutAsWell;
 }
 
-/// Tries another background under the events of `start`. They are held unless it `prunes`. Returns
-/// whether the score fell.
-inline bool try_background(Model& model, const Model& start, std::optional<Background> other,
+/// Tries a proposal under the events of `start`. They are held unless it `prunes`. Returns whether
+/// the score fell.
+inline bool try_background(Model& model, const Model& start, const Proposal& proposal,
                            Background::Part part, bool prunes = false) {
-  if (!other || model.recording->must_stop()) return false;
-  Model rival = under(start, *std::move(other));
+  const auto changed = std::count_if(proposal.begin(), proposal.end(),
+                                     [](const auto& own) { return own.has_value(); });
+  if (changed == 0 || model.recording->must_stop()) return false;
+  Model rival = start;
+  adopt(rival, proposal), rival.measure();
   if (prunes && rival.prune() && !explains_as_much(rival, model)) return false;
-  rival.channels[0].background.gains[part] += model.score - rival.score;
-  return keep_better(model, std::move(rival)) > 0.0;
+  if (changed > 1) keep_those_that_pay(rival, start);
+  for (Index c = 0; c < count(proposal); ++c) {
+    if (proposal[c])
+      rival.channels[c].background.gains[part] +=
+          changed > 1 ? model.channels[c].score - rival.channels[c].score
+                      : model.score - rival.score;
+  }
+  // Two fits of one model differ by a trifle.
+  constexpr double kTrifle = 1e-3;
+  return keep_better(model, std::move(rival)) > kTrifle;
 }
 
 /// The events are pruned under each trend, and also without one, so that none gets the credit for
 /// pruning alone. A trend could take the place of smooth events, and so meets them all. Those that
 /// are incremental were sought under a trend, and stay.
-inline void try_trends(Model& model, const std::vector<Background>& trends) {
-  if (trends.empty()) return;
+inline void try_trends(Model& model, const Trends& trends) {
+  if (trends.drift.empty() && trends.line.empty() && trends.none.empty()) return;
   const EventTraits traits = model.events->traits();
   const bool prunes = !traits.is_incremental;
   Model start = model;
   if (prunes && model.prune() && !traits.is_smooth) start = Model(model);
-  for (const Background& trend : trends)
-    try_background(model, start, trend, Background::kTrend, prunes);
+  for (const Proposal* trend : {&trends.drift, &trends.line, &trends.none})
+    try_background(model, start, *trend, Background::kTrend, prunes);
 }
 
 /// Adds harmonics and new cycles, for as long as each pays.
 inline void try_cycles(Model& model) {
   constexpr Index kMostTrials = 8;
+  const auto pays = [&](const auto& propose, auto... arguments) {
+    return try_background(model, model, proposal_of(propose, model, arguments...),
+                          Background::kCycles);
+  };
   for (Index trial = 0; trial <= kMostTrials; ++trial) {
-    for (Index j = 0; j < count(model.channels[0].background.cycles); ++j) {
+    for (Index j = 0; j < model.most_cycles(); ++j) {
       // A wave whose halves mirror each other has no even harmonics.
-      while (try_background(model, model, with_more_harmonics(model, j, 1), Background::kCycles) ||
-             try_background(model, model, with_more_harmonics(model, j, 2), Background::kCycles)) {
+      while (pays(with_more_harmonics, j, 1) || pays(with_more_harmonics, j, 2)) {
       }
     }
     if (!model.recording->rules.background.seeks_periods.value_or(false) ||
-        !try_background(model, model, with_another_cycle(model), Background::kCycles))
+        !pays(with_another_cycle))
       return;
   }
 }
@@ -75,7 +103,7 @@ inline void try_steps(Model& model) {
     Background more = model.channels[0].background;
     if (contains(more.steps, row)) continue;
     more.steps.push_back(row);
-    if (!try_background(model, model, more, Background::kSteps, true) &&
+    if (!try_background(model, model, {more}, Background::kSteps, true) &&
         ++failures == kMostFailures)
       return;
   }
@@ -103,13 +131,12 @@ inline void refine(Model& model, bool seeks_parts) {
   model.fit();
   // Drift and colour could each explain a slow residual, so the drift is proposed before the
   // colour.
-  std::vector<Background> trends = other_trends(model);
-  if (model.recording->rules.trend == ModelRules::Trend::Drift && !trends.empty() &&
-      !model.channels[0].background.drift) {
-    model.channels[0].background = trends.front();
-    trends.clear();
-    model.fit();
-  }
+  Trends trends(model);
+  // A drift that has followed a jump is too limp to judge it, so its successor comes at once.
+  const bool must_drift = model.has_drift()
+                              ? !model.events->traits().is_smooth
+                              : model.recording->rules.trend == ModelRules::Trend::Drift;
+  if (must_drift && !trends.drift.empty()) adopt(model, std::exchange(trends.drift, {}));
   model.measure();
   if (model.channels[0].noise.has_limits()) settle(model);
   try_trends(model, trends);

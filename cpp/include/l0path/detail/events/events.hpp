@@ -35,6 +35,10 @@ struct Working {
   bool is_known = false;        ///< The variance is the caller's, or that of counts.
   Vector filter =
       Vector::Ones(1);  ///< Turns weighted errors into innovations; the last tap is the present.
+
+  /// `Noise::pulls` of the residual, which allow for a colour and a drift. Empty if there is
+  /// neither, or if the events are smooth.
+  Matrix pulls{};
 };
 
 /// The events of one channel, as a linear model about their present shape:

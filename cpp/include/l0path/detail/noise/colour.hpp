@@ -73,6 +73,17 @@ class Colour {
     return e;
   }
 
+  /// Applies the transpose of the filter to all innovations.
+  Vector transposed(const Vector& e, const Support& restarts) const {
+    Vector u = Vector::Zero(e.size());
+    for (Index i = 0, known = 0, next = 0; i < e.size(); ++i) {
+      const bool starts = next < count(restarts) && restarts[next] == i;
+      known = starts ? (++next, 0) : std::min(known + 1, order());
+      u.segment(i - known, known + 1) += e[i] * filter(known);
+    }
+    return u;
+  }
+
   /// Returns the variance of a sum of so many neighbours, over that in white noise; at least 1.
   double gain(double width) const {
     constexpr Index kFarthest = 4096;

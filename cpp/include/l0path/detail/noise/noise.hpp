@@ -37,6 +37,8 @@ class Noise : public NoiseParts {
   Support outliers;
   Index calm = 0;  ///< As in `EventTraits`.
 
+  Noise() = default;
+
   /// Guesses from neighbours alone, since a fit would follow the outliers and hide them. The
   /// differences of `flat` show the variances, and its running median shows the outliers.
   Noise(const Readings& readings, const NoiseRules& rules, const Vector& flat,
@@ -132,6 +134,14 @@ class Noise : public NoiseParts {
     for (Index i = begin; i < end; ++i)
       scaled.values[i - begin] = roots_[i] * curve.values[rows_[i] - curve.begin];
     return colour.order() > 0 && end > begin ? filtered(scaled) : scaled;
+  }
+
+  /// Returns errors on all rows times the inverse of their covariance. A column's product with that
+  /// is the slope of the log likelihood along the column.
+  Vector pulls(const Vector& errors) const {
+    Vector all = Vector::Zero(errors.size());
+    all(rows_) = colour.transposed(whiten({0, errors}).values, restarts_).cwiseProduct(roots_);
+    return all / variance;
   }
 
   /// Takes all that varies about a mean for white noise.
@@ -375,11 +385,11 @@ class Noise : public NoiseParts {
                      choice_price(double(outliers.size()), double(z.size()));
   }
 
-  const Readings* readings_;
+  const Readings* readings_ = nullptr;
   NoiseRules rules_;
   bool may_correlate_ = false;
-  double number_price_;  // log m.
-  double least_local_;   // No stretch has a lower variance.
+  double number_price_ = 0.0;  // log m.
+  double least_local_ = 0.0;   // No stretch has a lower variance.
   Censoring censored_;
   Vector suspects_;  // Is 1 at the readings that could be outliers.
   Vector excess_;    // By outlier: its square over the variance.

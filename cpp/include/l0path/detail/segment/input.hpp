@@ -50,31 +50,23 @@ inline Options search_options(const SegmentOptions& given) {
   return options;
 }
 
-/// "Auto" means none where the caller has said what is wanted, and for any but one channel of
-/// levels.
+/// "Auto" means none where the caller has said what is wanted. Pieces that slope are their own
+/// trend.
 inline ModelRules model_rules(const SegmentOptions& given, const PieceShape& shape,
                               const Matrix& weights) {
   using Trend = ModelRules::Trend;
   const bool is_free = is_left_to_data("n_changes", given.n_changes, given.penalty, given.noise);
-  const bool is_robust = given.outliers.value_or(is_free),
-             has_levels = weights.cols() == 1 && shape.degree == 0;
+  const bool is_robust = given.outliers.value_or(is_free);
   ModelRules rules{{is_robust, is_robust, true, {}}};
   if (given.noise) rules.noise.variance = *given.noise * *given.noise, rules.noise.colour = false;
   rules.is_asked = !is_free || !is_robust || given.direction != Direction::Any;
-  const bool is_automatic = !rules.is_asked && has_levels && given.baseline == SeriesBaseline::Auto;
-  rules.trend = is_automatic                              ? Trend::Auto
+  const bool is_automatic = !rules.is_asked && given.baseline == SeriesBaseline::Auto;
+  rules.trend = is_automatic && shape.degree == 0         ? Trend::Auto
                 : given.baseline == SeriesBaseline::Line  ? Trend::Line
                 : given.baseline == SeriesBaseline::Drift ? Trend::Drift
                                                           : Trend::None;
   rules.background =
       checked_background(given.background, shape.x * shape.unit, weights, is_automatic, true);
-  const BackgroundOptions& own = rules.background;
-  const char* part = rules.trend != Trend::None                   ? "baseline"
-                     : own.covariates.size() > 0                  ? "covariates"
-                     : *own.seeks_periods || !own.periods.empty() ? "period"
-                                                                  : nullptr;
-  require(!part || has_levels, part ? part : "", " needs one channel and degree 0, got ",
-          weights.cols(), " and degree ", shape.degree);
   return rules;
 }
 

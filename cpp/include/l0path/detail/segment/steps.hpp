@@ -1,8 +1,11 @@
 // The changes of a piecewise polynomial, as the events of the shared model.
 #pragma once
 
+#include <set>
+
 #include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/events/events.hpp"
+#include "l0path/detail/noise/local_trend.hpp"
 #include "l0path/detail/plans/series.hpp"
 #include "l0path/detail/segment/input.hpp"
 
@@ -29,6 +32,28 @@ inline double shared_noise(const Matrix& y, const Matrix& weights) {
   const double pairs = double(p * (p - 1));
   const double chance = 3.0 / double(rows);  // The variance of one estimate.
   return std::max(sum - chance * (pairs + 4 * std::sqrt(pairs)), 0.0);
+}
+
+/// Returns the rows at which a step would pull far harder than at most. A drift or a colour follows
+/// a jump so closely that least squares no longer sees it.
+inline Support sharp_jumps(const Working& working) {
+  constexpr double kClear = 3.0;  // Deviations. No change pays for less than four.
+  const Index m = working.pulls.rows(), p = working.pulls.cols();
+  Vector squares = Vector::Zero(m);
+  for (Index c = 0; c < p; ++c) {
+    Vector own = Vector::Zero(m);
+    double sum = 0.0;
+    for (Index i = m; i-- > 0;) {
+      sum += working.pulls(i, c);
+      if (working.pulls(i, c) != 0.0) own[i] = sum * sum / working.weights(i, c);
+    }
+    if (own.any()) squares += own / variance_by_median(own);
+  }
+  const double least = std::pow(kClear + std::sqrt(double(p)) - 1, 2);
+  return observed_rows(
+      (squares.array() > least && squares.array() == running_maxima(squares, 2).array())
+          .cast<double>()
+          .matrix());
 }
 
 /// Runs the searches of a series under the caller's options, on any response and weights.
@@ -142,7 +167,11 @@ class Steps final : public Events {
         (*search_)(working.response, working.weights,
                    effort == Effort::Asked ? nullptr : cheapest(variance), effort == Effort::Draft);
     const bool has_moved = places.size() != found.places.size() || places != found.places;
+    const Support old = rows();
     places = found.places;
+    if (effort == Effort::Draft && working.pulls.size() > 0 && !shape().continuous) {
+      add_changes(sharp_jumps(working), working.weights), add_changes(old, working.weights);
+    }
     if (shape().continuous)
       curve_ = Curve(shape(), working.response.col(0), working.weights.col(0), places).fitted();
     if (shape().degree > 0 || effort == Effort::Asked)
@@ -187,6 +216,21 @@ class Steps final : public Events {
 
  private:
   const PieceShape& shape() const { return search_->shape; }
+
+  /// Adds changes at those of these rows that leave room for the pieces, in the given order.
+  void add_changes(const Support& wanted, const Matrix& weights) {
+    const Support present = rows();
+    std::set<Index> starts(present.begin(), present.end());
+    starts.insert({0, weights.rows()});
+    for (const Index row : wanted) {
+      const auto next = starts.upper_bound(row);
+      if (row > 0 && shape().x[row] > shape().x[row - 1] &&
+          has_room(shape(), weights, Range{*std::prev(next), row}) &&
+          has_room(shape(), weights, Range{row, *next}))
+        starts.insert(row);
+    }
+    places = shape().x(Support(std::next(starts.begin()), std::prev(starts.end())));
+  }
 
   /// Returns [M, -I], where M writes a polynomial in t as one in u, for t = 1 + ratio u.
   static Matrix continuation(Index terms, double ratio) {
