@@ -46,7 +46,7 @@ py::dict shared_fields(Fit& fit) {
                   "weights"_a = std::move(fit.weights), "outliers"_a = to_numpy(fit.outliers),
                   "rss"_a = fit.rss, "lines"_a = lines, "score"_a = fit.report.score,
                   "warnings"_a = fit.report.warnings, "periods"_a = fit.background.periods,
-                  "waves"_a = Matrix(fit.background.waves), "slope"_a = fit.background.slope,
+
                   "covariate_values"_a = std::move(fit.background.covariate_values));
 }
 

@@ -5,12 +5,21 @@
 namespace l0path::bindings {
 namespace {
 
-py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle progress) {
+using Parts = std::tuple<double, Eigen::MatrixX3d,
+                         Vector>;  // The slope, the waves and the covariates' values.
+
+SegmentOptions shape_of(py::handle settings) {
   SegmentOptions options;
-  read_shared(settings, options, progress);
   read(settings, "x", options.x);
   read(settings, "degree", options.degree);
   read(settings, "continuous", options.continuous);
+  return options;
+}
+
+py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle progress) {
+  SegmentOptions options = shape_of(settings);
+  read_shared(settings, options, progress);
+  read(settings, "levels", options.levels);
   read(settings, "min_length", options.min_length);
   read(settings, "n_changes", options.n_changes);
   read(settings, "penalty", options.penalty);
@@ -21,15 +30,43 @@ py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle pro
     const Released released;
     fit = detail::run_segment(y, options);
   }
+  std::vector<Parts> parts;
+  std::vector<std::vector<double>> periods;
+  for (const BackgroundFit& own : fit.backgrounds)
+    parts.emplace_back(own.slope, own.waves, own.covariate_values), periods.push_back(own.periods);
   using namespace py::literals;
   return py::dict(**shared_fields(fit), "changes"_a = to_numpy(fit.changes),
                   "locations"_a = std::move(fit.locations),
                   "coefficients"_a = std::move(fit.coefficients), "proven"_a = fit.proven,
-                  "path"_a = to_python(std::move(fit.path)));
+                  "path"_a = to_python(std::move(fit.path)), "parts"_a = parts,
+                  "periods_by_channel"_a = periods, "noise_changes"_a = to_numpy(fit.noise_changes),
+                  "levels"_a = std::move(fit.levels), "states"_a = to_numpy(fit.states));
+}
+
+/// `fields` has those of the options and of the result that the error bars need.
+py::tuple error_bars(const ConstMatrixRef& y, py::handle fields, double confidence) {
+  SegmentOptions options = shape_of(fields);
+  read(fields, "covariates", options.background.covariates);
+  Segmentation fit;
+  read(fields, "changes", fit.changes), read(fields, "locations", fit.locations);
+  read(fields, "fitted", fit.fitted), read(fields, "baseline", fit.baseline),
+      read(fields, "weights", fit.weights);
+  read(fields, "levels", fit.levels), read(fields, "states", fit.states);
+  for (const auto& [slope, waves, values] : fields.attr("parts").cast<std::vector<Parts>>())
+    fit.backgrounds.push_back({{}, waves, slope, values});
+  ErrorBars bars;
+  {
+    const Released released;
+    bars = detail::run_error_bars(y, fit, options, confidence);
+  }
+  return py::make_tuple(std::move(bars.intervals), std::move(bars.coefficients));
 }
 
 }  // namespace
 
-void bind_series(py::module_& module) { module.def("segment", &fit_series); }
+void bind_series(py::module_& module) {
+  module.def("segment", &fit_series);
+  module.def("error_bars", &error_bars);
+}
 
 }  // namespace l0path::bindings

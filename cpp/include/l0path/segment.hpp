@@ -12,4 +12,11 @@ inline Segmentation segment(const ConstMatrixRef& y, const SegmentOptions& optio
   return detail::run_segment(y, options);
 }
 
+/// Says how sure `fit = segment(y, options)` is, given that its changes exist. The noise is
+/// measured on the residual.
+inline ErrorBars error_bars(const ConstMatrixRef& y, const Segmentation& fit,
+                            const SegmentOptions& options = {}, double confidence = 0.95) {
+  return detail::run_error_bars(y, fit, options, confidence);
+}
+
 }  // namespace l0path

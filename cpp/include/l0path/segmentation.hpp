@@ -14,12 +14,14 @@ enum class Direction { Any, Up, Down };
 enum class SeriesBaseline { Auto, None, Line, Drift };
 
 struct SegmentOptions {
+  static constexpr Index kAutoLevels = 0, kMostLevels = 32;
+
   Vector x{};  ///< Finite and ascending, perhaps with repeats; empty means 0, 1, ...
 
   Index degree = 0;         ///< 0 for levels, 1 for lines, up to 3.
   bool continuous = false;  ///< The pieces meet, with all their derivatives but the last.
   Index min_length = 1;     ///< The fewest samples of positive weight in a piece.
-  Direction direction = Direction::Any;  ///< For levels.
+  Direction direction = Direction::Any;  ///< For degree 0, or a broken line.
 
   // At most one of these three. With none, the data decide the count.
   std::optional<Index> n_changes{};  ///< Fewer only if they fit exactly, or have no room.
@@ -36,10 +38,15 @@ struct SegmentOptions {
   std::function<void(Index)> on_progress{};  ///< As in `Options`.
   Index threads = 1;                         ///< As in `Options`.
 
-  // For one channel and degree 0. With a count, a penalty, a noise, a direction or no outliers,
-  // nothing is sought that is not asked for.
+  // With a count, a penalty, a noise, a direction or no outliers, nothing is sought that is not
+  // asked for.
   SeriesBaseline baseline = SeriesBaseline::Auto;
   BackgroundOptions background{};
+
+  /// The number of recurring values that the pieces take, or `kAutoLevels`. It needs one channel
+  /// and degree 0, and no count or direction. If unset, such levels are used only if they are plain
+  /// to see.
+  std::optional<Index> levels{};
 };
 
 struct Segmentation {
@@ -58,8 +65,21 @@ struct Segmentation {
 
   /// Shaped like y, with a mean of 0. `fitted` includes it; `coefficients` and `path` do not.
   Matrix baseline{};
-  BackgroundFit background{};
+  BackgroundFit background{};  ///< That of the first channel.
   Report report{};
+  std::vector<BackgroundFit> backgrounds{};  ///< By channel.
+
+  Support noise_changes{};  ///< The rows at which the size of the noise changes, in any channel.
+  Vector levels{};          ///< The recurring values, ascending; empty if each piece has its own.
+  Support states{};         ///< The index in `levels` of each row's; empty like those.
+};
+
+struct ErrorBars {
+  /// For each change, the first and the last row at which it may lie.
+  Eigen::Matrix<Index, Eigen::Dynamic, 2> intervals;
+
+  /// The standard errors of `Segmentation::coefficients`; infinite if no samples determine one.
+  std::vector<Matrix> coefficients;
 };
 
 }  // namespace l0path

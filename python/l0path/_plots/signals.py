@@ -50,6 +50,15 @@ def spline(x: Points, fitted: Floats, corners: Points, heights: Floats, ax: Axes
     ax.plot(corners, heights, "o", color="C3", ms=4, label=counted(len(corners), "change"))
 
 
+def intervals(x: Points, ends: Indices, ax: Axes) -> None:
+    """Shades the intervals that span more than one sample."""
+    if (wide := ends[ends[:, 0] < ends[:, 1]]).size:
+        rows = wide[:, [0, 1, 1]].ravel()  # Every third point parts two bands.
+        style: dict[str, Any] = {"color": "C3", "alpha": 0.15, "lw": 0, "label": "95% intervals"}
+        shown = np.arange(len(rows)) % 3 < 2
+        ax.fill_between(x[rows], 0, 1, where=shown, transform=ax.get_xaxis_transform(), **style)
+
+
 def baseline(x: Points, values: Floats, ax: Axes) -> None:
     ax.plot(x, values, "--", color="0.2", lw=1, label="baseline")
 

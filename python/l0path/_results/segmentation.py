@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input import checks
 from .._input.abscissa import Abscissa
 from .._input.arrays import Floats, Indices
 from .._input.data import Data, Units
@@ -16,7 +17,8 @@ from .._optional import require
 from .._plots import signals as plots
 from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, stacked
-from .._types import DataFrame
+from .._types import DataFrame, Real
+from .error_bars import error_bars
 from .path import Path
 from .signal import SignalFit, no_rows, no_values, restore_weights
 from .solution import shorten
@@ -46,8 +48,15 @@ class Segmentation(SignalFit):
         The weight that each sample finally had, shaped like y.
     rss, proven
         Σ weights·(y − fitted)², and whether that is proven the least for so many changes.
+    noise_changes
+        The indices at which the size of the noise changes, in any channel. Like outliers, they are
+        not sought with a count, a penalty or a stated noise, unless ``outliers=True``.
+    levels, states
+        The recurring values, ascending, and for each sample the index of its own among them. Both
+        are empty if each piece has a value of its own.
     report, periods, covariate_values
-        What the model assumed; the lengths of its cycles; and the factor of each covariate.
+        What the model assumed; the lengths of its cycles; and the factor of each covariate, to
+        which channels add a last axis.
     path
         The best changes of every count, under those weights. A value there is the curve's jump at
         a change; for a continuous fit, that of the highest coefficient; for channels, the root of
@@ -70,10 +79,14 @@ class Segmentation(SignalFit):
     _channels: Names = field(default=None, compare=False)
     _units: Units = field(default=(), compare=False)  # Of x.
     baseline: Floats = field(default_factory=no_values)
-    _slope: float = field(default=0.0, compare=False)
+    _slope: Floats | float = field(default=0.0, compare=False)
     _waves: Floats = field(default_factory=lambda: np.zeros((0, 3)), compare=False)  # f, cos, sin.
     _by_covariates: Floats | float = field(default=0.0, compare=False)  # Their sum, like y.
     _covariate_header: tuple[Names, Units] = field(default=(None, ()), compare=False)
+    _covariates: Floats = field(default_factory=no_values, compare=False)
+    noise_changes: Indices = field(default_factory=no_rows)
+    levels: Floats = field(default_factory=no_values)
+    states: Indices = field(default_factory=no_rows)
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -89,6 +102,14 @@ class Segmentation(SignalFit):
         """The changes, in x. A corner may lie between two samples."""
         return self._axis.at(self.changes, self._shifts)
 
+    def intervals(self, confidence: Real = 0.95) -> Indices:
+        """A row for each change: the first and the last index at which it may lie.
+
+        An interval holds the likeliest places between the neighbouring changes, under the noise
+        that the residual shows. It says where a change is, and not whether it exists.
+        """
+        return error_bars(self, confidence)[0]
+
     def predict(self, x: Any, covariates: Any = None) -> Floats:
         """The curve at any numbers or dates.
 
@@ -103,23 +124,27 @@ class Segmentation(SignalFit):
         values = np.zeros((*self.fitted.shape[1:], len(t)))
         for power in reversed(range(self.coefficients.shape[1])):
             values = values * (t - starts[piece]) + self.coefficients[piece, power].T
-        values += self._baseline_at(t) + self._covariates_sum(covariates, len(t))
+        values += self._baseline_at(t) + self._covariates_sum(covariates, len(t)).T
         is_one = covariates is None and np.ndim(x) == 0
         return values.T.reshape(self.fitted.shape[1:]) if is_one else values.T
 
     def _baseline_at(self, t: Floats) -> Floats:
-        """Leaves the covariates out."""
-        if self.baseline.ndim > 1:
-            return np.zeros(len(t))
-
-        def regular(t: Floats) -> Floats:
-            waves = ((2 * np.pi * f * t, a, b) for f, a, b in self._waves)
-            return self._slope * t + sum(a * np.cos(u) + b * np.sin(u) for u, a, b in waves)
-
+        """Leaves the covariates out. Channels come first."""
         order = self._axis.order
         known = self._axis.offsets()[order]
-        drift = (self.baseline - self._by_covariates)[order] - regular(known)
-        return np.asarray(np.interp(t, known, drift) + regular(t))
+        rests = (self.baseline - self._by_covariates)[order].reshape(len(order), -1).T
+        slopes = np.broadcast_to(self._slope, len(rests))
+        waves = self._waves.reshape(-1, 3, len(rests))
+
+        def regular(t: Floats, c: int) -> Any:
+            phases = ((2 * np.pi * f * t, a, b) for f, a, b in waves[..., c])
+            return slopes[c] * t + sum(a * np.cos(u) + b * np.sin(u) for u, a, b in phases)
+
+        rows = [
+            np.interp(t, known, rest - regular(known, c)) + regular(t, c)
+            for c, rest in enumerate(rests)
+        ]
+        return np.reshape(rows, (*self.baseline.shape[1:], len(t)))
 
     def _covariates_sum(self, covariates: Data | None, rows: int) -> Floats:
         wanted, (labels, units) = len(self.covariate_values), self._covariate_header
@@ -131,12 +156,15 @@ class Segmentation(SignalFit):
             )
         if covariates is not None:
             require_same_labels("covariates", covariates.names, labels, "the fit's")
-        return table.reshape(rows, wanted) @ self.covariate_values
+        values = self.covariate_values.reshape(wanted, *self.fitted.shape[1:])
+        return table.reshape(rows, wanted) @ values
 
-    def to_frame(self) -> DataFrame:
+    def to_frame(self, *, errors: bool = False) -> DataFrame:
         """A pandas table with a row for each piece: the x at its two ends, and its coefficients.
 
-        Each channel has columns of its own, such as ``level_pressure``.
+        Each channel has columns of its own, such as ``level_pressure``. `errors` adds each
+        coefficient's standard error, such as ``slope_error``, and the 95% interval of each start,
+        from ``start_earliest`` to ``start_latest``.
         """
         pandas = require("pandas", "Segmentation.to_frame()")
         axis, shifts = self._axis, self._all_shifts
@@ -148,14 +176,19 @@ class Segmentation(SignalFit):
         }
         suffixes = [f"_{name}" for name in self._channels] if self._channels else [""]
         terms = ("level", "slope", "quadratic", "cubic")[: self.coefficients.shape[1]]
-        values = pandas.DataFrame(
-            self.coefficients.reshape(len(first), -1),
-            columns=[term + suffix for term in terms for suffix in suffixes],
-        )
-        return pandas.concat([pandas.DataFrame(ends), values], axis=1)
+        names = [term + suffix for term in terms for suffix in suffixes]
+        values = pandas.DataFrame(self.coefficients.reshape(len(first), -1), columns=names)
+        parts = [pandas.DataFrame(ends), values]
+        if checks.flag("errors", errors):
+            intervals, spreads = error_bars(self, 0.95)
+            names = [f"{name}_error" for name in names]
+            parts.append(pandas.DataFrame(spreads.reshape(len(first), -1), columns=names))
+            earliest, latest = (axis.column(np.append(first[0], rows)) for rows in intervals.T)
+            parts.append(pandas.DataFrame({"start_earliest": earliest, "start_latest": latest}))
+        return pandas.concat(parts, axis=1)
 
     def plot(self, *, ax: Any = None) -> Any:
-        """Draw the data, the fit, its changes and baseline, and the outliers, and return the axes.
+        """Draw the data, fit, changes, 95% intervals, baseline and outliers, and return the axes.
 
         Channels get a panel each: `ax` is then a sequence of axes, and so is the result.
         """
@@ -167,6 +200,7 @@ class Segmentation(SignalFit):
         )
         aside = np.isin(order, self.outliers)[:, None] & (weights == 0)
         panels, changes = stacked(ax, len(labels)), axis.ranks(self.changes)
+        intervals = axis.ranks(self.intervals())
         for c, panel in enumerate(panels):
             points, caption = drawn_on(panel, axis, self._names[0])
             x, is_last = points[order], c == len(panels) - 1
@@ -177,6 +211,7 @@ class Segmentation(SignalFit):
                 )
             else:
                 plots.pieces(x, fitted[:, c], changes, panel)
+            plots.intervals(x, intervals, panel)
             if baseline[:, c].any():
                 plots.baseline(x, baseline[:, c] + np.mean(fitted[:, c]), panel)
         plots.legend(panels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from .choice import count_settings, fewer_than_asked, in_given_rows
 from .settings import CUT_SHORT, shared_fields, shared_settings
 
 _BASELINES = "auto", "line", "drift"
+_MOST_LEVELS = 32
 
 
 def segment(
@@ -44,6 +46,7 @@ def segment(
     baseline: str | None = "auto",
     period: Any = "auto",
     covariates: ArrayLike | None = None,
+    levels: Integer | str | None = None,
 ) -> Segmentation:
     """Fit a piecewise polynomial, and find where its pieces change.
 
@@ -75,7 +78,7 @@ def segment(
         The fewest samples in a piece, gaps and outliers aside. An independent piece has at least
         degree + 1.
     direction
-        ``"up"`` or ``"down"``, for levels that only rise or only fall.
+        ``"up"`` or ``"down"``, for levels or a broken line that only rise or only fall.
     weights
         rss = Σ wᵢ rᵢ². One for each row of y, or for each entry.
     time_limit
@@ -84,13 +87,17 @@ def segment(
         As for `solve`.
     baseline
         What lies under all pieces: None, ``"line"`` or ``"drift"``. ``"auto"`` is as the data ask;
-        it is None with a count, a `penalty`, `noise`, a `direction` or ``outliers=False``. This and
-        the next two need one channel and degree 0.
+        it is None with a count, a `penalty`, `noise`, a `direction` or ``outliers=False``. Each
+        channel of a table gets its own, but a drift only on request.
     period
         Seasons or hum. ``"auto"`` seeks cycles unless any of those, or a `baseline`, is given, and
         True seeks them even then. Or else None, a length in x (a duration for dates), or a list.
     covariates
         Columns that are always fitted, such as a temperature or a control channel.
+    levels
+        The number of recurring values that the pieces take, as an ion channel's current does, or
+        ``"auto"``. It needs one channel and degree 0, and no `n_changes` or `direction`. With None,
+        such levels are used only where they are plain to see, and free pieces would miss changes.
     """
     series = Series.checked(y, x, weights, covariates, or_table=True)
     if x is not None:
@@ -102,6 +109,7 @@ def segment(
         given = "an array" if np.ndim(baseline) else repr(baseline)
         raise ValueError(f'baseline must be None, "auto", "line" or "drift", got {given}')
     options.baseline = baseline
+    options.levels = _checked_levels(levels, series, options, n_changes)
     options.weights = _by_channel(series.weights)
     if series.columns and noise is not None and read("noise", noise).shape:
         options.weights, noise = series.weights / _deviations(noise, series) ** 2, 1.0
@@ -119,6 +127,8 @@ def segment(
         warn(CUT_SHORT)
     elif message := fewer_than_asked("n_changes", options.n_changes, len(found["changes"]), path):
         warn(message)
+    elif len(found["levels"]) < (options.levels or 0):
+        warn(f"levels={levels} was asked for, but y shows only {len(found['levels'])}")
     return _result(found, series, options)
 
 
@@ -136,8 +146,13 @@ def _set_shape(
     if continuous and degree == 0:
         raise ValueError("degree must be from 1 to 3 for a continuous fit, got 0")
     options.direction = direction
-    if direction is not None and checks.choice("direction", direction, ("up", "down")) and degree:
-        raise ValueError(f"degree must be 0 for direction={direction!r}, got {degree}")
+    if direction is not None:
+        checks.choice("direction", direction, ("up", "down"))
+        if degree != continuous:
+            raise ValueError(
+                f"degree must be 0 for direction={direction!r}, or 1 with continuous=True, "
+                f"got {degree}"
+            )
     if series.columns and (continuous or direction):
         option = "continuous=True" if continuous else f"direction={direction!r}"
         raise ValueError(
@@ -150,6 +165,24 @@ def _set_shape(
     options.min_length = length = checks.integer("min_length", min_length, 1, observed)
     room: int = observed // max(length, 1 if continuous else degree + 1) - 1
     return int(max(min(room, observed - 2 * degree), 0)) if continuous else room
+
+
+def _checked_levels(levels: Any, series: Series, options: Any, n_changes: Any) -> int | None:
+    """The core reads 0 as "auto"."""
+    if levels is None:
+        return None
+    if isinstance(levels, str) and levels != "auto":
+        raise ValueError(f'levels must be None, "auto" or a number of levels, got {levels!r}')
+    number = 0 if isinstance(levels, str) else checks.integer("levels", levels, 1, _MOST_LEVELS)
+    if series.columns or options.degree:
+        raise ValueError(
+            f"levels needs one channel and degree 0, got {len(series.columns or 'y')} "
+            f"and degree {options.degree}"
+        )
+    for name, value in ("n_changes", n_changes), ("direction", options.direction):
+        if value is not None:
+            raise ValueError(f"levels cannot be given with {name}, got {name}={value!r}")
+    return number
 
 
 def _deviations(noise: Any, series: Series) -> Floats:
@@ -165,25 +198,46 @@ def _deviations(noise: Any, series: Series) -> Floats:
     return np.array([checks.positive("noise", deviation) for deviation in deviations])
 
 
+def _distinct(periods: list[list[float]], span: float) -> list[float]:
+    """Periods of several channels are one if they part by less than a quarter cycle over x."""
+    kept = list(periods[0])
+    for period in itertools.chain(*periods[1:]):
+        if all(abs(span / period - span / other) > 0.25 for other in kept):
+            kept.append(period)
+    return kept
+
+
 def _result(found: dict[str, Any], series: Series, options: Any) -> Segmentation:
-    """Puts the core's fields into the caller's rows."""
-    coefficients, fields = (
-        np.stack(found["coefficients"], axis=-1),
-        shared_fields(found, series, warn),
-    )
+    """Puts the core's fields into the caller's rows. Channels, if any, get a last axis."""
+
+    def joined(by_channel: Any) -> Any:
+        return np.stack(by_channel, axis=-1) if series.columns else by_channel[0]
+
+    slopes, waves, values = zip(*found["parts"], strict=True)
+    most_waves = max(map(len, waves))
+    found["periods"] = _distinct(found["periods_by_channel"], series.offsets[-1])
+    found["covariate_values"] = joined(values)
+    fields = shared_fields(found, series, warn)
     if given := series.covariates:
-        fields["_by_covariates"] = series.as_given(options.covariates @ found["covariate_values"])
+        fields["_covariates"] = series.as_given(options.covariates)
+        fields["_by_covariates"] = fields["_covariates"] @ found["covariate_values"]
         fields["_covariate_header"] = given.names, given.units
+    if most_waves:
+        padded = [np.pad(own, ((0, most_waves - len(own)), (0, 0))) for own in waves]
+        fields["_waves"] = joined(padded)
+    if len(found["levels"]):
+        states = series.as_given(found["states"], -1).astype(np.intp)
+        fields |= {"levels": found["levels"], "states": states}
     return Segmentation(
         **fields,
         changes=series.rows[found["changes"]],
-        coefficients=coefficients if series.columns else coefficients[..., 0],
+        noise_changes=series.rows[found["noise_changes"]],
+        coefficients=joined(found["coefficients"]),
         proven=found["proven"],
         continuous=options.continuous,
         path=in_given_rows(found["path"], series),
         _shifts=found["locations"] - series.offsets[found["changes"]],
-        _slope=found["slope"],
-        _waves=found["waves"],
+        _slope=joined(slopes),
         _channels=series.columns,
         _units=series.x.units,
     )

@@ -12,6 +12,9 @@ namespace l0path::detail {
 struct Cycle {
   static constexpr Index kMostJoined = 12;  ///< Two frequencies in a higher ratio are two cycles.
 
+  /// At two samples to a cycle, the cosine or the sine is only rounding, and lies below this.
+  static constexpr double kRoundingOfPhase = 1e-6;
+
   double frequency;
   bool is_given;
   Vector values = Vector::Zero(2);  ///< The factors of the cosine and the sine of each harmonic.
@@ -25,8 +28,6 @@ struct Cycle {
                          s1 = phase.sin();
     Eigen::ArrayXd c = c1, s = s1, slope = Eigen::ArrayXd::Zero(x.size());
     for (Index h = 0; h < harmonics(); ++h) {
-      // At two samples to a cycle, one of the two is only rounding.
-      constexpr double kRoundingOfPhase = 1e-6;
       for (const auto* wave : {&c, &s})
         columns.push_back({0, *wave * double(wave->abs().maxCoeff() > kRoundingOfPhase)});
       slope += double(h + 1) * (values[2 * h + 1] * c - values[2 * h] * s);

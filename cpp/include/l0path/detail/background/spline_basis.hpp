@@ -15,25 +15,21 @@ class SplineBasis {
 
   SplineBasis(const Vector& x, const Vector& weights, Index wanted)
       : wanted_(wanted), order_(std::min(wanted, kMostOrder)) {
-    if (wanted == 0) return;
-    const std::vector<double> knots = knots_for(x, weights);
-    const auto row_of = [&](Index knot) -> Index {
-      return knots[knot] == 1.0 ? x.size()
-                                : std::lower_bound(x.begin(), x.end(), knots[knot]) - x.begin();
-    };
-    for (Index j = 0; j + order_ < count(knots); ++j)
-      columns_.push_back({row_of(j), Vector(row_of(j + order_) - row_of(j))});
-    for (Index span = order_ - 1; span < size(); ++span) {
-      for (Index i = row_of(span), end = row_of(span + 1); i < end; ++i) {
-        const auto values = values_at(x[i], knots, span);
-        for (Index j = 0; j < order_; ++j) {
-          Slice& column = columns_[span + 1 - order_ + j];
-          column.values[i - column.begin] = values[j];
-        }
-      }
-    }
+    if (wanted > 0) fill(x, knots_for(x, weights));
   }
 
+  /// Spans the polynomials of a degree between ascending places, which lie, like x, from `start` to
+  /// below `end`. At each place, the highest `breaks` coefficients may jump.
+  SplineBasis(const Vector& x, const Vector& places, double start, double end, Index degree,
+              Index breaks)
+      : wanted_(degree + 1 + breaks * places.size()), order_(degree + 1) {
+    std::vector<double> knots(order_, start);
+    for (const double place : places) knots.insert(knots.end(), breaks, place);
+    knots.insert(knots.end(), order_, end);
+    fill(x, knots);
+  }
+
+  const std::vector<Slice>& columns() const { return columns_; }
   Index size() const { return count(columns_); }
   Index wanted() const { return wanted_; }
   const Slice& operator[](Index j) const { return columns_[j]; }
@@ -51,6 +47,25 @@ class SplineBasis {
   }
 
  private:
+  void fill(const Vector& x, const std::vector<double>& knots) {
+    const auto row_of = [&](Index knot) -> Index {
+      return knots[knot] == knots.back()
+                 ? x.size()
+                 : std::lower_bound(x.begin(), x.end(), knots[knot]) - x.begin();
+    };
+    for (Index j = 0; j + order_ < count(knots); ++j)
+      columns_.push_back({row_of(j), Vector(row_of(j + order_) - row_of(j))});
+    for (Index span = order_ - 1; span < size(); ++span) {
+      for (Index i = row_of(span), end = row_of(span + 1); i < end; ++i) {
+        const auto values = values_at(x[i], knots, span);
+        for (Index j = 0; j < order_; ++j) {
+          Slice& column = columns_[span + 1 - order_ + j];
+          column.values[i - column.begin] = values[j];
+        }
+      }
+    }
+  }
+
   std::vector<double> knots_for(const Vector& x, const Vector& weights) const {
     const Support rows = observed_rows(weights);
     std::vector<double> knots(order_, 0.0);

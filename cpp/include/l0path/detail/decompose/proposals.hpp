@@ -169,6 +169,17 @@ inline std::optional<Background> with_more_harmonics(const Model& model, const M
   return more;
 }
 
+/// Returns the background with cycle j held at a whole number of steps, unless it is held already.
+inline std::optional<Background> with_whole_period(const Model&, const Model::Channel& own, Index j,
+                                                   double step) {
+  if (j >= count(own.background.cycles) || own.background.cycles[j].is_given) return {};
+  Background whole = own.background;
+  Cycle& cycle = whole.cycles[j];
+  cycle.frequency = 1 / (step * std::max(std::round(1 / (step * cycle.frequency)), 2.0)),
+  cycle.is_given = true;
+  return whole;
+}
+
 /// Returns the rows at which the level may step.
 inline Support possible_steps(const Model& model) {
   constexpr double kExtents = 6.0;  // Over so many, the median forgets an event.

@@ -97,8 +97,9 @@ inline void describe_residual(const Model& model, const Model::Channel& own, con
 
 /// Turns the columns of a background into the caller's x.
 inline BackgroundFit parts_of(const Background& background, const Recording& recording) {
-  BackgroundFit parts{
-      {}, Eigen::MatrixX3d(0, 3), 0.0, background.values.head(background.count_covariates())};
+  BackgroundFit parts{{}, Eigen::MatrixX3d(0, 3), 0.0, Vector::Zero(background.count_covariates())};
+  if (background.values.size() == 0) return parts;  // No column, or no reading.
+  parts.covariate_values = background.values.head(background.count_covariates());
   if (background.has_line)
     parts.slope = background.values[background.count_covariates()] / recording.span;
   for (const Cycle& cycle : background.cycles) {
@@ -124,6 +125,8 @@ inline Decomposition described(Model model) {
     const Model::Channel& own = model.channels[c];
     const Readings& readings = *own.readings;
     all.background.col(c) = own.background_curve;
+    all.parts.push_back(parts_of(own.background, recording));
+    for (const Index i : own.noise.changes) all.noise_changes.push_back(readings.rows[i]);
     all.outliers.insert(all.outliers.end(), readings.codes.begin(), readings.codes.end());
     for (const Index i : own.noise.outliers)
       all.outliers.push_back(readings.rows[i]), all.weights(readings.rows[i], c) = 0.0;
@@ -144,9 +147,10 @@ inline Decomposition described(Model model) {
     if (count(model.channels) == 1) model.events->describe(add);
     describe_residual(model, own, add, all.report);
   }
-  std::sort(all.outliers.begin(), all.outliers.end());
-  all.outliers.erase(std::unique(all.outliers.begin(), all.outliers.end()), all.outliers.end());
-  all.parts = parts_of(model.channels[0].background, recording);
+  for (Support* rows : {&all.outliers, &all.noise_changes}) {
+    std::sort(rows->begin(), rows->end());
+    rows->erase(std::unique(rows->begin(), rows->end()), rows->end());
+  }
   all.events = std::move(model.events);
   return all;
 }

@@ -95,6 +95,28 @@ inline void try_cycles(Model& model) {
   }
 }
 
+/// Rounds the period of a season to whole steps of x, if that costs less than one number.
+inline void round_periods(Model& model) {
+  constexpr double kWhole = 1e-3;
+  if (model.most_cycles() == 0 || model.events->traits().is_smooth) return;
+  const Eigen::ArrayXd gaps = differences(model.recording->x);
+  const double step = (gaps > 0.0).select(gaps, 1.0).minCoeff();
+  if ((gaps / step - (gaps / step).round()).abs().maxCoeff() > kWhole) return;
+  for (Index j = 0; j < model.most_cycles(); ++j) {
+    const Proposal whole = proposal_of(with_whole_period, model, j, step);
+    if (std::none_of(whole.begin(), whole.end(), [](const auto& own) { return own.has_value(); }))
+      continue;
+    Model rival = model;
+    adopt(rival, whole), rival.measure();
+    for (Index c = 0; c < count(whole); ++c) {
+      // The rival no longer pays two numbers for the frequency, and is allowed one of them.
+      if (rival.channels[c].score <
+          model.channels[c].score - model.channels[c].noise.number_price())
+        model.channels[c] = std::move(rival.channels[c]);
+    }
+  }
+}
+
 /// Adds steps of the level, the clearest first.
 inline void try_steps(Model& model) {
   constexpr int kMostFailures = 2;

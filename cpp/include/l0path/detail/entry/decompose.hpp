@@ -19,7 +19,8 @@ struct Decomposition {
   bool is_filtered = false;  ///< The noise has a colour.
   bool is_shifted = false;   ///< The response is not y less the background.
   bool is_growing = false;   ///< The weights follow the events.
-  BackgroundFit parts;       ///< Of the first channel.
+  Support noise_changes;     ///< The ascending rows at which the noise changes, in any channel.
+  std::vector<BackgroundFit> parts;  ///< By channel.
   Report report;
 };
 

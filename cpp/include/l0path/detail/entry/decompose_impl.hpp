@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/detail/decompose/best_model.hpp"
+#include "l0path/detail/decompose/recurring.hpp"
 #include "l0path/detail/decompose/report.hpp"
 #include "l0path/detail/entry/decompose.hpp"
 
@@ -11,7 +12,12 @@ L0PATH_ENTRY Decomposition decompose(const Vector& x, const Matrix& y, const Mat
                                      const ModelRules& rules, std::unique_ptr<Events> events,
                                      Monitor& monitor) {
   const Recording recording(x, y, weights, rules, events->traits(), monitor);
-  return described(best_model(recording, std::move(events)));
+  Model model = best_model(recording, std::move(events));
+  const std::optional<std::string> doubt = try_levels(model);
+  round_periods(model);
+  Decomposition all = described(std::move(model));
+  if (doubt) all.report.warnings.push_back(*doubt);
+  return all;
 }
 
 }  // namespace l0path::detail

@@ -106,7 +106,8 @@ Entries without(Entries entries, const Support& positions) {
 /// The events of a model, with the search that finds them.
 class Events {
  public:
-  enum class Effort { Draft, Thorough, Asked };  ///< The last obeys the caller's count or penalty.
+  /// A glance changes nothing. `Asked` obeys the caller's count or penalty.
+  enum class Effort { Glance, Draft, Thorough, Asked };
 
   virtual ~Events() = default;
   virtual std::unique_ptr<Events> clone() const = 0;
@@ -136,6 +137,9 @@ class Events {
 
   /// Returns empty events of a simple shape, if these have to learn theirs.
   virtual std::unique_ptr<Events> fallback() const { return {}; }
+
+  /// Returns empty events whose values recur, if the caller's options allow such.
+  virtual std::unique_ptr<Events> recurring() const { return {}; }
 
   virtual void describe(const AddLine& add) const = 0;
 };

@@ -21,6 +21,7 @@ struct ModelRules {
   Trend trend = Trend::None;
   double span = 0.0;  ///< The samples between a drift's knots; 0 means as the events suggest.
   bool steps = false;
+  bool has_levels = false;            ///< The events must be `Events::recurring`.
   BackgroundOptions background{};     ///< Unset `seeks_periods` means no.
   bool is_asked = false;              ///< The events end with `Effort::Asked`.
   double x_unit = 1.0, y_unit = 1.0;  ///< Turn lengths and sizes into the caller's, for the report.

@@ -22,6 +22,7 @@ struct NoiseParts {
   bool is_known = false;  ///< The variance is the caller's, or that of counts.
   Colour colour;
   Vector ratios;
+  Support changes;  ///< The first reading of each new stretch of `ratios`.
   std::optional<Mixture> mixture;
   double numbers = 0.0;                ///< That the parts have spent, but for the colour.
   std::array<double, kParts> gains{};  ///< What each part lowered the score by; 0 if it is absent.
@@ -160,7 +161,7 @@ class Noise : public NoiseParts {
     if (has_limits()) censored_.impute(*readings_, mean, variance * ratios);
     residual_ = (censored_.latent - mean).cwiseProduct(readings_->weights.cwiseSqrt());
     if (rules_.outliers) find_outliers();
-    ratios.setOnes(), colour = {}, mixture.reset(), numbers = 0.0;
+    ratios.setOnes(), changes.clear(), colour = {}, mixture.reset(), numbers = 0.0;
     is_known = rules_.variance.has_value(), variance = rules_.variance.value_or(variance);
     gains = {}, gains[kOutliers] = outliers_gain_;
     prepare(), measure();
@@ -327,8 +328,9 @@ class Noise : public NoiseParts {
     constexpr double kAboveDifferences = 1.25;
     const double bound = kAboveDifferences * differences(scaled_errors()).squaredNorm() /
                          double(2 * kept_.size()) / variance;
-    double stretches = 0;
-    for (Index begin = 0, end = 0; begin < local.size(); begin = end, ++stretches) {
+    Support starts;
+    for (Index begin = 0, end = 0; begin < local.size(); begin = end) {
+      if (begin > 0) starts.push_back(begin);
       while (end < local.size() && local[end] == local[begin]) ++end;
       const auto part = slice(own, {begin, end});
       slice(local, {begin, end})
@@ -337,7 +339,8 @@ class Noise : public NoiseParts {
                                   : 1.0);
     }
     attempt(kStretches, [&] {
-      set_ratios(ratios.cwiseProduct(local)), numbers += kStretchNumbers * (stretches - 1);
+      set_ratios(ratios.cwiseProduct(local)), numbers += kStretchNumbers * double(starts.size()),
+          changes = starts;
     });
   }
 

@@ -79,7 +79,7 @@ class PeakFinder {
         !model.working.is_known && model.working.variance < step * step / 3 ? step : 0.0);
     fit.baseline += model.background.col(0), fit.fitted += model.background.col(0);
     fit.outliers = std::move(model.outliers), fit.report = std::move(model.report),
-    fit.background = std::move(model.parts);
+    fit.background = std::move(model.parts[0]);
     fit.outliers.insert(fit.outliers.end(), codes_.begin(), codes_.end());
     std::sort(fit.outliers.begin(), fit.outliers.end());
     set_clipped_aside(model.ceiling, rules_.outliers, fit);

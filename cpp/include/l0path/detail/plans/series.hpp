@@ -27,16 +27,19 @@ inline Index wanted_from(const CompactPath& path, const Problem& problem,
   return j == kNone ? path.size() - 1 : j;
 }
 
+/// Returns where an automatic path of knots should end.
+inline Horizon knot_horizon(const SeriesProblem& problem) {
+  if (!is_automatic(problem.options)) return {};
+  SplineFit fit(problem);
+  return Scout(problem, fit).run().horizon;
+}
+
 /// For `segment`. CSBR places levels well enough for a `draft`.
 inline SeriesAnswer solve_series(const SeriesProblem& problem, std::optional<double> noise,
                                  bool draft) {
   if (problem.shape.continuous) {
     report_method(problem, "knot search", "spline");
-    const auto scouted_horizon = [&] {
-      SplineFit fit(problem);
-      return Scout(problem, fit).run().horizon;
-    };
-    KnotSearch search(problem, is_automatic(problem.options) ? scouted_horizon() : Horizon());
+    KnotSearch search(problem, knot_horizon(problem));
     CompactPath path = search.run(noise);
     const Index j = wanted_from(path, problem, noise), size = path.sizes[j];
     return {std::move(path), j, search.solution(size).support};

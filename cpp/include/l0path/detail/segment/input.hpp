@@ -31,7 +31,17 @@ inline PieceShape checked_shape(const ConstMatrixRef& y, const SegmentOptions& g
   require(y.size() > 0, "y must have a row and a column, got ", m, " x ", y.cols());
   require(given.min_length >= 1, "min_length must be at least 1, got ", given.min_length);
   const bool directed = given.direction != Direction::Any;
-  require(!directed || given.degree == 0, "degree must be 0 with a direction, got ", given.degree);
+  require(!directed || given.degree == Index(given.continuous),
+          "a direction needs degree 0, or a continuous fit of degree 1, got degree ", given.degree);
+  if (given.levels) {
+    require(0 <= *given.levels && *given.levels <= SegmentOptions::kMostLevels,
+            "levels must be from 1 to ", SegmentOptions::kMostLevels, " or kAutoLevels, got ",
+            *given.levels);
+    require(y.cols() == 1 && given.degree == 0, "levels needs one channel and degree 0, got ",
+            y.cols(), " and degree ", given.degree);
+    require(!directed && !given.n_changes, "levels cannot be set with ",
+            directed ? "a direction" : "n_changes");
+  }
   require(y.cols() == 1 || !(directed || given.continuous), "y must have one channel for ",
           directed ? "a direction" : "a continuous fit", ", got ", y.cols());
   return {checked_x(given.x, m), given.degree, given.continuous, given.min_length};
@@ -61,10 +71,11 @@ inline ModelRules model_rules(const SegmentOptions& given, const PieceShape& sha
   if (given.noise) rules.noise.variance = *given.noise * *given.noise, rules.noise.colour = false;
   rules.is_asked = !is_free || !is_robust || given.direction != Direction::Any;
   const bool is_automatic = !rules.is_asked && given.baseline == SeriesBaseline::Auto;
-  rules.trend = is_automatic && shape.degree == 0         ? Trend::Auto
-                : given.baseline == SeriesBaseline::Line  ? Trend::Line
-                : given.baseline == SeriesBaseline::Drift ? Trend::Drift
-                                                          : Trend::None;
+  rules.trend = is_automatic && shape.degree == 0                             ? Trend::Auto
+                : given.baseline == SeriesBaseline::Line && shape.degree == 0 ? Trend::Line
+                : given.baseline == SeriesBaseline::Drift                     ? Trend::Drift
+                                                                              : Trend::None;
+  rules.has_levels = given.levels.has_value();
   rules.background =
       checked_background(given.background, shape.x * shape.unit, weights, is_automatic, true);
   return rules;

@@ -27,16 +27,40 @@ class Segmenter {
 
   Segmentation run() && {
     const bool is_scaled = y_.cols() > 1 && !given_.penalty && !given_.noise;
-    if (!rules_.noise.outliers && !is_scaled && !has_background()) return plain();
-    Decomposition model =
-        decompose(shape_.x * shape_.unit, y_, weights_, rules_,
-                  std::make_unique<Steps>(search_, y_.cols(), has_background()), monitor_);
+    if (!rules_.noise.outliers && !is_scaled && !has_background() && !given_.levels) return plain();
+    const std::optional<Levels> levels = empty_levels();
+    Decomposition model = decompose(
+        shape_.x * shape_.unit, y_, weights_, rules_,
+        std::make_unique<Steps>(search_, y_.cols(), has_background(), levels ? &*levels : nullptr),
+        monitor_);
     if (y_.cols() > 1 && given_.penalty) in_units_of_y(model.weights);
-    if (!has_room(shape_, model.weights)) return plain();
-    const Steps& steps = static_cast<const Steps&>(*model.events);
+    const auto* found_levels = dynamic_cast<const Levels*>(model.events.get());
+    if (!found_levels && !has_room(shape_, model.weights)) return plain();
     // In the result the background has a mean of 0, and the pieces have the rest.
     Matrix baseline = model.background.rowwise() - model.background.colwise().mean();
     const Matrix rest = (model.weights.array() > 0.0).select(y_ - baseline, 0.0);
+    Segmentation fit = found_levels
+                           ? of_levels(*found_levels, rest, model)
+                           : of_steps(static_cast<const Steps&>(*model.events), rest, model);
+    fit.fitted += baseline, fit.baseline = std::move(baseline);
+    fit.outliers = std::move(model.outliers), fit.noise_changes = std::move(model.noise_changes);
+    fit.backgrounds = std::move(model.parts), fit.report = std::move(model.report);
+    if (given_.noise) fit.report.warnings.clear();
+    return finished_fit(std::move(fit));
+  }
+
+ private:
+  /// Levels are tried if the caller asks for them, or leaves everything to the data.
+  std::optional<Levels> empty_levels() {
+    if (!given_.levels && (rules_.is_asked || shape_.degree > 0 || y_.cols() > 1)) return {};
+    const auto number = given_.levels == SegmentOptions::kAutoLevels ? std::nullopt : given_.levels;
+    return Levels(shape_,
+                  {number, shape_.min_length, rules_.noise.outliers, !rules_.is_asked,
+                   rules_.noise.variance, given_.penalty, 0.0},
+                  monitor_);
+  }
+
+  Segmentation of_steps(const Steps& steps, const Matrix& rest, Decomposition& model) const {
     const bool is_solved = steps.last && steps.last->working.weights == model.weights &&
                            steps.last->working.response == rest &&
                            steps.last->found.places.size() == steps.places.size();
@@ -45,16 +69,36 @@ class Segmenter {
     // Least squares cannot improve on changes that were chosen under a filter or another response.
     const bool keeps_places = !rules_.is_asked && (model.is_filtered || model.is_shifted ||
                                                    found.path.sizes.back() < steps.places.size());
-    Segmentation fit =
-        result(std::move(found), rest, std::move(model.weights), keeps_places ? &steps : nullptr);
-    fit.fitted += baseline, fit.baseline = std::move(baseline);
-    fit.outliers = std::move(model.outliers), fit.background = std::move(model.parts),
-    fit.report = std::move(model.report);
-    if (given_.noise) fit.report.warnings.clear();
-    return finished_fit(std::move(fit));
+    return result(std::move(found), rest, std::move(model.weights),
+                  keeps_places ? &steps : nullptr);
   }
 
- private:
+  /// Each level is the mean of its samples. The path is that of free levels, and is kept short,
+  /// since its cost grows with the count.
+  Segmentation of_levels(const Levels& found, const Matrix& rest, Decomposition& model) {
+    constexpr Index kLongestPath = 20;
+    Segmentation fit;
+    fit.changes = found.rows(), fit.locations = shape_.x(fit.changes) * shape_.unit;
+    fit.states = found.states, fit.weights = std::move(model.weights);
+    std::vector<Moments> pools(found.levels.size());
+    for (Index i = 0; i < rest.rows(); ++i)
+      pools[fit.states[i]] = pools[fit.states[i]] + Moments{fit.weights(i), rest(i), 0.0};
+    fit.levels = found.levels.array() + model.background.mean();
+    for (Index j = 0; j < count(pools); ++j) {
+      if (pools[j].weight > 0.0) fit.levels[j] = pools[j].mean;
+      fit.rss += pools[j].rss;
+    }
+    fit.fitted = fit.levels(fit.states);
+    fit.coefficients = {
+        (Vector(count(fit.changes) + 1) << fit.fitted(0), fit.fitted.col(0)(fit.changes))
+            .finished()};
+    options_.max_size = std::min(count(fit.changes), kLongestPath), options_.min_penalty.reset();
+    const bool has_samples = has_room(shape_, fit.weights);
+    fit.path = finished(
+        monitor_, search_(has_samples ? rest : y_, has_samples ? fit.weights : weights_).path);
+    return fit;
+  }
+
   bool has_background() const {
     const BackgroundOptions& own = rules_.background;
     return rules_.trend != ModelRules::Trend::None || *own.seeks_periods || !own.periods.empty() ||
@@ -63,7 +107,7 @@ class Segmenter {
 
   Segmentation plain() {
     Segmentation fit = result(search_(y_, weights_), y_, weights_, nullptr);
-    fit.baseline.setZero(y_.rows(), y_.cols());
+    fit.baseline.setZero(y_.rows(), y_.cols()), fit.backgrounds.resize(y_.cols());
     fit.report.lines.push_back({"noise", "white, and as the weights say", kNoRival});
     return finished_fit(std::move(fit));
   }
@@ -99,7 +143,15 @@ class Segmenter {
     fit.locations = found.places * shape_.unit;
     fit.weights = std::move(weights);
     fit.fitted.resizeLike(y);
-    for (Index c = 0; c < y.cols(); ++c) {
+    const bool is_rising_line = shape_.continuous && options_.nonnegative;
+    if (is_rising_line) {
+      const auto line = RisingFit(shape_, y.col(0), fit.weights.col(0)).with_corners(found.places);
+      fit.fitted = line.at(shape_.x);
+      fit.coefficients = {(Matrix(line.corners() + 1, 2) << line.heights.head(line.corners() + 1),
+                           line.slopes() / shape_.unit)
+                              .finished()};
+    }
+    for (Index c = 0; c < y.cols() && !is_rising_line; ++c) {
       // Taken out first, the mean costs the pieces no digits.
       const double mean = fit.weights.col(c).dot(y.col(c)) / fit.weights.col(c).sum();
       const Curve curve(shape_, y.col(c).array() - mean, fit.weights.col(c), found.places);
@@ -143,15 +195,19 @@ class Segmenter {
     const double deviation = std::sqrt(fit.rss / double((fit.weights.array() > 0.0).count()));
     if (given_.noise && deviation > kFarAbove * *given_.noise)
       fit.report.warnings.push_back(noise_is_unmet(*given_.noise, deviation));
-    if (given_.direction != Direction::Down) return fit;
-    // Falling levels were sought as the rising ones of -y.
+    if (given_.direction == Direction::Down) turn_over(fit);
+    fit.background = fit.backgrounds[0];
+    return fit;
+  }
+
+  /// A falling curve was sought as the rising one of -y.
+  static void turn_over(Segmentation& fit) {
     fit.fitted *= -1, fit.baseline *= -1, fit.coefficients[0] *= -1;
-    fit.background.slope *= -1, fit.background.covariate_values *= -1,
-        fit.background.waves.rightCols<2>() *= -1;
+    BackgroundFit& own = fit.backgrounds[0];
+    own.slope *= -1, own.covariate_values *= -1, own.waves.rightCols<2>() *= -1;
     for (auto* numbers : {&fit.path.changes.values, &fit.path.changes.baselines}) {
       for (double& number : *numbers) number = -number;
     }
-    return fit;
   }
 
   const SegmentOptions& given_;

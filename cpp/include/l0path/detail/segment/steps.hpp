@@ -3,36 +3,14 @@
 
 #include <set>
 
+#include "l0path/detail/background/spline_basis.hpp"
 #include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/events/events.hpp"
 #include "l0path/detail/noise/local_trend.hpp"
-#include "l0path/detail/plans/series.hpp"
-#include "l0path/detail/segment/input.hpp"
+#include "l0path/detail/segment/levels.hpp"
+#include "l0path/detail/segment/search.hpp"
 
 namespace l0path::detail {
-
-/// Returns the sum of the squared correlations between the noises of different channels, from the
-/// signs of their differences, less what chance gives and two of its deviations.
-inline double shared_noise(const Matrix& y, const Matrix& weights) {
-  constexpr Index kMostProducts = 100'000'000, kMostRows = 4096;
-  const Index p = y.cols(), rows = std::min({y.rows() - 1, kMostRows, kMostProducts / p / p});
-  if (rows < 1 || p == 1) return 0.0;
-  const Index stride = (y.rows() - 1) / rows;
-  const Matrix signs = Matrix::NullaryExpr(rows, p, [&](Index r, Index c) {
-    const Index i = r * stride;
-    return weights(i, c) > 0.0 && weights(i + 1, c) > 0.0
-               ? double(y(i + 1, c) > y(i, c)) - (y(i + 1, c) < y(i, c))
-               : 0.0;
-  });
-  double sum = 0.0;
-  for (Index c = 1; c < p; ++c) {  // One channel at a time, so that memory is linear in p.
-    const Vector agreements = signs.leftCols(c).transpose() * signs.col(c) / double(rows);
-    sum += 2 * (std::acos(0.0) * agreements).array().sin().square().sum();
-  }
-  const double pairs = double(p * (p - 1));
-  const double chance = 3.0 / double(rows);  // The variance of one estimate.
-  return std::max(sum - chance * (pairs + 4 * std::sqrt(pairs)), 0.0);
-}
 
 /// Returns the rows at which a step would pull far harder than at most. A drift or a colour follows
 /// a jump so closely that least squares no longer sees it.
@@ -56,68 +34,6 @@ inline Support sharp_jumps(const Working& working) {
           .matrix());
 }
 
-/// Runs the searches of a series under the caller's options, on any response and weights.
-struct SeriesSearch {
-  struct Found : SeriesAnswer {
-    Vector places;  ///< Of the changes, in the shape's x.
-  };
-
-  const PieceShape& shape;
-  const Options& options;
-  std::optional<double> noise;
-  Monitor& monitor;
-  double excess;  ///< `shared_noise` of the channels.
-
-  /// A false change gains a sum of chi-squares, weighted by the eigenvalues a of the noise's
-  /// correlation. That exceeds sum a + 2 sqrt(L sum a^2) + 2 L max a with a chance below exp(-L)
-  /// (Laurent and Massart, 2000). L = log m allows for the choice of a place.
-  double false_gain(Index channels, double shared) const {
-    const auto p = static_cast<double>(channels), terms = static_cast<double>(shape.degree + 1);
-    const double L = std::log(static_cast<double>(shape.x.size()));
-    return terms * p + 2 * std::sqrt(L * terms * (p + shared)) + 2 * L * (1 + std::sqrt(shared));
-  }
-
-  /// With no `choose`, the caller's options choose; several channels then have a noise of 1, unless
-  /// it is given. A draft of levels is greedy.
-  Found operator()(const Matrix& response, const Matrix& weights,
-                   const Problem::Choice& choose = {}, bool is_draft = false) const {
-    const Support telling = telling_channels(response, weights);
-    Matrix y = response(Eigen::indexing::all, telling),
-           pooled = weights(Eigen::indexing::all, telling);
-    Replicates replicates;
-    for (Index c = 0; c < y.cols(); ++c) replicates.pool(shape.x, y.col(c), pooled.col(c));
-    Options own = options;
-    if (choose) own.max_size.reset(), own.min_penalty.reset();
-    if ((pooled.array() != 1.0).any()) own.weights = pooled.reshaped();
-    if (weights.cols() > 1 && is_automatic(own)) {
-      // An estimate of the noise errs, which fattens the tail by about this much.
-      const double variance = noise ? *noise * *noise : 1 + 8.0 / double(y.rows());
-      own.min_penalty = variance * false_gain(y.cols(), excess);
-    }
-    const Metric metric = checked_metric(own, y.size(), y.rows());
-    const Baseline baseline(metric, own);
-    SeriesProblem problem(baseline, Vector::Map(y.data(), y.size()), shape, replicates, own,
-                          monitor);
-    problem.choose = choose;
-    Found found{solve_series(problem, noise, is_draft), {}};
-    found.places = problem.places_of(found.changes);
-    return found;
-  }
-
- private:
-  /// Constant channels have no say in the changes, unless the others leave no room for a piece.
-  Support telling_channels(const Matrix& y, const Matrix& weights) const {
-    Support telling, all;
-    for (Index c = 0; c < y.cols(); ++c) {
-      const Vector seen = y.cols() > 1 ? Vector(y.col(c)(observed_rows(weights.col(c)))) : Vector();
-      if (seen.size() > 0 && seen.minCoeff() < seen.maxCoeff()) telling.push_back(c);
-      all.push_back(c);
-    }
-    return !telling.empty() && has_room(shape, weights(Eigen::indexing::all, telling)) ? telling
-                                                                                       : all;
-  }
-};
-
 class Steps final : public Events {
  public:
   /// A search, with the problem that it solved.
@@ -129,8 +45,8 @@ class Steps final : public Events {
   Vector places;
   std::shared_ptr<const Solved> last;  ///< The last search, unless it was greedy.
 
-  Steps(const SeriesSearch& search, Index channels, bool has_background)
-      : search_(&search), channels_(channels), has_background_(has_background) {}
+  Steps(const SeriesSearch& search, Index channels, bool has_background, const Levels* levels)
+      : search_(&search), channels_(channels), has_background_(has_background), levels_(levels) {}
 
   std::unique_ptr<Events> clone() const override { return std::make_unique<Steps>(*this); }
 
@@ -172,8 +88,6 @@ class Steps final : public Events {
     if (effort == Effort::Draft && working.pulls.size() > 0 && !shape().continuous) {
       add_changes(sharp_jumps(working), working.weights), add_changes(old, working.weights);
     }
-    if (shape().continuous)
-      curve_ = Curve(shape(), working.response.col(0), working.weights.col(0), places).fitted();
     if (shape().degree > 0 || effort == Effort::Asked)
       last = std::make_shared<Solved>(Solved{working, std::move(found)});
     return has_moved && has_background_;
@@ -186,11 +100,12 @@ class Steps final : public Events {
   }
 
   /// A piece has the columns 1, t, t^2, ..., for a t from 0 to 1 along it. A change is absent if
-  /// the polynomial on its left, continued, is that on its right. A continuous curve is only
-  /// shifted.
+  /// the polynomial on its left, continued, is that on its right. A continuous curve has
+  /// B-splines, and only its search removes a knot.
   Linearisation linearise(bool) const override {
     const Vector& x = shape().x;
-    if (shape().continuous) return {{{0, Vector::Ones(x.size())}}, {}, curve_};
+    if (shape().continuous)
+      return {SplineBasis(x, places, x[0], shape().end(), shape().degree, 1).columns(), {}};
     const Index terms = shape().degree + 1;
     Support ends = rows();
     ends.push_back(x.size());
@@ -211,6 +126,10 @@ class Steps final : public Events {
   }
 
   void remove(const Support& events) override { places = without(places, events); }
+
+  std::unique_ptr<Events> recurring() const override {
+    return levels_ ? levels_->clone() : nullptr;
+  }
 
   void describe(const AddLine&) const override {}
 
@@ -246,7 +165,7 @@ class Steps final : public Events {
   const SeriesSearch* search_;
   Index channels_;
   bool has_background_;
-  Vector curve_;  // Of a continuous fit.
+  const Levels* levels_;  // Empty ones, or none.
 };
 
 }  // namespace l0path::detail

@@ -18,10 +18,8 @@ struct Moments {
   }
 };
 
-/// The rows at which the isotonic fit rises. The best rising steps change only there, and any steps
-/// that do so rise. The fit pools neighbours until their means ascend; after a level held at zero,
-/// they must be positive.
-inline std::vector<bool> rises_of(const Vector& y, const Vector& weights, bool held) {
+/// Pools neighbours until their means ascend. Returns each pool's first row and its samples.
+inline std::vector<std::pair<Index, Moments>> rising_pools(const Vector& y, const Vector& weights) {
   std::vector<std::pair<Index, Moments>> pools;
   for (Index i = 0; i < y.size(); ++i) {
     if (weights[i] == 0.0) continue;
@@ -31,6 +29,23 @@ inline std::vector<bool> rises_of(const Vector& y, const Vector& weights, bool h
     }
     pools.push_back(pool);
   }
+  return pools;
+}
+
+/// Returns the least-squares fit that never falls. It is 0 before the first sample.
+inline Vector isotonic_fit(const Vector& y, const Vector& weights) {
+  const auto pools = rising_pools(y, weights);
+  Vector fit = Vector::Zero(y.size());
+  for (Index p = 0; p < count(pools); ++p)
+    slice(fit, {pools[p].first, p + 1 < count(pools) ? pools[p + 1].first : y.size()})
+        .setConstant(pools[p].second.mean);
+  return fit;
+}
+
+/// Returns the rows at which the isotonic fit rises. The best rising steps change only there, and
+/// any steps that do so rise. After a level that is held at zero, the means must be positive.
+inline std::vector<bool> rises_of(const Vector& y, const Vector& weights, bool held) {
+  const auto pools = rising_pools(y, weights);
   std::vector<bool> rises(y.size(), false);
   for (Index p = 0; p < count(pools); ++p)
     rises[pools[p].first] = held ? pools[p].second.mean > 0.0 : p > 0;

@@ -25,6 +25,9 @@ struct PieceShape {
             kHighestDegree, ", got ", degree);
   }
 
+  /// Returns an x about a step beyond the last, at which the last piece may be said to end.
+  double end() const { return x[x.size() - 1] + 1 / static_cast<double>(x.size()); }
+
   double unit = 1.0;  ///< Of x: a power of two near its span, so that its powers stay in range.
   Vector x;
   Index degree = 0;

@@ -153,7 +153,7 @@ class Deconvolver {
         train.events.empty() && has_tops_ && correlation_left(model) > kCorrelated;
     Deconvolution fit;
     fit.weights = model.weights.col(0), fit.outliers = std::move(model.outliers);
-    fit.report = std::move(model.report), fit.background = std::move(model.parts);
+    fit.report = std::move(model.report), fit.background = std::move(model.parts[0]);
     fit.baseline = model.background.col(0).array() + train.level;
     const Vector residual = (model.working.response.col(0) - train.curve()).array() - train.level;
     const double spare =
