@@ -1,13 +1,16 @@
-"""How well `segment` finds changes in noise that is not white, and corners between samples."""
+"""How well `segment` finds changes in any noise, on a background, and between samples."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import Rbeast
 import ruptures
 from scipy.signal import lfilter
+from statsmodels.datasets import co2, elnino
 
 import l0path
 
@@ -56,6 +59,51 @@ def noises() -> str:
     return table(["Noise", *DETECTORS], rows)
 
 
+def _monthly_series() -> dict[str, Callable[[np.random.Generator], Floats]]:
+    months = np.arange(480)
+    carbon = co2.load_pandas().data["co2"].resample("MS").mean().interpolate().to_numpy()
+    sea = elnino.load_pandas().data.to_numpy()[:, 1:].ravel()
+
+    def season(random: np.random.Generator) -> Floats:
+        return random.normal(0, 3, 12)[months % 12] + random.standard_normal(480)
+
+    return {
+        "a season on a slope": lambda random: season(random) + months / 30,
+        "a season on a random walk": lambda random: (
+            season(random) + random.normal(0, 0.3, 480).cumsum()
+        ),
+        "CO₂ at Mauna Loa": lambda _: carbon[-480:],
+        "the Pacific's temperature": lambda _: sea[-480:],
+    }
+
+
+def _beast(y: Floats) -> list[int]:
+    """Returns the changes of the trend that are more likely than not."""
+    quiet = {"quiet": True, "print_param": False, "print_progress": False}
+    trend = Rbeast.beast(y, start=0, deltat=1, period=12, mcmc_seed=1, **quiet).trend
+    return sorted(int(place) for place in trend.cp[trend.cpPr > 0.5])
+
+
+def backgrounds() -> str:
+    rows, detectors = [], (DETECTORS["`segment`"], _beast)
+    for label, draw in _monthly_series().items():
+        random, sums = np.random.default_rng(0), np.zeros((2, 3))
+        for _ in range(20):
+            y, true = draw(random), random.integers([60, 270], [210, 420])
+            deviation = np.std(np.diff(y[12:] - y[:-12])) / 2
+            heights = deviation * random.uniform(5, 10, 2) * random.choice([-1, 1], 2)
+            y = y + (np.arange(480)[:, None] >= true) @ heights
+            for own, detect in zip(sums, detectors, strict=True):
+                start, found = time.perf_counter(), detect(y)
+                own += (
+                    2 * events.hits(list(true), found, 2),
+                    2 + len(found),
+                    time.perf_counter() - start,
+                )
+        rows.append([label, *(sums[:, 0] / sums[:, 1]), sums[1, 2] / sums[0, 2]])
+    return table(["Background", "`segment`", "Rbeast", "its time / ours"], rows)
+
+
 def corners() -> str:
     deviations, right = (0.5, 0.1, 0.02, 0.002), []
     for deviation in deviations:
@@ -70,7 +118,7 @@ def corners() -> str:
 
 def main() -> None:
     write = common.wants_writing(__doc__)
-    for measure in noises, corners:
+    for measure in noises, backgrounds, corners:
         common.publish("performance.md", measure.__name__, measure(), write)
 
 

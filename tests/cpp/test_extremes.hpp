@@ -89,7 +89,7 @@ inline BackgroundOptions background(Draws& draw, Index m) {
 }
 
 TEST(segment_survives_extreme_values) {
-  answers_or_explains(200, [](Draws& draw, Index m) {
+  answers_or_explains(400, [](Draws& draw, Index m) {
     const Matrix y = draw.table(m, 1 + draw.below(2));
     SegmentOptions options;
     options.degree = draw.sometimes(), options.min_length = 1 + draw.sometimes();
@@ -97,8 +97,13 @@ TEST(segment_survives_extreme_values) {
     if (draw.sometimes()) options.n_changes = 1;
     if (draw.sometimes()) options.outliers = draw.sometimes();
     if (draw.sometimes() && y.cols() == 1 && options.degree == 0) options.direction = Direction::Up;
-    if (y.cols() == 1 && options.degree == 0) options.background = background(draw, m);
-    return segment(y, options).rss;
+    if (draw.sometimes()) options.levels = draw.below(3);
+    if (draw.sometimes() && y.cols() == 1)
+      options.degree = 1, options.continuous = true, options.direction = Direction::Up;
+    options.background = background(draw, m);
+    const Segmentation fit = segment(y, options);
+    CHECK(error_bars(y, fit, options).intervals.rows() == static_cast<Index>(fit.changes.size()));
+    return fit.rss;
   });
 }
 

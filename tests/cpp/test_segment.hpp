@@ -45,6 +45,20 @@ TEST(segment_finds_a_corner_between_samples) {
   CHECK(std::abs(fit.coefficients[0](1, 1) - 1.0) < 1e-9);
 }
 
+TEST(segment_finds_recurring_levels_and_their_error_bars) {
+  Vector y = 0.1 * check::gaussian(120, 1, 3);
+  for (Index i = 0; i < y.size(); ++i) y[i] += double(i / 3 % 2);
+  SegmentOptions options;
+  options.levels = 2, options.background.seeks_periods = false;
+  const Segmentation fit = segment(y, options);
+  CHECK(fit.changes.size() == 39 && fit.states[2] == 0 && fit.states[3] == 1);
+  CHECK((fit.levels - Eigen::Vector2d(0, 1)).norm() < 0.05);
+  const ErrorBars bars = error_bars(y, fit, options);
+  CHECK(bars.intervals(0, 0) == 3 && bars.intervals(0, 1) == 3);
+  CHECK(std::abs(bars.coefficients[0](0, 0) - std::sqrt(fit.rss / 118 / 60)) < 1e-9);
+  CHECK(check::throws([&] { error_bars(y.head(50), fit); }, "fit must be what segment gave"));
+}
+
 TEST(segment_names_bad_options) {
   const auto refuses = [](const auto& change, const char* text) {
     SegmentOptions options;
@@ -55,6 +69,7 @@ TEST(segment_names_bad_options) {
                 "x must be finite and ascending"));
   CHECK(refuses([](auto& o) { o.degree = 4; }, "degree must be from 0 to 3, got 4"));
   CHECK(refuses([](auto& o) { o.direction = Direction::Up; }, "one channel for a direction"));
+  CHECK(refuses([](auto& o) { o.levels = 2; }, "levels needs one channel"));
   CHECK(refuses([](auto& o) { o.min_length = 181; }, "y must have 181 samples"));
   CHECK(refuses([](auto& o) { o.n_changes = 1, o.noise = 1.0; }, "only one of"));
   CHECK(refuses([](auto& o) { o.weights = Vector::Ones(3); }, "weights must be 180 x 1"));

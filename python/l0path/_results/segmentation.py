@@ -206,9 +206,8 @@ class Segmentation(SignalFit):
             x, is_last = points[order], c == len(panels) - 1
             plots.data(x, y[:, c], aside[:, c], (caption * is_last, labels[c]), panel)
             if self.continuous:
-                plots.spline(
-                    x, fitted[:, c], self._corners_among(x), self.coefficients[1:, 0], panel
-                )
+                heights = self.coefficients[1:, 0] + baseline[changes, c]
+                plots.spline(x, fitted[:, c], self._corners_among(x), heights, panel)
             else:
                 plots.pieces(x, fitted[:, c], changes, panel)
             plots.intervals(x, intervals, panel)

@@ -220,7 +220,7 @@ def test_a_mask_is_a_gap_and_a_known_noise_counts():
         ({"y": [1, 2], "degree": 2}, "y must have 3 samples for degree 2, got 2"),
         ({"degree": 4}, "degree must be from 0 to 3, got 4"),
         ({"continuous": True}, "degree must be from 1 to 3 for a continuous fit, got 0"),
-        ({"direction": "up", "degree": 1}, "degree must be 0 for direction='up', got 1"),
+        ({"direction": "up", "degree": 1}, "degree must be 0 for direction='up', or 1 with cont"),
         ({"n_changes": 4, "min_length": 10}, "n_changes must be from 0 to 3, got 4"),
         ({"n_changes": 1, "penalty": 2}, "only one of n_changes, penalty and noise"),
         ({"weights": -np.ones(40)}, "weights must be at least 0"),

@@ -126,7 +126,7 @@ inline Decomposition described(Model model) {
     const Readings& readings = *own.readings;
     all.background.col(c) = own.background_curve;
     all.parts.push_back(parts_of(own.background, recording));
-    for (const Index i : own.noise.changes) all.noise_changes.push_back(readings.rows[i]);
+    for (const Index i : own.noise.sharp_changes()) all.noise_changes.push_back(readings.rows[i]);
     all.outliers.insert(all.outliers.end(), readings.codes.begin(), readings.codes.end());
     for (const Index i : own.noise.outliers)
       all.outliers.push_back(readings.rows[i]), all.weights(readings.rows[i], c) = 0.0;

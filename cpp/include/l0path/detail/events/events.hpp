@@ -20,6 +20,7 @@ struct EventTraits {
   std::vector<Vector> shapes{};  ///< The taps of the sharpest events.
   Index calm = 0;  ///< A burst of noise that reaches no further to each side could be an odd event.
   bool is_incremental = false;  ///< Each search only improves on the last, and sees the colour.
+  bool recurs = false;          ///< These are the events of `Events::recurring`.
 };
 
 /// A least-squares problem for a search, with a column for each channel.

@@ -50,7 +50,18 @@ class Runs {
   bool is_outage(Index r) const {
     return r > 1 && length(r) >= kShortestEvent && length(r - 1) + length(r - 2) == 2 &&
            4 * count(runs_at_) < size() && runs_at_.at(values_[r]) == 1 &&
-           std::pow(values_[r] - values_[r - 1], 2) < 2 * kWildSquare * variance_;
+           std::pow(values_[r] - values_[r - 1], 2) < 2 * kWildSquare * variance_ && !is_plateau(r);
+  }
+
+  /// Says whether y comes to a run from one side, without noise, and leaves it with no jump.
+  bool is_plateau(Index r) const {
+    constexpr Index kSteps = 8;
+    if (r + 1 < kShortestEvent) return false;
+    const Eigen::ArrayXd steps =
+        differences(slice(values_, {std::max<Index>(r - kSteps, 0), r + 1}));
+    return ((steps > 0.0).all() || (steps < 0.0).all()) &&
+           (r + 1 == size() ||
+            std::pow(values_[r + 1] - values_[r], 2) < 2 * kWildSquare * variance_);
   }
 
   /// Unlike the levels of a clean staircase, readings are many, jump back as noise does, and come

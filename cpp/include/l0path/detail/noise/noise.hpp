@@ -92,6 +92,9 @@ class Noise : public NoiseParts {
   bool has_two_modes() const { return mixture && mixture->has_two_modes(); }
   double number_price() const { return number_price_; }
 
+  /// Returns `changes`, placed as well as the last residual allows.
+  Support sharp_changes() const { return sharpened(changes, residual_, variance * ratios); }
+
   /// Returns the mean log variance of the errors, at the caller's weight 1.
   double log_variance() const { return std::log(variance) + ratios.array().log().mean(); }
 

@@ -67,4 +67,25 @@ inline Vector stretch_variances(const Vector& squares, double price) {
   return variances;
 }
 
+/// Moves each ascending change of the variances to the likeliest place for the errors themselves,
+/// at most halfway to its neighbours. Viterbi's algorithm saw only their differences, and no
+/// outliers.
+inline Support sharpened(const Support& changes, const Vector& errors, const Vector& variances) {
+  Support places;
+  for (Index j = 0; j < count(changes); ++j) {
+    const Index own = changes[j], last = j + 1 < count(changes) ? changes[j + 1] : errors.size();
+    const double before = variances[own - 1], after = variances[own],
+                 wild = kWildSquare * std::max(before, after);
+    Index best = ((j > 0 ? changes[j - 1] : 0) + own) / 2 + 1;
+    double lead = 0.0;  // Of a change after row i over one at `best`.
+    for (Index i = best; i < (own + last) / 2; ++i) {
+      lead += std::min(errors[i] * errors[i], wild) * (1 / after - 1 / before) +
+              std::log(after / before);
+      if (lead > 0.0) best = i + 1, lead = 0.0;
+    }
+    places.push_back(best);
+  }
+  return places;
+}
+
 }  // namespace l0path::detail

@@ -12,11 +12,19 @@ class Levels final : public Events {
   Vector levels = Vector::Zero(1);
   Support states;  ///< By row. A gap has the state before it.
 
-  Levels(const PieceShape& shape, const ChainSearch::Rules& rules, Monitor& monitor)
-      : states(shape.x.size(), 0), shape_(&shape), rules_(rules), monitor_(&monitor) {}
+  Levels(const PieceShape& shape, const ChainSearch::Rules& rules, bool is_asked, Monitor& monitor)
+      : states(shape.x.size(), 0),
+        shape_(&shape),
+        rules_(rules),
+        is_asked_(is_asked),
+        monitor_(&monitor) {}
 
   std::unique_ptr<Events> clone() const override { return std::make_unique<Levels>(*this); }
-  EventTraits traits() const override { return {false, false, 0.0, kShortestEvent}; }
+  EventTraits traits() const override {
+    EventTraits own{false, false, 0.0, kShortestEvent};
+    own.recurs = true;
+    return own;
+  }
 
   /// A change has no value of its own, and the chain sets its price.
   EventCounts counts() const override {
@@ -36,11 +44,17 @@ class Levels final : public Events {
     Replicates().pool(shape_->x, y, weights);
     const Support seen = observed_rows(weights);
     if (seen.empty()) return false;
-    ChainSearch::Rules rules = rules_;
-    if (!rules.levels) rules.least_variance = working.least_variance;
     const Support part = part_of(seen, y, effort == Effort::Glance ? kGlance : kPart);
-    Chain chain = ChainSearch(y(part), weights(part), rules, *monitor_)
-                      .best(effort == Effort::Glance ? kFewSeeds : kSeeds);
+    ChainSearch::Rules rules = rules_;
+    const auto best = [&] {
+      return ChainSearch(y(part), weights(part), rules, *monitor_)
+          .best(effort == Effort::Glance ? kFewSeeds : kSeeds);
+    };
+    // Ties come from rounding, whose steps are no levels, or from levels without noise.
+    const bool may_be_exact = is_asked_ && (differences(y(part)).array() == 0.0).any();
+    Chain chain = rules.levels || may_be_exact ? best() : Chain();
+    if (!rules.levels && !(may_be_exact && is_plain(chain, weights(part).mean())))
+      rules.least_variance = working.least_variance, chain = best();
     if (effort == Effort::Glance) return is_plain(chain, weights(part).mean());
     if (part.size() < seen.size())
       chain = ChainSearch(y(seen), weights(seen), rules, *monitor_).polished(std::move(chain));
@@ -97,21 +111,22 @@ class Levels final : public Events {
     const Vector samples = moves.rowwise().sum(),
                  stays = moves.diagonal().cwiseQuotient(samples.cwiseMax(1.0));
     const double least = kApart * chain.deviation() / std::sqrt(weight);
-    double changes = 0.0, far = 0.0, lasting = 0.0;
+    double changes = 0.0, clear = 0.0, lasting = 0.0;
     for (Index a = 0; a < chain.size(); ++a) {
       for (Index b = 0; b < a; ++b) {
         const double both = moves(a, b) + moves(b, a);
-        changes += both, far += both * (chain.levels[a] - chain.levels[b] > least),
+        changes += both, clear += both * (chain.levels[a] - chain.levels[b] > least),
             lasting += both * std::min(stays[a], stays[b]);
       }
     }
     const double by_chance = samples.sum() - samples.squaredNorm() / samples.sum();
-    return changes >= 2 * kLeastVisits * double(chain.size() - 1) && 2 * far > changes &&
+    return changes >= 2 * kLeastVisits * double(chain.size() - 1) && 2 * clear > changes &&
            lasting > kLeastStay * changes && changes < (1 - kCorrelated) * by_chance;
   }
 
   const PieceShape* shape_;
   ChainSearch::Rules rules_;
+  bool is_asked_;
   Monitor* monitor_;
   Support starts_;
   double states_price_ = 0.0;

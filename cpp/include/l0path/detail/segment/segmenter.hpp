@@ -34,14 +34,13 @@ class Segmenter {
         std::make_unique<Steps>(search_, y_.cols(), has_background(), levels ? &*levels : nullptr),
         monitor_);
     if (y_.cols() > 1 && given_.penalty) in_units_of_y(model.weights);
-    const auto* found_levels = dynamic_cast<const Levels*>(model.events.get());
-    if (!found_levels && !has_room(shape_, model.weights)) return plain();
+    const bool recurs = model.events->traits().recurs;
+    if (!recurs && !has_room(shape_, model.weights)) return plain();
     // In the result the background has a mean of 0, and the pieces have the rest.
     Matrix baseline = model.background.rowwise() - model.background.colwise().mean();
     const Matrix rest = (model.weights.array() > 0.0).select(y_ - baseline, 0.0);
-    Segmentation fit = found_levels
-                           ? of_levels(*found_levels, rest, model)
-                           : of_steps(static_cast<const Steps&>(*model.events), rest, model);
+    Segmentation fit = recurs ? of_levels(static_cast<const Levels&>(*model.events), rest, model)
+                              : of_steps(static_cast<const Steps&>(*model.events), rest, model);
     fit.fitted += baseline, fit.baseline = std::move(baseline);
     fit.outliers = std::move(model.outliers), fit.noise_changes = std::move(model.noise_changes);
     fit.backgrounds = std::move(model.parts), fit.report = std::move(model.report);
@@ -57,7 +56,7 @@ class Segmenter {
     return Levels(shape_,
                   {number, shape_.min_length, rules_.noise.outliers, !rules_.is_asked,
                    rules_.noise.variance, given_.penalty, 0.0},
-                  monitor_);
+                  rules_.has_levels, monitor_);
   }
 
   Segmentation of_steps(const Steps& steps, const Matrix& rest, Decomposition& model) const {
