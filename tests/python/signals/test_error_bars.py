@@ -17,7 +17,7 @@ def noise(seed, m=200):
 
 
 def pieces(change, degree):
-    sides = (T < change, T), (T >= change, T - change)
+    sides = (change > T, T), (change <= T, T - change)
     return np.column_stack([side * t**power for side, t in sides for power in range(degree + 1)])
 
 

@@ -54,7 +54,7 @@ def test_a_table_is_fitted_as_by_least_squares(degree):
     fit = l0path.segment(y, degree=degree, period=7, covariates=heat, n_changes=1)
     assert_array_equal(fit.changes, [400])
     pieces = [(T / 730) ** p * side for p in range(degree + 1) for side in (T < 400, T >= 400)]
-    A = np.column_stack([heat, *pieces, *(T % 7 == day for day in range(6))])
+    A = np.column_stack([heat, *pieces, *(day == T % 7 for day in range(6))])
     values = np.linalg.lstsq(A, y, rcond=None)[0]
     assert_allclose(fit.fitted, A @ values, atol=1e-6)
     assert_allclose(fit.covariate_values, values[:2], atol=1e-6)
