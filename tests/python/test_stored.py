@@ -363,7 +363,7 @@ def test_a_stored_decay_seeks_a_rise_only_if_it_did():
     assert l0path.deconvolve(y, load("model-3")["kernel"]).kernel.rise == pytest.approx(3, rel=0.1)
 
 
-@pytest.mark.parametrize("program", [f"program_{number}.py" for number in (1, 2, 3, 4, 5)])
+@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 7)])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 

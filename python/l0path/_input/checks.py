@@ -51,9 +51,9 @@ def nonnegative(name: str, value: object, *, finite: bool = False) -> float:
 
 
 def positive(name: str, value: object) -> float:
-    if (number := nonnegative(name, value, finite=True)) == 0:
-        raise ValueError(f"{name} must be above 0, got 0")
-    return number
+    if (number := real(name, value)) <= 0:
+        raise ValueError(f"{name} must be above 0, got {number:g}")
+    return nonnegative(name, number, finite=True)
 
 
 def noise(value: object) -> float | None:

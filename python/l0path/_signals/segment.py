@@ -176,7 +176,7 @@ def _checked_levels(levels: Any, series: Series, options: Any, n_changes: Any) -
     number = 0 if isinstance(levels, str) else checks.integer("levels", levels, 1, _MOST_LEVELS)
     if series.columns or options.degree:
         raise ValueError(
-            f"levels needs one channel and degree 0, got {len(series.columns or 'y')} "
+            f"levels needs one channel and degree 0, got y of shape {series.y.shape} "
             f"and degree {options.degree}"
         )
     for name, value in ("n_changes", n_changes), ("direction", options.direction):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import numbers
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
@@ -41,7 +42,7 @@ def shared_settings(
         seeks, lengths = False, [period] if is_one else read("period", period).items()
     return SimpleNamespace(
         seeks_periods=seeks,
-        periods=[length_in_x("period", own, series) / step for own in lengths],
+        periods=[_checked_period(own, series) / step for own in lengths],
         covariates=_covariates(series),
         outliers=checks.flag_or_auto("outliers", outliers),
         threads=count_threads(n_jobs),
@@ -49,10 +50,26 @@ def shared_settings(
 
 
 def length_in_x(name: str, length: Any, series: Series) -> float:
-    """A duration becomes days."""
+    """A duration becomes days, with the calendar's mean month and year."""
     if series.x.is_time and isinstance(length, datetime.timedelta | np.timedelta64):
-        length = float(np.timedelta64(length) / np.timedelta64(1, "D"))
+        duration = np.timedelta64(length)
+        if np.datetime_data(duration.dtype)[0] in "YM":
+            duration = duration.astype("m8[s]")
+        length = float(duration / np.timedelta64(1, "D"))
+    elif series.x.is_time and not isinstance(length, numbers.Real | np.ndarray):
+        raise TypeError(f"{name} must be a timedelta or a number of days, got {length!r}")
     return checks.positive(name, length)
+
+
+def _checked_period(length: Any, series: Series) -> float:
+    period = length_in_x("period", length, series)
+    step = series.offsets[-1] / max(len(series.offsets) - 1, 1)
+    if series.x.is_time and isinstance(length, numbers.Real) and period < 1.99 * step:
+        raise ValueError(
+            f"period must be two steps of x or more, got {length}, which counts days as x holds "
+            f"times. For {length} samples, pass {period * step:.5g} or a timedelta"
+        )
+    return period
 
 
 def _covariates(series: Series) -> Floats | None:

@@ -45,6 +45,14 @@ def test_levels_under_a_nuisance(nuisance):
     assert np.mean(fit.states == states) > 0.99
 
 
+@pytest.mark.parametrize("levels", [None, "auto", 3])
+@pytest.mark.parametrize("deviations", [[0.1, 0.1, 0.2], [0.01, 0.1, 0.1], [0, 0.1, 0.1]])
+def test_each_level_may_have_its_own_noise(deviations, levels):
+    states = chain(0, 3000, 3, 0.95)
+    y = np.array([0, 1, 2.5])[states] + np.take(deviations, states) * noise(3000)
+    assert_array_equal(l0path.segment(y, levels=levels).states, states)
+
+
 def test_levels_within_the_noise_of_each_other():
     states = chain(0, 6000, 2, 0.995)
     fit = l0path.segment(1.3 * states + noise(6000), levels="auto")

@@ -40,6 +40,24 @@ def test_a_cycle_without_its_fundamental():
     assert_allclose(fit.periods, [24])
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_sloping_pieces_do_not_trace_a_season(degree):
+    y = 3 * np.sin(2 * np.pi * T / 100) + 2 * (T >= 400) + 0.3 * noise(0)
+    fit = l0path.segment(y, degree=degree)
+    assert_array_equal(fit.changes, [400])
+    assert_allclose(fit.periods, [100], rtol=0.01)
+
+
+def test_a_period_of_months():
+    months = pd.Series(WEEK[:240] + noise(0, 240), pd.date_range("1990", periods=240, freq="MS"))
+    fit = l0path.segment(months, period=np.timedelta64(1, "Y"))
+    assert_allclose(fit.periods / np.timedelta64(1, "D"), [365.2425])
+    with pytest.raises(ValueError, match=r"counts days .* For 12 samples, pass 365\.2"):
+        l0path.segment(months, period=12)
+    with pytest.raises(TypeError, match="period must be a timedelta or a number of days"):
+        l0path.segment(months, period=pd.DateOffset(years=1))
+
+
 @pytest.mark.parametrize("pattern", [T // 10 % 2, T // 10])
 def test_regular_steps_stay_changes(pattern):
     fit = l0path.segment((pattern + 0.15 * noise(0))[:200])

@@ -54,12 +54,19 @@ inline Vector relative_power(const Vector& errors, const Fourier& fourier) {
   const Vector levels = Vector::NullaryExpr(blocks, [&](Index b) {
     return quantile(power.segment(b * block, std::min(block, n / 2)), 0.5) / std::log(2.0);
   });
-  for (Index j = 0; j < power.size(); ++j) {
+  return Vector::NullaryExpr(power.size(), [&](Index j) {
     const Index b = std::min(j / block, blocks - 1);
-    power[j] /= std::max(
-        {levels[std::max<Index>(b - 1, 0)], levels[std::min(b + 1, blocks - 1)], kEpsilon});
-  }
-  return power;
+    // In a long series, no filter flattens the power of a wander within the first block. So there
+    // an octave to each side counts too.
+    constexpr Index kManyBlocks = 64;
+    const double octaves =
+        b > 0 || blocks < kManyBlocks
+            ? 0.0
+            : quantile(slice(power, intersection({j / 2, 2 * j + 1}, {0, power.size()})), 0.5) /
+                  std::log(2.0);
+    return power[j] / std::max({levels[std::max<Index>(b - 1, 0)],
+                                levels[std::min(b + 1, blocks - 1)], octaves, kEpsilon});
+  });
 }
 
 /// Returns the cycle whose harmonics gain most beyond their price, if noise would seldom gain as

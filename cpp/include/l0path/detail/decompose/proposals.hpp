@@ -169,6 +169,14 @@ inline std::optional<Background> with_more_harmonics(const Model& model, const M
   return more;
 }
 
+/// Returns the background without cycle j, unless the caller gave it.
+inline std::optional<Background> without_cycle(const Model&, const Model::Channel& own, Index j) {
+  if (j >= count(own.background.cycles) || own.background.cycles[j].is_given) return {};
+  Background fewer = own.background;
+  fewer.cycles.erase(fewer.cycles.begin() + j);
+  return fewer;
+}
+
 /// Returns the background with cycle j held at a whole number of steps, unless it is held already.
 inline std::optional<Background> with_whole_period(const Model&, const Model::Channel& own, Index j,
                                                    double step) {

@@ -1,7 +1,7 @@
 // The trial of levels that recur, in place of changes that each have a value of their own.
 #pragma once
 
-#include "l0path/detail/decompose/descent.hpp"
+#include "l0path/detail/decompose/background_first.hpp"
 
 namespace l0path::detail {
 
@@ -36,13 +36,30 @@ inline Model descend_with_levels(Model start, const Model& model) {
   return best;
 }
 
-/// Puts levels in place of the events if the caller asked for them. Otherwise the levels must be
-/// plain to see, show more changes, and lower the score. Returns a warning if they only come close.
+/// Returns the best model of levels. A background that was fitted without them may have taken their
+/// place, so a start from it must leave less to the noise.
+inline Model best_levels(const Recording& recording, std::unique_ptr<Events> events) {
+  Model bare = first_model(recording, std::move(events));
+  Model best = descend(start_of_levels(bare, false));
+  if (!recording.must_stop()) {
+    Model background = with_cycles(std::move(bare));
+    refine(background, false);
+    if (background.has_background()) {
+      Model rival = descend_with_levels(start_of_levels(background, false), background);
+      if (rival.log_variance() < best.log_variance() - kAboutAsWell)
+        keep_better(best, std::move(rival));
+    }
+  }
+  best.fit(true);
+  return best;
+}
+
+/// Puts levels in place of the events if the levels are plain to see, show more changes, and lower
+/// the score. Returns a warning if they only come close.
 inline std::optional<std::string> try_levels(Model& model) {
-  constexpr double kMore = 1.2, kFarMore = 3.0;  // Times the changes.
-  constexpr double kClose = 10.0, kClear = 2.0;  // In prices of a number.
-  if (model.recording->rules.has_levels)
-    return model = descend_with_levels(start_of_levels(model, false), model), std::nullopt;
+  constexpr double kMore = 1.05, kFarMore = 3.0;  // Times the changes.
+  constexpr double kClose = 10.0, kClear = 2.0;   // In prices of a number.
+
   if (!may_hide_levels(model) || !model.events->recurring() || model.recording->must_stop())
     return {};
   Model rival = start_of_levels(model, false);

@@ -95,10 +95,13 @@ inline void try_cycles(Model& model) {
   }
 }
 
-/// Rounds the period of a season to whole steps of x, if that costs less than one number.
-inline void round_periods(Model& model) {
+/// Drops the seasons that only made up for false changes, and rounds the period of the others to
+/// whole steps of x, if that costs less than one number.
+inline void tidy_cycles(Model& model) {
   constexpr double kWhole = 1e-3;
   if (model.most_cycles() == 0 || model.events->traits().is_smooth) return;
+  for (Index j = model.most_cycles(); j-- > 0;)
+    try_background(model, model, proposal_of(without_cycle, model, j), Background::kCycles);
   const Eigen::ArrayXd gaps = differences(model.recording->x);
   const double step = (gaps > 0.0).select(gaps, 1.0).minCoeff();
   if ((gaps / step - (gaps / step).round()).abs().maxCoeff() > kWhole) return;

@@ -12,9 +12,9 @@ L0PATH_ENTRY Decomposition decompose(const Vector& x, const Matrix& y, const Mat
                                      const ModelRules& rules, std::unique_ptr<Events> events,
                                      Monitor& monitor) {
   const Recording recording(x, y, weights, rules, events->traits(), monitor);
-  Model model = best_model(recording, std::move(events));
-  const std::optional<std::string> doubt = try_levels(model);
-  round_periods(model);
+  Model model = (rules.has_levels ? best_levels : best_model)(recording, std::move(events));
+  const std::optional<std::string> doubt = rules.has_levels ? std::nullopt : try_levels(model);
+  tidy_cycles(model);
   Decomposition all = described(std::move(model));
   if (doubt) all.report.warnings.push_back(*doubt);
   return all;

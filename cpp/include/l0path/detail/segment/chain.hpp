@@ -8,13 +8,16 @@
 
 namespace l0path::detail {
 
-/// y[i] = levels[states[i]] + u[i] / roots[i], where u[i] = phi u[i - 1] + innovation. The score is
-/// -2 log likelihood of y and the states, plus the price of the levels.
+/// y[i] = levels[s] + spreads[s] u[i] / roots[i] in the state s, where u[i] = phi u[i - 1] +
+/// innovation. The score is -2 log likelihood of y and the states, plus the price of the levels.
 struct Chain {
   Vector levels;
+  Vector spreads = Vector::Ones(levels.size());
   std::vector<std::uint8_t> states{};
   Matrix prices{};                   ///< Entry (a, b) is the price of state b after state a.
   double phi = 0.0, variance = 1.0;  ///< The variance is that of an innovation.
+  bool may_spread = false;           ///< Each level may have a noise of its own.
+  bool is_exact = false;             ///< Nine samples in ten fit to the least variance.
   double states_price = 0.0, score = kInfinity;
 
   Index size() const { return levels.size(); }
@@ -60,13 +63,26 @@ class ChainSearch {
   /// Starts from about so many levels, or more if the rules want them.
   Chain best(Index seeds) const {
     seeds = std::max(seeds, 2 * rules_.levels.value_or(0));
-    const Chain slow =
-        thinned(first_chain(seeds, rough_variance_), rough_variance_, rules_.is_coloured);
-    if (slow.phi < kCorrelated) return slow;
+    Chain first = first_chain(seeds, rough_variance_),
+          best = thinned(first, rough_variance_, rules_.is_coloured);
+    const auto consider = [&](Chain other) {
+      if (other.score < best.score && (!other.may_spread || has_distinct_levels(other)))
+        best = std::move(other);
+    };
     // Very fast changes swell the rough variance, and then pass for a colour.
-    const Chain fast =
-        thinned(first_chain(seeds, rough_variance_ / 4), rules_.least_variance, false);
-    return fast.score < slow.score ? fast : slow;
+    if (best.phi > kCorrelated)
+      consider(thinned(first_chain(seeds, rough_variance_ / 4), rules_.least_variance, false));
+    // Under one variance, a noisy level passes for several.
+    Chain uneven = best;
+    uneven.may_spread = first.may_spread = rules_.is_robust && !rules_.variance;
+    measure(uneven);
+    constexpr double kHalves =
+        4.0;  // The halves of one Gaussian lie less than so many deviations apart.
+    if (!uneven.spreads.isOnes() ||
+        (differences(best.levels).array() * roots_.mean() < kHalves * best.deviation()).any())
+      consider(polished(std::move(uneven))),
+          consider(thinned(first, rough_variance_, rules_.is_coloured));
+    return best;
   }
 
   /// Trains a chain, which may come from other samples, to the end.
@@ -144,12 +160,14 @@ class ChainSearch {
     Matrix entries = Matrix::Constant(n, length, kInfinity);
     Vector stays = Vector::Zero(n), best = Vector::Constant(n, kInfinity), costs = best, errors(n),
            expected = Vector::Zero(n);
-    const double scale = 1 / std::sqrt(variance);
+    const Eigen::ArrayXd scales = 1 / (std::sqrt(variance) * chain.spreads.array());
+    const Matrix prices =
+        chain.prices.rowwise() + 2 * chain.spreads.array().log().matrix().transpose();
     for (Index i = 0; i < m; ++i) {
-      errors = (scale * roots_[i]) * (y_[i] - chain.levels.array());
+      errors = roots_[i] * scales * (y_[i] - chain.levels.array());
       for (Index b = 0; b < n; ++b) {
         const auto move_from = [&](Index a) {
-          return chain.prices(a, b) +
+          return prices(a, b) +
                  std::min((errors[b] - expected[a]) * (errors[b] - expected[a]), wild_);
         };
         double least = i == 0 ? move_from(b) : kInfinity;
@@ -179,9 +197,11 @@ class ChainSearch {
   void measure(Chain& chain) const {
     const Index m = y_.size();
     fit_levels(chain);
-    const Eigen::ArrayXd errors = roots_.array() * (y_ - chain.levels(chain.states)).array();
+    Eigen::ArrayXd errors = roots_.array() * (y_ - chain.levels(chain.states)).array();
     const double reach =
         std::sqrt(wild_ * std::max(chain.variance, rough_variance_) / (1 - chain.phi * chain.phi));
+    const double spreads_price = fit_spreads(chain, errors.square().min(reach * reach));
+    errors /= chain.spreads(chain.states).array();
     const Vector tame = (errors.abs() < reach).select(errors, 0.0);
     constexpr double kMostPhi = 0.99;
     if (rules_.is_coloured && tame.any())
@@ -193,10 +213,11 @@ class ChainSearch {
     const auto is_tame = squares < reach * reach;
     chain.variance = rules_.variance.value_or(std::max(
         is_tame.select(squares, 0.0).sum() / double(is_tame.count() + 1), rules_.least_variance));
+    chain.is_exact = chain.variance <= rules_.least_variance && 10 * is_tame.count() > 9 * m;
     price_moves(chain);
     chain.score = (squares / chain.variance).min(wild_).sum() +
                   double(m) * std::log(chain.variance) + chain.states_price +
-                  double(chain.size()) * number_price_;
+                  double(chain.size()) * number_price_ + spreads_price;
   }
 
   /// Moves each level to the mean of its tame samples, drops those without any sample, and sorts.
@@ -217,6 +238,25 @@ class ChainSearch {
     for (Index rank = 0; rank < count(used); ++rank) ranks[used[rank]] = rank;
     for (std::uint8_t& state : chain.states) state = std::uint8_t(ranks[state]);
     chain.levels = chain.levels(used).eval();
+  }
+
+  /// Gives each level a noise of its own, if that pays. Returns what that adds to the score.
+  double fit_spreads(Chain& chain, const Eigen::ArrayXd& squares) const {
+    chain.spreads.setOnes(chain.size());
+    if (!chain.may_spread) return 0.0;
+    constexpr double kPriorSamples =
+        4.0;  // Of the common variance, which keep a rare level's sane.
+    const double common = std::max(squares.mean(), rules_.least_variance);
+    Eigen::ArrayXd samples = Eigen::ArrayXd::Zero(chain.size()), sums = samples;
+    for (Index i = 0; i < squares.size(); ++i)
+      ++samples[chain.states[i]], sums[chain.states[i]] += squares[i];
+    const Eigen::ArrayXd ratios =
+        ((sums + kPriorSamples * common) / (samples + kPriorSamples)).max(rules_.least_variance) /
+        common;
+    const double price = (samples * ratios.log()).sum() + double(chain.size() - 1) * number_price_;
+    if (price + (sums * (1 / ratios - 1)).sum() / common >= 0.0) return 0.0;
+    chain.spreads = ratios.sqrt();
+    return price;
   }
 
   /// The chances of the moves from a state have Jeffreys' prior, and are integrated out.
@@ -254,17 +294,20 @@ class ChainSearch {
   }
 
   /// Two states of one value can lower the score by remembering the past, but a move between them
-  /// is no change. So close levels must pay for each visit by the rss alone.
+  /// is no change. So close levels must pay for each visit by the rss alone. With noises of their
+  /// own they are refused, as one could then be only a noisy spell of the other.
   bool has_distinct_levels(const Chain& chain) const {
     constexpr double kApart = 2.0;  // Deviations, from which on a histogram has two tops.
     const Matrix moves = chain.moves();
     const Vector visits = moves.rowwise().sum() - moves.diagonal();
-    const Vector losses = losses_of(chain) / chain.deviation() / chain.deviation();
+    const Vector losses = losses_of(chain);
     for (Index a = 0; a + 1 < chain.size(); ++a) {
+      const double deviation = chain.deviation() * chain.spreads.segment<2>(a).maxCoeff();
       const bool is_close =
-          (chain.levels[a + 1] - chain.levels[a]) * roots_.mean() < kApart * chain.deviation();
-      if (is_close && losses[a] < (1 + visits.segment<2>(a).minCoeff()) * number_price_)
-        return false;
+          (chain.levels[a + 1] - chain.levels[a]) * roots_.mean() < kApart * deviation;
+      const bool pays =
+          losses[a] / deviation / deviation > (1 + visits.segment<2>(a).minCoeff()) * number_price_;
+      if (is_close && (!pays || chain.may_spread)) return false;
     }
     return true;
   }

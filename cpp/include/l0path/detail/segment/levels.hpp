@@ -52,8 +52,8 @@ class Levels final : public Events {
     };
     // Ties come from rounding, whose steps are no levels, or from levels without noise.
     const bool may_be_exact = is_asked_ && (differences(y(part)).array() == 0.0).any();
-    Chain chain = rules.levels || may_be_exact ? best() : Chain();
-    if (!rules.levels && !(may_be_exact && is_plain(chain, weights(part).mean())))
+    Chain chain = may_be_exact ? best() : Chain();
+    if (!chain.is_exact || !(rules.levels || is_plain(chain, weights(part).mean())))
       rules.least_variance = working.least_variance, chain = best();
     if (effort == Effort::Glance) return is_plain(chain, weights(part).mean());
     if (part.size() < seen.size())

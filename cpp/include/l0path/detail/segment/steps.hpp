@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "l0path/detail/background/spline_basis.hpp"
+#include "l0path/detail/background/drift.hpp"
 #include "l0path/detail/core/statistics.hpp"
 #include "l0path/detail/events/events.hpp"
 #include "l0path/detail/noise/local_trend.hpp"
@@ -16,15 +16,16 @@ namespace l0path::detail {
 /// a jump so closely that least squares no longer sees it.
 inline Support sharp_jumps(const Working& working) {
   constexpr double kClear = 3.0;  // Deviations. No change pays for less than four.
+  constexpr Index kLong = 4096;
   const Index m = working.pulls.rows(), p = working.pulls.cols();
   Vector squares = Vector::Zero(m);
   for (Index c = 0; c < p; ++c) {
-    Vector own = Vector::Zero(m);
-    double sum = 0.0;
-    for (Index i = m; i-- > 0;) {
-      sum += working.pulls(i, c);
-      if (working.pulls(i, c) != 0.0) own[i] = sum * sum / working.weights(i, c);
-    }
+    Vector sums = working.pulls.col(c);
+    for (Index i = m - 1; i-- > 0;) sums[i] += sums[i + 1];
+    // The weights have changed a little since the fit, which adds up along a long series.
+    if (m > kLong) sums -= rough_baseline(sums, kLong / 8, 0.5);
+    const Vector own = (working.pulls.col(c).array() != 0.0)
+                           .select(sums.array().square() / working.weights.col(c).array(), 0.0);
     if (own.any()) squares += own / variance_by_median(own);
   }
   const double least = std::pow(kClear + std::sqrt(double(p)) - 1, 2);
