@@ -6,12 +6,12 @@
 namespace l0path::detail {
 
 /// Holds a background for each channel, or nothing where the present one stays.
-using Proposal = std::vector<std::optional<Background>>;
+using Backgrounds = std::vector<std::optional<Background>>;
 
 /// Returns the proposal of `propose`(model, channel, arguments...) for every channel.
 template <class Propose, class... Arguments>
-Proposal proposal_of(const Propose& propose, const Model& model, Arguments... arguments) {
-  Proposal all;
+Backgrounds proposal_of(const Propose& propose, const Model& model, Arguments... arguments) {
+  Backgrounds all;
   for (const Model::Channel& own : model.channels) all.push_back(propose(model, own, arguments...));
   return all;
 }
@@ -79,7 +79,7 @@ inline std::pair<Drift, double> likeliest_drift(const Model& model, const Model:
 
 /// The rivals of the present trend. Each is empty if no channel could gain by it.
 struct Trends {
-  Proposal drift, line, none;
+  Backgrounds drift, line, none;
 
   explicit Trends(const Model& model) {
     using Trend = ModelRules::Trend;
@@ -90,7 +90,7 @@ struct Trends {
       if (own.readings->size() < 2 * kShortestEvent) continue;
       const auto [likeliest, gain] = likeliest_drift(model, own);
       const Background& now = own.background;
-      const auto add = [&](Proposal& proposal, bool has_line, std::optional<Drift> other) {
+      const auto add = [&](Backgrounds& proposal, bool has_line, std::optional<Drift> other) {
         proposal.resize(model.channels.size());
         proposal[c] = now;
         proposal[c]->has_line = has_line, proposal[c]->drift = std::move(other);

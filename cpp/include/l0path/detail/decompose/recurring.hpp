@@ -58,7 +58,7 @@ inline Model best_levels(const Recording& recording, std::unique_ptr<Events> eve
 /// the score. Returns a warning if they only come close.
 inline std::optional<std::string> try_levels(Model& model) {
   constexpr double kMore = 1.05, kFarMore = 3.0;  // Times the changes.
-  constexpr double kClose = 10.0, kClear = 2.0;   // In prices of a number.
+  constexpr double kClose = 10.0, kMargin = 2.0;  // In prices of a number.
 
   if (!may_hide_levels(model) || !model.events->recurring() || model.recording->must_stop())
     return {};
@@ -74,7 +74,7 @@ inline std::optional<std::string> try_levels(Model& model) {
   if (gain() < -kClose || more() < kMore) return {};
   refine(rival, true);
   rival = descend_with_levels(std::move(rival), model);
-  if (gain() > kClear && more() > kMore) return model = std::move(rival), std::nullopt;
+  if (gain() > kMargin && more() > kMore) return model = std::move(rival), std::nullopt;
   if (more() < kFarMore) return {};
   return words("y may switch among a few recurring values, ", rival.size(),
                " times, which this fit takes for noise. If so, pass levels=\"auto\"");

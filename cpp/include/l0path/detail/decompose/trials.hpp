@@ -14,7 +14,7 @@ inline double keep_better(Model& model, Model rival) {
 }
 
 /// Gives the channels the backgrounds of a proposal, and fits them.
-inline void adopt(Model& model, const Proposal& proposal) {
+inline void adopt(Model& model, const Backgrounds& proposal) {
   for (Index c = 0; c < count(proposal); ++c) {
     if (proposal[c]) model.channels[c].background = *proposal[c];
   }
@@ -43,7 +43,7 @@ inline bool explains_as_much(const Model& rival, const Model& model) {
 
 /// Tries a proposal under the events of `start`. They are held unless it `prunes`. Returns whether
 /// the score fell.
-inline bool try_background(Model& model, const Model& start, const Proposal& proposal,
+inline bool try_background(Model& model, const Model& start, const Backgrounds& proposal,
                            Background::Part part, bool prunes = false) {
   const auto changed = std::count_if(proposal.begin(), proposal.end(),
                                      [](const auto& own) { return own.has_value(); });
@@ -72,7 +72,7 @@ inline void try_trends(Model& model, const Trends& trends) {
   const bool prunes = !traits.is_incremental;
   Model start = model;
   if (prunes && model.prune() && !traits.is_smooth) start = Model(model);
-  for (const Proposal* trend : {&trends.drift, &trends.line, &trends.none})
+  for (const Backgrounds* trend : {&trends.drift, &trends.line, &trends.none})
     try_background(model, start, *trend, Background::kTrend, prunes);
 }
 
@@ -106,7 +106,7 @@ inline void tidy_cycles(Model& model) {
   const double step = (gaps > 0.0).select(gaps, 1.0).minCoeff();
   if ((gaps / step - (gaps / step).round()).abs().maxCoeff() > kWhole) return;
   for (Index j = 0; j < model.most_cycles(); ++j) {
-    const Proposal whole = proposal_of(with_whole_period, model, j, step);
+    const Backgrounds whole = proposal_of(with_whole_period, model, j, step);
     if (std::none_of(whole.begin(), whole.end(), [](const auto& own) { return own.has_value(); }))
       continue;
     Model rival = model;

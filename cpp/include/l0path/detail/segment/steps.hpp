@@ -15,7 +15,7 @@ namespace l0path::detail {
 /// Returns the rows at which a step would pull far harder than at most. A drift or a colour follows
 /// a jump so closely that least squares no longer sees it.
 inline Support sharp_jumps(const Working& working) {
-  constexpr double kClear = 3.0;  // Deviations. No change pays for less than four.
+  constexpr double kLeastPull = 3.0;  // Deviations. No change pays for less than four.
   constexpr Index kLong = 4096;
   const Index m = working.pulls.rows(), p = working.pulls.cols();
   Vector squares = Vector::Zero(m);
@@ -28,7 +28,7 @@ inline Support sharp_jumps(const Working& working) {
                            .select(sums.array().square() / working.weights.col(c).array(), 0.0);
     if (own.any()) squares += own / variance_by_median(own);
   }
-  const double least = std::pow(kClear + std::sqrt(double(p)) - 1, 2);
+  const double least = std::pow(kLeastPull + std::sqrt(double(p)) - 1, 2);
   return observed_rows(
       (squares.array() > least && squares.array() == running_maxima(squares, 2).array())
           .cast<double>()
