@@ -69,7 +69,7 @@ TEST(segment_names_bad_options) {
                 "x must be finite and ascending"));
   CHECK(refuses([](auto& o) { o.degree = 4; }, "degree must be from 0 to 3, got 4"));
   CHECK(refuses([](auto& o) { o.direction = Direction::Up; }, "one channel for a direction"));
-  CHECK(refuses([](auto& o) { o.levels = 2; }, "levels needs one channel"));
+  CHECK(refuses([](auto& o) { o.levels = 2; }, "must have one channel and degree be 0 for levels"));
   CHECK(refuses([](auto& o) { o.min_length = 181; }, "y must have 181 samples"));
   CHECK(refuses([](auto& o) { o.n_changes = 1, o.noise = 1.0; }, "only one of"));
   CHECK(refuses([](auto& o) { o.weights = Vector::Ones(3); }, "weights must be 180 x 1"));

@@ -32,14 +32,15 @@ inline PieceShape checked_shape(const ConstMatrixRef& y, const SegmentOptions& g
   require(given.min_length >= 1, "min_length must be at least 1, got ", given.min_length);
   const bool directed = given.direction != Direction::Any;
   require(!directed || given.degree == Index(given.continuous),
-          "a direction needs degree 0, or a continuous fit of degree 1, got degree ", given.degree);
+          "degree must be 0 with a direction, or 1 if continuous, got ", given.degree);
   if (given.levels) {
     require(0 <= *given.levels && *given.levels <= SegmentOptions::kMostLevels,
             "levels must be from 1 to ", SegmentOptions::kMostLevels, " or kAutoLevels, got ",
             *given.levels);
-    require(y.cols() == 1 && given.degree == 0, "levels needs one channel and degree 0, got ",
-            y.cols(), " and degree ", given.degree);
-    require(!directed && !given.n_changes, "levels cannot be set with ",
+    require(y.cols() == 1 && given.degree == 0,
+            "y must have one channel and degree be 0 for levels, got ", y.cols(), " and degree ",
+            given.degree);
+    require(!directed && !given.n_changes, "levels must not be set with ",
             directed ? "a direction" : "n_changes");
   }
   require(y.cols() == 1 || !(directed || given.continuous), "y must have one channel for ",
