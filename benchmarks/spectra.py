@@ -115,11 +115,25 @@ def growth() -> str:
     return table(["Peaks", "samples", "found", "seconds", "MB"], rows)
 
 
+def series() -> str:
+    rows: list[list[object]] = []
+    truth = draw("gaussian", 6, 0, usual_width=30)
+    bands = 0.5 ** (4 * ((np.arange(len(truth.y))[:, None] - truth.centres) / truth.widths) ** 2)
+    for count in 100, 1000:
+        random = np.random.default_rng(0)
+        y = bands @ random.uniform(0, 30, (6, count)) + random.standard_normal((len(bands), count))
+        call = partial(l0path.peaks, y, shared=True)
+        seconds, megabytes = common.best_time(call, 2), common.peak_megabytes(call)
+        found = call().to_frame().shape[1]
+        rows.append([f"{count:,}", f"{len(y):,}", found, seconds, megabytes])
+    return table(["Spectra of six bands, shared", "samples", "found", "seconds", "MB"], rows)
+
+
 def main() -> None:
     write = common.wants_writing(__doc__)
     warnings.filterwarnings("ignore", "this call has run")
     header = ["Shape", "right count", "areas within two errors", "seconds", "lmfit's time / ours"]
-    blocks = table(header, map(accuracy, SHAPES)), backgrounds(), growth()
+    blocks = table(header, map(accuracy, SHAPES)), backgrounds(), growth(), series()
     common.publish("performance.md", "spectra", "\n\n".join(blocks), write)
 
 

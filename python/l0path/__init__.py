@@ -13,6 +13,7 @@ from ._input.dictionaries import Convolution, Jumps, Splines
 from ._results.codes import Codes
 from ._results.deconvolution import Deconvolution
 from ._results.path import Path, Stats
+from ._results.peak_series import PeakSeries
 from ._results.peaks import Peaks
 from ._results.report import ModelWarning, Report
 from ._results.segmentation import Segmentation
@@ -32,6 +33,7 @@ __all__ = [
     "Jumps",
     "ModelWarning",
     "Path",
+    "PeakSeries",
     "Peaks",
     "Report",
     "Segmentation",

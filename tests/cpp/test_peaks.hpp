@@ -69,6 +69,27 @@ TEST(peaks_take_a_shape_a_count_a_sign_and_threads) {
   CHECK(has_both_peaks(table));
 }
 
+TEST(a_doublet_is_one_row_and_a_kept_place_gets_one) {
+  PeakOptions options{kX};
+  options.doublet = Doublet{Vector::Constant(1, 0.4), 0.6};
+  options.same_width = true, options.keep = {0.1};
+  const Peaks table = peaks(two_peaks(bell), options);
+  CHECK(table.values.rows() == 2 &&
+        table.values(0, Peaks::kWidth) == table.values(1, Peaks::kWidth));
+  CHECK((table.values.col(Peaks::kHeight) - Eigen::Vector2d(0.0, 1.0)).norm() < 3 * kNoise);
+}
+
+TEST(a_series_shares_its_bands) {
+  const Eigen::Vector3d amounts(1.0, 0.5, -0.2);
+  const Matrix y = two_peaks(bell) * amounts.transpose() + kNoise * check::gaussian(kSamples, 3, 4);
+  const std::vector<Peaks> tables = shared_peaks(y, {kX});
+  for (Index s = 0; s < 3; ++s) {
+    CHECK(tables[s].values.rows() == 2);
+    CHECK(tables[s].values.col(Peaks::kLocation) == tables[0].values.col(Peaks::kLocation));
+    CHECK(std::abs(tables[s].values(0, Peaks::kHeight) - amounts[s]) < 3 * kNoise);
+  }
+}
+
 TEST(noise_has_no_peaks) {
   const Peaks table = peaks(two_peaks([](double) { return 0.0; }), {kX});
   CHECK(table.values.rows() == 0 && table.fitted == table.baseline);

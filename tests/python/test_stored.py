@@ -351,6 +351,14 @@ def test_results_of_the_shared_model_in_format_3():
     assert learned.plot_kernel().lines[-1].get_ydata().min() == -1
 
 
+def test_a_series_of_spectra_in_format_3():
+    """That of program_7.py, stored with its table of areas."""
+    series, areas = load("series-3")
+    assert_allclose(series.to_frame(), areas)
+    for fit in series:
+        assert_allclose(fit.baseline + fit.components.sum(axis=0), fit.fitted, atol=1e-8)
+
+
 def test_older_results_have_no_report_and_no_background():
     levels = load("results-2")["levels"]
     assert (levels.report, levels.periods.size, levels.baseline.any()) == (None, 0, False)
@@ -363,7 +371,7 @@ def test_a_stored_decay_seeks_a_rise_only_if_it_did():
     assert l0path.deconvolve(y, load("model-3")["kernel"]).kernel.rise == pytest.approx(3, rel=0.1)
 
 
-@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 7)])
+@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 8)])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 

@@ -10,6 +10,13 @@ namespace l0path {
 /// Voigt mixes the first two, and Skewed adds a tail to that.
 enum class PeakShape { Gaussian, Lorentzian, Voigt, Skewed };
 
+/// Each peak has a twin of its own width, with `ratio` times its area.
+struct Doublet {
+  Vector
+      spacing;  ///< How far along x the twin lies: one number, or one for each x of the main line.
+  double ratio;
+};
+
 struct PeakOptions {
   Vector x{};  ///< Finite and ascending, perhaps with repeats; empty means 0, 1, ...
 
@@ -30,6 +37,11 @@ struct PeakOptions {
   std::optional<double> time_limit{};        ///< Seconds, after which the best so far is returned.
   std::function<void(Index)> on_progress{};  ///< As in `Options`.
   Index threads = 1;
+
+  bool same_width = false;  ///< All peaks have one width.
+  std::optional<Doublet> doublet{};
+  std::vector<double>
+      keep{};  ///< Each of these locations gets a peak, which may move by its width.
 };
 
 struct Peaks {
@@ -49,6 +61,8 @@ struct Peaks {
   bool converged = false, out_of_time = false;
   BackgroundFit background;
   Report report;
+  Vector twins;  ///< For each peak of a doublet: how far along x its twin lies. Its area is in the
+                 ///< table.
 };
 
 }  // namespace l0path

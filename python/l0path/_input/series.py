@@ -35,6 +35,7 @@ class Series:
     columns: Names = None  # The labels of a table's columns, or else their positions.
     units: Units = ()  # Of y.
     covariates: Data | None = None  # In the caller's rows.
+    header: tuple[Any, ...] = ()  # The labels of a table's columns, as the caller has them.
 
     @classmethod
     def checked(
@@ -74,6 +75,7 @@ class Series:
                 columns,
                 y.units,
                 covariates,
+                tuple(y.header),
             )
 
         if x is not None:
@@ -91,7 +93,7 @@ class Series:
         return along(np.arange(m), "x", "sample")
 
     def column(self, j: int) -> Series:
-        """One trace of a table."""
+        """Returns one column of a table."""
         y, weights = (np.ascontiguousarray(table[:, j]) for table in (self.y, self.weights))
         names = self.names[0], (self.columns or ())[j]
         return Series(y, weights, self.offsets, self.rows, self.x, names)

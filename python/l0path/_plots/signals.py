@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,26 @@ def peaks(curves: list[tuple[Points, Floats, Floats]], ax: Axes) -> None:
     for j, (x, feet, heights) in enumerate(curves):
         style: dict[str, Any] = {"color": colours[j % len(colours)], "alpha": 0.35, "lw": 0}
         ax.fill_between(x, feet, feet + heights, label=label, **style)
+
+
+def bands(spectra: list[Any], areas: Floats, errors: Floats, names: list[str], ax: Axes) -> None:
+    """Draws a line for each column of `areas`. The ten largest have a colour and a label."""
+    is_number = all(isinstance(label, numbers.Real) for label in spectra)
+    x = np.array(spectra, float) if is_number else np.arange(len(spectra))
+    order = np.argsort(x, kind="stable")
+    largest = np.sort(np.argsort(-np.nansum(abs(areas), axis=0))[:10]).tolist()
+    for j, (area, error) in enumerate(zip(areas[order].T, errors[order].T, strict=True)):
+        colour, label = (f"C{largest.index(j)}", names[j]) if j in largest else ("0.8", None)
+        ax.plot(x[order], area, ".-", color=colour, lw=1, ms=4, label=label, zorder=2 + bool(label))
+        margin = 2 * np.where(np.isfinite(error), error, np.nan)
+        ax.fill_between(x[order], area - margin, area + margin, color=colour, alpha=0.2, lw=0)
+    if not is_number:
+        shown = x[:: len(x) // 8 + 1]
+        ax.set_xticks(shown, [str(spectra[j]) for j in shown], rotation=30, ha="right")
+    ax.set(xlabel="spectrum", ylabel="area")
+    ax.spines[["top", "right"]].set_visible(False)
+    if largest:
+        ax.legend(title="location", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def residual(x: Points, errors: Floats, name: str, ax: Axes) -> None:

@@ -16,7 +16,7 @@ from .._plots import signals as plots
 from .._plots.abscissa import drawn_on
 from .._plots.axes import counted, with_strip
 from .._types import DataFrame
-from .signal import SignalFit
+from .signal import SignalFit, no_values
 from .solution import shorten
 
 
@@ -30,7 +30,7 @@ class Peaks(SignalFit):
         The index of the sample that is nearest to each peak's top.
     heights, widths, areas
         Above the baseline. A width is the full one at half the height. An area includes the tails,
-        also beyond the ends of x.
+        also beyond the ends of x, and the twin of a doublet.
     shape
         The simplest shape that covers all the peaks.
     baseline, fitted
@@ -68,6 +68,8 @@ class Peaks(SignalFit):
     _profiles: Floats = field(compare=False)  # The numbers of each peak's `Profile`.
     _ranks: Indices = field(compare=False)  # Each peak is drawn on this range of the sorted rows.
     _names: tuple[str, str] = field(compare=False)
+    _twins: Floats = field(default_factory=no_values)  # How far along x each peak's twin lies.
+    _twin_ratio: float = 0.0
 
     @property
     def locations(self) -> Any:
@@ -88,7 +90,11 @@ class Peaks(SignalFit):
         centres = offsets[self.positions] + self._shifts
         for j, (first, end) in enumerate(self._ranks):
             rows, profile = self._axis.order[first:end], core.Profile(self._profiles[j])
-            yield rows, self.heights[j] * profile((offsets[rows] - centres[j]) / self.widths[j])
+            u = (offsets[rows] - centres[j]) / self.widths[j]
+            curve = profile(u)
+            if self._twin_ratio:
+                curve += self._twin_ratio * profile(u - self._twins[j] / self.widths[j])
+            yield rows, self.heights[j] * curve
 
     def to_frame(self) -> DataFrame:
         """A pandas table with a row for each peak, and the standard error of each number."""
@@ -123,10 +129,13 @@ class Peaks(SignalFit):
         plots.legend(panels[:1])
         return panels if len(panels) > 1 else panels[0]
 
+    def _texts(self, positions: Indices, shifts: Floats) -> list[str]:
+        if self._axis.is_time:
+            return self._axis.texts(positions, shifts)
+        return [f"{place:.6g}" for place in self._axis.at(positions, shifts)]
+
     def __repr__(self) -> str:
-        first = self.positions[:11], self._shifts[:11]
-        axis = self._axis
-        texts = axis.texts(*first) if axis.is_time else [f"{at:.6g}" for at in axis.at(*first)]
+        texts = self._texts(self.positions[:11], self._shifts[:11])
         outliers = f", {counted(len(self.outliers), 'outlier')}" * (len(self.outliers) > 0)
         count = counted(len(self.positions), f"{self.shape} peak")
         return f"Peaks({count} at [{shorten(texts, 10, ', ')}]{outliers}, rss={self.rss:.6g})"

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Sized
-from typing import TYPE_CHECKING, Any, Protocol, TypedDict, overload
+from typing import TYPE_CHECKING, Any, TypedDict, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +18,8 @@ from .._warn import warn
 from ..kernels import Decay, Kernel, _Learned, _Taps
 from . import slips
 from .choice import count_settings
-from .many_traces import deconvolutions
 from .settings import SHORTEST_DRIFT, shared_settings
-from .trace import Model, deconvolution
+from .trace import Model, deconvolution, deconvolutions
 
 _SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths are likelier seconds.
 
@@ -29,12 +27,7 @@ _SECONDS_A_DAY = 86_400  # Offsets in time are in days, but a caller's widths ar
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    class _Frame(Protocol):
-        @property
-        def columns(self) -> Sized: ...
-
-    _Trace = np.ndarray[tuple[int], Any]
-    _Table = np.ndarray[tuple[int, int], Any] | Sequence[Sequence[Real]] | _Frame
+    from .._types import OneSignal, Signals
 
     class _Options(TypedDict, total=False):
         baseline: str | Real | None
@@ -55,11 +48,11 @@ if TYPE_CHECKING:
 # An array of unknown shape matches the first of these, as it is most likely one trace.
 @overload
 def deconvolve(
-    y: _Trace, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
+    y: OneSignal, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
 ) -> Deconvolution: ...
 @overload
 def deconvolve(
-    y: _Table, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
+    y: Signals, kernel: Any = None, x: Any = None, **options: Unpack[_Options]
 ) -> list[Deconvolution]: ...
 @overload
 def deconvolve(

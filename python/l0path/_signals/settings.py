@@ -50,6 +50,10 @@ def shared_settings(
 
 
 def length_in_x(name: str, length: Any, series: Series) -> float:
+    return checks.positive(name, signed_length(name, length, series))
+
+
+def signed_length(name: str, length: Any, series: Series) -> float:
     """A duration becomes days, with the calendar's mean month and year."""
     if series.x.is_time and isinstance(length, datetime.timedelta | np.timedelta64):
         duration = np.timedelta64(length)
@@ -58,7 +62,7 @@ def length_in_x(name: str, length: Any, series: Series) -> float:
         length = float(duration / np.timedelta64(1, "D"))
     elif series.x.is_time and not isinstance(length, numbers.Real | np.ndarray):
         raise TypeError(f"{name} must be a timedelta or a number of days, got {length!r}")
-    return checks.positive(name, length)
+    return checks.real(name, length)
 
 
 def _checked_period(length: Any, series: Series) -> float:

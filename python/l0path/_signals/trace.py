@@ -1,4 +1,4 @@
-"""The deconvolution of one trace, by the core."""
+"""The deconvolution of a trace or of a table of them, by the core."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .._search import engine
 from .._search.watch import Watch
 from ..kernels import Kernel
 from .choice import fewer_than_asked, in_given_rows
+from .columns import fit_each, of_zeros, unknown
 from .settings import CUT_SHORT, Tell, shared_fields
 
 
@@ -62,3 +63,18 @@ def deconvolution(series: Series, model: Model, watch: Watch, tell: Tell) -> Dec
             [taps[np.argmax(abs(taps))] if len(taps) else 1.0 for *_, taps in found["lengths"]]
         ),
     )
+
+
+def deconvolutions(table: Series, model: Model, watch: Watch) -> list[Deconvolution]:
+    alone = model.but(threads=1)
+
+    def fit(series: Series, share: Watch, tell: Tell) -> Deconvolution:
+        if series.weights.any():
+            if np.nanmin(series.y) == np.nanmax(series.y):
+                tell("the trace is flat", UserWarning)
+            return deconvolution(series, alone, share, tell)
+        tell("the trace has no sample, so it has no events and its fit is NaN", UserWarning)
+        empty = alone.but(n_events=0, penalty=None, noise=None)
+        return unknown(deconvolution(of_zeros(series), empty, share, tell))
+
+    return fit_each(table, fit, model.settings.threads, watch)

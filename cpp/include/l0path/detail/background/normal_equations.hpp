@@ -31,7 +31,8 @@ class NormalEquations {
  public:
   /// r covers the rows of every column. Column j also counts as meeting the ties[j] columns before
   /// it in the given order, so that `add` and `covariance` reach those.
-  NormalEquations(const std::vector<Slice>& columns, const Slice& r, const Support& ties = {})
+  template <class Column>
+  NormalEquations(const std::vector<Column>& columns, const Column& r, const Support& ties = {})
       : order_(columns.size()), ranks_(columns.size()) {
     std::iota(order_.begin(), order_.end(), Index{0});
     const auto end = [&](Index j) { return columns[j].range().end; };
@@ -46,7 +47,7 @@ class NormalEquations {
       }
     }
     for (Index i = 0; i < count(order_); ++i) {
-      const Slice& own = columns[order_[i]];
+      const Column& own = columns[order_[i]];
       Index first = firsts[i];
       while (first > 0 && end(order_[first - 1]) > own.begin) --first;
       gram_.push_back({first, Vector::NullaryExpr(i + 1 - first, [&](Index j) {
@@ -57,7 +58,8 @@ class NormalEquations {
   }
 
   /// Returns J^T r.
-  static Vector products(const std::vector<Slice>& columns, const Slice& r) {
+  template <class Column>
+  static Vector products(const std::vector<Column>& columns, const Column& r) {
     return Vector::NullaryExpr(count(columns), [&](Index j) { return product(columns[j], r); });
   }
 

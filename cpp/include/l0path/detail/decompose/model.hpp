@@ -171,13 +171,14 @@ class Model {
   /// Refits the noise to the last fit, and brings the score up to date.
   void measure() {
     const EventCounts counts = events->counts();
+    const EventTraits traits = events->traits();
     const auto values = static_cast<double>(counts.events * counts.values_each);
     score = places_price(counts, counts.events) + counts.numbers * channels[0].noise.number_price();
     for (Channel& own : channels) {
       if (own.readings->size() == 0) continue;
       const double spent = double(counts.values_each) + values + own.background.numbers() +
                            std::min(own.roughness / own.noise.variance, own.occam);
-      own.noise.calm = events->traits().calm;
+      own.noise.calm = traits.calm, own.noise.tops = traits.tops;
       own.noise.refit(own.mean(), spent);
       const Vector curve = own.noise.whiten({0, own.events_curve}).values;
       const Vector flat = own.noise.whiten({0, Vector::Ones(recording->size())}).values;

@@ -21,6 +21,7 @@ struct EventTraits {
   Index calm = 0;  ///< A burst of noise that reaches no further to each side could be an odd event.
   bool is_incremental = false;  ///< Each search only improves on the last, and sees the colour.
   bool recurs = false;          ///< These are the events of `Events::recurring`.
+  Support tops{};  ///< The rows of events so sharp that their misfit would pass for outliers.
 };
 
 /// A least-squares problem for a search, with a column for each channel.

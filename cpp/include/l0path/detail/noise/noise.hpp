@@ -37,6 +37,7 @@ class Noise : public NoiseParts {
  public:
   Support outliers;
   Index calm = 0;  ///< As in `EventTraits`.
+  Support tops;    ///< Likewise.
 
   Noise() = default;
 
@@ -349,8 +350,9 @@ class Noise : public NoiseParts {
 
   /// Errors that persist are no draws from a mixture, but missed events or a colour.
   void try_mixture(bool needs_two_modes) {
-    constexpr double kPersistent = 0.4;    // A correlation of neighbours.
-    if (has_limits() || calm > 0) return;  // Heavy tails would hide an odd event, too.
+    constexpr double kPersistent = 0.4;  // A correlation of neighbours.
+    if (has_limits() || (calm > 0 && !needs_two_modes))
+      return;  // Heavy tails would hide an odd event, too.
     const Vector errors = scaled_errors() / std::sqrt(variance);
     const std::optional<Mixture> found =
         Mixture::of(errors, readings_->least_variance / variance, Mixture::kNumbers * number_price_,
@@ -385,6 +387,11 @@ class Noise : public NoiseParts {
     if (colour.order() > 0)
       z = z.cwiseMax(off_median(errors, 2).cwiseAbs2() / colour.innovation_share() / 2);
     z = (suspects_.array() > 0.0).select(z.cwiseMin(kLargestSquare), 0.0);
+    const Support& all = readings_->rows;
+    for (const Index row : tops) {
+      const auto place = std::lower_bound(all.begin(), all.end(), row);
+      if (place != all.end() && *place == row) z[place - all.begin()] = 0.0;
+    }
     outliers = outliers_among(z);
     excess_ = z(outliers);
     outliers_gain_ = (excess_.array() - excess_.array().log() - 3).sum() -

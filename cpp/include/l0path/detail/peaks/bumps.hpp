@@ -2,6 +2,7 @@
 #pragma once
 
 #include "l0path/detail/core/statistics.hpp"
+#include "l0path/detail/peaks/block.hpp"
 #include "l0path/detail/peaks/profile.hpp"
 
 namespace l0path::detail {
@@ -12,44 +13,71 @@ namespace l0path::detail {
 class BumpScan {
  public:
   static constexpr double kWidth = 2.5;
+  static constexpr Index kOctaves = 64;
 
   struct Bump {
     Index octave, bin;
-    double height, gain;
+    double gain;  ///< Summed over the channels.
+    bool is_dip;
 
     /// As a fractional row.
     double centre() const { return std::ldexp(static_cast<double>(bin) + 0.5, int(octave)) - 0.5; }
     double rows() const { return std::ldexp(kWidth, int(octave)); }
   };
 
-  BumpScan(const Vector& residual, const Vector& weights, Index first_octave = 0) {
+  BumpScan(const ConstMatrixRef& residual, const Vector& weights, Range octaves = {0, kOctaves}) {
     constexpr Index kFewestBins = 4;  // One more than there are unknowns.
-    Eigen::Matrix2Xd bins(2, residual.size());
-    bins << weights.transpose(), weights.cwiseProduct(residual).transpose();
-    for (Index octave = 0; bins.cols() >= kFewestBins; ++octave) {
-      bumps_.emplace_back();
-      for (Index bin = 0; octave >= first_octave && bin < bins.cols(); ++bin) {
-        const Range window = intersection({bin - kReach, bin + kReach + 1}, {0, bins.cols()});
-        bumps_.back().push_back(fit(octave, bin, window, [&](Index j) { return bins.col(j); }));
+    Matrix bins(residual.rows(), 1 + residual.cols());
+    bins << weights, weights.asDiagonal() * residual;
+    for (Index octave = 0; bins.rows() >= kFewestBins && octave < octaves.end; ++octave) {
+      const Index n = bins.rows();
+      bumps_.emplace_back().reserve(octave < octaves.begin ? 0 : n);
+      for (Index bin = 0; octave >= octaves.begin && bin < n; ++bin) {
+        const Range window = intersection({bin - kReach, bin + kReach + 1}, {0, n});
+        bumps_.back().push_back(
+            fit(octave, bin, window.begin, bins.middleRows(window.begin, window.size())).first);
       }
-      Eigen::Matrix2Xd pooled = Eigen::Matrix2Xd::Zero(2, (bins.cols() + 1) / 2);
-      for (Index j = 0; j < bins.cols(); ++j) pooled.col(j / 2) += bins.col(j);
+      Matrix pooled = bins(Eigen::seq(0, n - 1, 2), Eigen::indexing::all);
+      pooled.topRows(n / 2) += bins(Eigen::seq(1, n - 1, 2), Eigen::indexing::all);
       bins = std::move(pooled);
     }
   }
 
-  /// The same bump, on a residual that has changed since the scan.
-  static Bump again(const Bump& bump, const Vector& residual, const Vector& weights) {
+  /// Returns the same bump on a residual that has changed since the scan, and its heights.
+  static std::pair<Bump, Heights> again(const Bump& bump, const Matrix& residual,
+                                        const Vector& weights) {
     const Range window{std::max<Index>(bump.bin - kReach, 0), bump.bin + kReach + 1};
-    return fit(bump.octave, bump.bin, window, [&](Index j) {
+    Matrix bins(window.size(), 1 + residual.cols());
+    for (Index j = window.begin; j < window.end; ++j) {
       const Range rows =
           intersection({j << bump.octave, (j + 1) << bump.octave}, {0, weights.size()});
       const auto own = slice(weights, rows);
-      return Eigen::Vector2d(own.sum(), own.dot(slice(residual, rows)));
+      bins(j - window.begin, 0) = own.sum();
+      for (Index c = 0; c < residual.cols(); ++c)
+        bins(j - window.begin, 1 + c) = own.dot(slice(residual.col(c), rows));
+    }
+    return fit(bump.octave, bump.bin, window.begin, bins);
+  }
+
+  /// Returns the octave whose bumps have about so many rows, or the last that has so many bins in m
+  /// rows.
+  static Index octave_of(double rows, Index m, Index bins = 8) {
+    return std::clamp<Index>(std::lround(std::log2(rows / kWidth)), 0,
+                             std::ilogb(std::max(double(m) / double(bins), 1.0)));
+  }
+
+  Index octaves() const { return count(bumps_); }
+
+  /// Returns the root of the gain in each bin of an octave, which is negative for a dip and 0 in a
+  /// gap. In one channel of white noise under the right weights, each is standard normal.
+  Vector scores(Index octave) const {
+    return Vector::NullaryExpr(count(bumps_[octave]), [&](Index j) {
+      return (bumps_[octave][j].is_dip ? -1 : 1) * std::sqrt(bumps_[octave][j].gain);
     });
   }
 
-  /// Those that gain more than `least`, and than their neighbours in place and width; best first.
+  /// Returns those that gain more than `least`, and than their neighbours in place and width; best
+  /// first.
   std::vector<Bump> summits(double least) const {
     std::vector<Bump> found;
     for (const std::vector<Bump>& octave : bumps_) {
@@ -62,46 +90,40 @@ class BumpScan {
     return found;
   }
 
-  /// Returns the largest usual gain of the first octaves, and at least 1. It is 1 for white noise
-  /// under the right weights, and more if the noise is smooth.
-  double usual_gain(Index octaves) const {
-    constexpr Index kFewestBins = 32;
-    constexpr double kMargin = 6.0;  // Over the root of the bins: two standard errors of a median.
-    double most = 1.0;
-    for (Index s = 0; s < std::min(octaves, count(bumps_)); ++s) {
-      const Vector gains =
-          Vector::NullaryExpr(count(bumps_[s]), [&](Index j) { return bumps_[s][j].gain; });
-      const Index bins = (gains.array() > 0.0).count();
-      if (bins >= kFewestBins)
-        most = std::max(most, variance_by_median(gains) / (1 + kMargin / std::sqrt(double(bins))));
-    }
-    return most;
-  }
-
  private:
   static constexpr Index kReach = 4;  // In bins. The Gaussian has then fallen to 1e-3.
 
-  /// `bin_at` gives a bin's sums of w and of w r.
-  template <class Bins>
-  static Bump fit(Index octave, Index bin, Range window, const Bins& bin_at) {
+  /// Row j of `sums` holds the sums of w and of w r in bin `first` + j.
+  template <class Sums>
+  static std::pair<Bump, Heights> fit(Index octave, Index bin, Index first, const Sums& sums) {
     static const Eigen::ArrayXd taps =
-        Eigen::ArrayXd::LinSpaced(kReach + 1, 0, kReach / kWidth).unaryExpr(&gaussian_at);
-    double w = 0, wt = 0, wtt = 0, wg = 0, wgt = 0, wgg = 0, r = 0, rt = 0, rg = 0;
-    for (Index j = window.begin; j < window.end; ++j) {
-      const Eigen::Vector2d sums = bin_at(j);
-      const double t = static_cast<double>(j - bin), g = taps[std::abs(j - bin)];
-      w += sums[0], wt += sums[0] * t, wtt += sums[0] * t * t;
-      wg += sums[0] * g, wgt += sums[0] * g * t, wgg += sums[0] * g * g;
-      r += sums[1], rt += sums[1] * t, rg += sums[1] * g;
+        Eigen::ArrayXd::LinSpaced(2 * kReach + 1, -kReach / kWidth, kReach / kWidth)
+            .unaryExpr(&gaussian_at);
+    const double* const gaussian = taps.data() + kReach + first - bin;
+    double w = 0, wt = 0, wtt = 0, wg = 0, wgt = 0, wgg = 0;
+    for (Index j = 0; j < sums.rows(); ++j) {
+      const double t = double(first + j - bin), g = gaussian[j], own = sums(j, 0);
+      w += own, wt += own * t, wtt += own * t * t, wg += own * g, wgt += own * g * t,
+          wgg += own * g * g;
     }
     // The Gaussian is made orthogonal to the constant, and then to t. Little is left of it in a
     // gap.
     constexpr double kVisible = 1e-6;
-    const double tt = wtt - wt * wt / w, gt = wgt - wg * wt / w;
-    const double norm = wgg - wg * wg / w - gt * gt / tt;
-    const double product = rg - r * wg / w - (rt - r * wt / w) * gt / tt;
-    if (!(tt > kVisible * w && norm > kVisible * w)) return {octave, bin, 0.0, 0.0};
-    return {octave, bin, product / norm, product * product / norm};
+    const double mean_t = wt / w, mean_g = wg / w, tt = wtt - wt * mean_t, gt = wgt - wg * mean_t;
+    const double slope = gt / tt, norm = wgg - wg * mean_g - gt * slope;
+    Heights heights = Heights::Zero(sums.cols() - 1);
+    if (!(tt > kVisible * w && norm > kVisible * w)) return {{octave, bin, 0.0, false}, heights};
+    for (Index c = 0; c < heights.size(); ++c) {
+      for (Index j = 0; j < sums.rows(); ++j)
+        heights[c] +=
+            (gaussian[j] - mean_g - slope * (double(first + j - bin) - mean_t)) * sums(j, 1 + c);
+    }
+    heights /= norm;
+    // The sign of a further channel means nothing, so only a first one that dominates makes a dip.
+    const double squares = heights.squaredNorm();
+    return {
+        {octave, bin, squares * norm, heights[0] < 0.0 && 2 * heights[0] * heights[0] > squares},
+        heights};
   }
 
   bool is_summit(const Bump& bump) const {
@@ -110,7 +132,7 @@ class BumpScan {
       const Range rivals = intersection(bins, {0, count(bumps_[octave])});
       for (Index j = rivals.begin; j < rivals.end; ++j) {
         const Bump& rival = bumps_[octave][j];
-        if (rival.gain > bump.gain && rival.height * bump.height > 0.0) return false;
+        if (rival.gain > bump.gain && rival.is_dip == bump.is_dip) return false;
       }
       return true;
     };

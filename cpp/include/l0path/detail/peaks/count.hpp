@@ -15,10 +15,10 @@ inline void shrink_to(Index wanted, PeakModel& model, const PeakMoves& moves) {
   while (model.listed() > wanted) {
     const bool is_new = losses.empty();
     for (Index j = 0; is_new && j < count(model.peaks); ++j) {
-      if (!model.peaks[j].is_baseline)
+      if (!model.peaks[j].is_baseline && !model.peaks[j].anchor)
         losses.emplace(moves.removal(j, kInfinity).patch.change, model.peaks[j].centre);
     }
-    const Index j = moves.nearest_listed(losses.top().second);
+    const Index j = moves.nearest_free(losses.top().second);
     losses.pop();
     const Patch patch = moves.removal(j, kInfinity).patch;
     if (is_new || losses.empty() || patch.change <= losses.top().first) {
@@ -34,7 +34,7 @@ inline bool list_one_more(PeakModel& model) {
   Peak* tallest = nullptr;
   for (Peak& peak : model.peaks) {
     const bool could_be = peak.is_baseline && peak.centre >= 0.0 && peak.centre <= 1.0;
-    if (could_be && peak.height > (tallest ? tallest->height : 0.0)) tallest = &peak;
+    if (could_be && peak.height() > (tallest ? tallest->height() : 0.0)) tallest = &peak;
   }
   if (tallest) tallest->is_baseline = false;
   return tallest;
@@ -50,9 +50,14 @@ inline void grow_to(Index wanted, PeakModel& model, const Objective& objective,
     best.change = -Refinement::kRough.tolerance;
     Index trials = 0;
     for (const auto& bump : BumpScan(model.residual, objective.weights).summits(0.0)) {
-      if (bump.height < 0.0) continue;
+      if (bump.is_dip) continue;
       if (++trials > kTrials) break;
-      Patch patch = moves.insertion(moves.peak_for(bump), kInfinity).patch;
+      Patch patch =
+          moves
+              .insertion(moves.peak_for(
+                             bump, BumpScan::again(bump, model.residual, objective.weights).second),
+                         kInfinity)
+              .patch;
       const auto is_inside = [](const Peak& own) {
         return own.is_baseline || (own.centre >= 0.0 && own.centre <= 1.0);
       };

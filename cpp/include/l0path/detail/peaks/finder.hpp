@@ -4,19 +4,15 @@
 #include "l0path/detail/entry/decompose.hpp"
 #include "l0path/detail/events/input.hpp"
 #include "l0path/detail/noise/readings.hpp"
-#include "l0path/detail/peaks/search.hpp"
+#include "l0path/detail/peaks/events.hpp"
 
 namespace l0path::detail {
 
 /// The search gets an x from 0 to 1, and a y and weights of about 1. Its peaks point up.
 class PeakFinder {
  public:
-  PeakFinder(const ConstVectorRef& y, const PeakOptions& given)
-      : given_(given),
-        monitor_(given.time_limit, given.on_progress),
-        x_(checked_x(given.x, y.size())) {
-    constexpr Index kSamplesAPeak =
-        4;  // For its height, centre and width, and one to show the noise.
+  PeakFinder(const ConstVectorRef& y, const PeakOptions& given, Monitor& monitor)
+      : given_(given), monitor_(monitor), x_(checked_x(given.x, y.size())) {
     const bool is_free = is_left_to_data("n_peaks", given.n_peaks, {}, {}) &
                          is_left_to_data("n_peaks", {}, {}, given.noise);
     spectrum_.weights = checked_weights(y, given.weights);
@@ -47,10 +43,13 @@ class PeakFinder {
     spectrum_.x = (x_.array() - x_[0]) / span_, y_ = seen / size_, spectrum_.weights /= weight_;
 
     const bool has_weights = given.weights.size() > 0;
-    rules_ = {given.shape,       {},          {},           given.n_peaks,
-              bool(given.noise), has_weights, has_outliers, given.threads};
+    const UsualWidth usual = usual_width(y_, spectrum_.weights);
+    rules_ = {
+        given.shape,       {},          {},           given.n_peaks, {},         given.same_width,
+        bool(given.noise), has_weights, has_outliers, given.threads, usual.rows, usual.is_narrow};
     if (given.baseline != BaselineKind::Auto)
       rules_.splines = given.baseline == BaselineKind::Constant;
+    take_ties();
     if (length) rules_.slowest = *length / span_;
     model_rules_.noise = {has_outliers, !has_weights && !given.noise, !given.noise, {}};
     if (given.noise) {
@@ -63,42 +62,107 @@ class PeakFinder {
     model_rules_.background =
         checked_background(given.background, x_, spectrum_.weights, is_free && is_automatic,
                            given.baseline != BaselineKind::None);
+    for (const double period : model_rules_.background.periods) {
+      const Eigen::ArrayXd phases = spectrum_.x * (2 * double(EIGEN_PI) * span_ / period);
+      spectrum_.waves.push_back({0, phases.sin()}), spectrum_.waves.push_back({0, phases.cos()});
+    }
     model_rules_.y_unit = std::abs(size_) * std::sqrt(weight_);
   }
 
-  Peaks run() && {
-    Decomposition model = decompose(
-        x_, y_, spectrum_.weights, model_rules_,
-        std::make_unique<PeakEvents>(spectrum_, rules_, monitor_, usual_rows()), monitor_);
-    PeakEvents& events = static_cast<PeakEvents&>(*model.events);
-    model.working.weights = model.weights;
+  Peaks run() { return decomposed(), finished(); }
+
+  /// Fits only the heights of the peaks that another finder has, on a baseline of the same kind.
+  Peaks run(const PeakFinder& bands) { return decomposed(&bands), finished(); }
+
+  /// Finds the model of least score, and leaves out the last fit.
+  void decomposed(const PeakFinder* bands = nullptr) {
+    PeakSearch first(spectrum_, rules_, monitor_);
+    if (bands) first.hold(bands->search());
+    model_ = decompose(x_, y_, spectrum_.weights, model_rules_,
+                       std::make_unique<PeakEvents>(std::move(first)), monitor_);
+    model_.working.weights = model_.weights;
+  }
+
+  /// Searches on in several channels, the first of which is a cleaner y. They are in the caller's
+  /// units.
+  void join(const Matrix& channels) {
+    Matrix& response = model_.working.response = channels / size_;
+    response.col(0) -= model_.background.col(0);
+    search().join(model_.working);
+  }
+
+  Peaks finished() {
+    const Working& working = model_.working;
     // Where rounding is most of the noise, a slow rise becomes steps that look like low peaks.
-    const double step = std::sqrt(6 * model.working.least_variance);
-    Peaks fit = events.finish(
-        model.working,
-        !model.working.is_known && model.working.variance < step * step / 3 ? step : 0.0);
-    fit.baseline += model.background.col(0), fit.fitted += model.background.col(0);
-    fit.outliers = std::move(model.outliers), fit.report = std::move(model.report),
-    fit.background = std::move(model.parts[0]);
+    const double step = std::sqrt(6 * working.least_variance);
+    Peaks fit = search().finish(
+        working, !working.is_known && working.variance < step * step / 3 ? step : 0.0);
+    fit.baseline += model_.background.col(0), fit.fitted += model_.background.col(0);
+    fit.outliers = model_.outliers, fit.report = model_.report, fit.background = model_.parts[0];
     fit.outliers.insert(fit.outliers.end(), codes_.begin(), codes_.end());
     std::sort(fit.outliers.begin(), fit.outliers.end());
-    set_clipped_aside(model.ceiling, rules_.outliers, fit);
+    set_clipped_aside(model_.ceiling, rules_.outliers, fit);
     fit.out_of_time = monitor_.out_of_time();
     fit.rss = fit.weights.dot((y_ - fit.fitted).cwiseAbs2());
-    describe(events.model, fit);
+    describe(search().model, fit);
     return in_units_of_caller(std::move(fit));
   }
 
- private:
-  /// Returns the median width of the clear bumps of y, or all of its rows.
-  double usual_rows() const {
-    const double variance = PeakEvents::bend_variance(y_, spectrum_.weights) + kEpsilon;
-    const Objective objective(spectrum_, rules_, spectrum_.weights / variance);
-    std::vector<double> rows;
-    for (const auto& bump : BumpScan(y_, objective.weights).summits(objective.peak_price())) {
-      if (bump.height > 0.0) rows.push_back(bump.rows());
+  PeakSearch& search() const { return static_cast<PeakEvents&>(*model_.events).own; }
+
+  /// Returns the cycles, the steps and the covariates, in the caller's units.
+  Vector background() const { return size_ * model_.background.col(0); }
+
+  /// Returns the weights of the samples, up to a factor, and the unit of the search's y.
+  Vector weights() const { return model_.weights.col(0); }
+  double unit() const { return size_; }
+
+  /// Returns how many times as large as that of y the variance of a residual is, and at least 1.
+  double excess_noise(const Vector& residual) const {
+    return search().excess_noise(model_.working, residual / size_);
+  }
+
+  /// Returns the norm of each listed peak's heights, in the caller's units.
+  Vector sizes() const {
+    std::vector<double> all;
+    for (const Peak& peak : search().model.peaks) {
+      if (!peak.is_baseline) all.push_back(std::abs(size_) * peak.size());
     }
-    return rows.empty() ? double(y_.size()) : quantile(Vector::Map(rows.data(), count(rows)), 0.5);
+    return Vector::Map(all.data(), count(all));
+  }
+
+  /// Returns y in the caller's units, with lines across the gaps and the codes.
+  Vector filled() const { return size_ * interpolated(y_, observed_rows(spectrum_.weights)); }
+
+ private:
+  // For its height, centre and width, and one to show the noise.
+  static constexpr Index kSamplesAPeak = 4;
+
+  void take_ties() {
+    const double first = x_[0], last = x_[x_.size() - 1];
+    for (const double place : given_.keep) {
+      require(first <= place && place <= last,
+              "keep must lie within the range of x, got a location ",
+              place < first ? first - place : place - last, " beyond it");
+      rules_.kept.push_back((place - first) / span_);
+    }
+    std::sort(rules_.kept.begin(), rules_.kept.end());
+    require(std::adjacent_find(rules_.kept.begin(), rules_.kept.end()) == rules_.kept.end(),
+            "keep must not repeat a location, got one twice");
+    const Index most = given_.n_peaks.value_or(x_.size() / kSamplesAPeak);
+    require(count(rules_.kept) <= most, "keep must have at most ", given_.n_peaks ? "n_peaks=" : "",
+            most, " locations, got ", rules_.kept.size());
+    if (!given_.doublet) return;
+    const auto& [spacing, ratio] = *given_.doublet;
+    require(ratio >= 1e-6 && ratio <= 1e6, "the ratio of doublet must be from 1e-6 to 1e6, got ",
+            ratio);
+    require(spacing.size() == 1 || spacing.size() == x_.size(),
+            "the spacing of doublet must have 1 or ", x_.size(), " entries, got ", spacing.size());
+    for (const double own : spacing)
+      require(std::abs(own) < span_, "the spacing of doublet must be less than the range of x, ",
+              span_, ", in size, got ", own);
+    spectrum_.twin_spacings = spacing.replicate(x_.size() / spacing.size(), 1) / span_;
+    spectrum_.twin_share = ratio;
   }
 
   void describe(const PeakModel& model, Peaks& fit) const {
@@ -109,10 +173,15 @@ class PeakFinder {
     const auto place = [&] { return lines.end() - (lines.back().part == "residual"); };
     if (!codes_.empty())
       lines.insert(place(), {"codes", message(codes_.size(), " marked as missing"), kNoRival});
-    if (model.basis->size() > 1)
-      lines.insert(place(), {"baseline", message("a spline of ", model.basis->size(), " numbers"),
-                             kNoRival});
+    if (model.basis->splines() > 1)
+      lines.insert(
+          place(),
+          {"baseline", message("a spline of ", model.basis->splines(), " numbers"), kNoRival});
+    if (model.areas)
+      lines.insert(place(),
+                   {"baseline", "a step beneath each peak, as in Shirley's background", kNoRival});
     if (model.listed() > 0) lines.insert(place(), {"shape", shapes[int(fit.shape)], kNoRival});
+    if (search().is_held()) return;  // The mean of a series speaks for its bands.
     std::vector<std::string>& warnings = fit.report.warnings;
     if (!fit.converged && !fit.out_of_time)
       warnings.push_back(
@@ -132,6 +201,7 @@ class PeakFinder {
     const Eigen::Array<double, 1, Peaks::kColumns> units(size_, span_, span_, size_ * span_);
     fit.values.array().rowwise() *= units, fit.errors.array().rowwise() *= units.abs();
     fit.values.col(Peaks::kLocation).array() += x_[0];
+    fit.twins *= span_;
     fit.baseline *= size_, fit.fitted *= size_, fit.weights *= weight_;
     fit.noise *= model_rules_.y_unit, fit.rss = fit.rss * model_rules_.y_unit * model_rules_.y_unit;
     fit.background.covariate_values *= size_, fit.background.waves.rightCols<2>() *= size_;
@@ -139,13 +209,14 @@ class PeakFinder {
   }
 
   const PeakOptions& given_;
-  Monitor monitor_;
+  Monitor& monitor_;
   Vector x_, y_;                 // The caller's x, and the scaled y.
   double span_, size_, weight_;  // The units of the search.
   Support codes_;
   Spectrum spectrum_;
   PeakRules rules_;
   ModelRules model_rules_;
+  Decomposition model_;
 };
 
 }  // namespace l0path::detail

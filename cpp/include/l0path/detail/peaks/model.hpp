@@ -1,10 +1,8 @@
-// Peaks of one shape on a baseline, and the spectrum that they are fitted to.
+// Peaks of one shape on a baseline.
 #pragma once
 
-#include <memory>
-
 #include "l0path/detail/background/spline_basis.hpp"
-#include "l0path/detail/peaks/profile.hpp"
+#include "l0path/detail/peaks/peak.hpp"
 #include "l0path/spectrum.hpp"
 
 namespace l0path::detail {
@@ -20,61 +18,28 @@ struct PeakRules {
   std::optional<Index> splines;    ///< 0 for no baseline and 1 for a constant.
   std::optional<double> slowest;   ///< A baseline is slower than this length, and a peak narrower.
   std::optional<Index> peaks;
-  bool noise_is_known, has_weights, outliers;
-  Index threads;
+  std::vector<double> kept;  ///< Each of these places gets a peak.
+  bool same_width = false, noise_is_known = false, has_weights = false, outliers = false;
+  Index threads = 1;
+  double usual_rows = 1.0;        ///< The width of the prominent tops of y, in samples.
+  bool has_narrow_lines = false;  ///< Those tops are hardly wider than spikes.
 };
 
-struct Spectrum {
-  Vector x;  ///< Ascends from 0 to 1, and may repeat.
-  Vector weights;
+/// The splines of a baseline, and then the spectrum's waves. A row of peaks can imitate a wave, so
+/// the two must be fitted together.
+class PeakBasis : public SplineBasis {
+ public:
+  PeakBasis(const Spectrum& spectrum, const Vector& weights, Index wanted)
+      : SplineBasis(spectrum.x, weights, wanted), waves_(spectrum.waves) {}
 
-  Index row_of(double place) const {
-    return std::lower_bound(x.begin(), x.end(), place) - x.begin();
-  }
-  Range rows_between(double low, double high) const { return {row_of(low), row_of(high)}; }
-
-  /// The distance between samples, on the side where a few of them are closer together.
-  double step_at(double place) const {
-    constexpr Index kSteps = 3;
-    const Index row = std::min(row_of(place), x.size() - 1);
-    double left = x[row], right = x[row], least = 1.0;
-    for (Index step = 1; step <= kSteps; ++step) {
-      const auto next = std::upper_bound(x.begin(), x.end(), right);
-      right = next == x.end() ? kInfinity : *next;
-      left = left > 0.0 ? x[row_of(left) - 1] : -kInfinity;
-      const double reach = std::min(x[row] - left, right - x[row]);
-      if (reach < kInfinity) least = reach / static_cast<double>(step);
-    }
-    return least;
-  }
-};
-
-/// height * f((x - centre) / width) on `rows`, and zero elsewhere.
-struct Peak {
-  double centre, height, width;
-  Range rows = {};
-  std::shared_ptr<const Profile> own_profile = {};  ///< In place of the shared one.
-  bool is_baseline = false;  ///< Whether it is left out of the table of peaks.
-
-  /// Whether the two are within so many of their mean widths.
-  bool is_near(const Peak& other, double widths) const {
-    return std::abs(centre - other.centre) < widths * (width + other.width) / 2;
+  Index splines() const { return SplineBasis::size(); }
+  Index size() const { return splines() + count(waves_); }
+  const Slice& operator[](Index j) const {
+    return j < splines() ? columns()[j] : waves_[j - splines()];
   }
 
-  /// Says whether it falls to half its height on both sides, within x.
-  bool is_whole() const { return std::abs(centre - 0.5) < 0.5 - width / 2; }
-
-  const Profile& profile(const Profile& shared) const {
-    return own_profile ? *own_profile : shared;
-  }
-
-  /// Adds `factor` times the peak to a slice that covers its rows.
-  void add_to(Slice& sum, double factor, const Profile& shared, const Vector& x) const {
-    const Profile& f = profile(shared);
-    const double scale = factor * height, inverse = 1 / width;
-    for (Index i = rows.begin; i < rows.end; ++i)
-      sum.values[i - sum.begin] += scale * f((x[i] - centre) * inverse).value;
-  }
+ private:
+  std::vector<Slice> waves_;
 };
 
 /// Some peaks of a model and some of its splines, or what is to replace them.
@@ -82,8 +47,9 @@ struct Patch {
   Support members;  ///< The model's peaks that `peaks` stand for, ascending.
   std::vector<Peak> peaks;
   std::shared_ptr<const Profile> profile;  ///< May differ only if all peaks are members.
-  Slice coefficients;                      ///< Of a range of splines.
-  Slice residual = {};                     ///< On the rows where it differs from the model's.
+  Block coefficients;                      ///< Of a range of splines.
+  double step = 0.0;                       ///< May differ only if the patch has all splines.
+  Block residual = {};                     ///< On the rows where it differs from the model's.
   double change = 0.0;                     ///< Of the weighted rss.
   double last_gain = kInfinity;            ///< By the last step of its refinement.
 };
@@ -92,11 +58,32 @@ struct PeakModel {
   std::vector<Peak> peaks;  ///< By ascending centre.
   PeakShape shape;
   std::shared_ptr<const Profile> profile;
-  std::shared_ptr<const SplineBasis> basis;
-  Vector coefficients, residual;
-  double lowest = -kInfinity;  ///< The least sample.
+  std::shared_ptr<const PeakBasis> basis;
+  Matrix coefficients, residual;  ///< Each has a column for each channel.
+  double lowest = -kInfinity;     ///< The least sample.
+  bool has_one_width = false;
 
-  /// The peaks whose centres lie between two places.
+  /// Shirley's background is `step` times `areas`, the peaks' area up to each row. It follows the
+  /// peaks only between fits, which keeps the normal equations banded. Null means none.
+  std::shared_ptr<const Matrix> areas = {};
+  double step = 0.0;
+
+  Index channels() const { return residual.cols(); }
+
+  /// Keeps the first so many channels, or adds empty ones. The residual is then to be set.
+  void set_channels(Index number, const Spectrum& spectrum) {
+    for (Peak& peak : peaks) peak.heights.conservativeResizeLike(Heights::Zero(number));
+    coefficients.conservativeResizeLike(Matrix::Zero(basis->size(), number));
+    residual.setZero(residual.rows(), number);
+    if (std::exchange(areas, nullptr)) integrate(spectrum);
+  }
+
+  bool has_one_shape() const {
+    return std::all_of(peaks.begin(), peaks.end(),
+                       [](const Peak& peak) { return peak.is_baseline || !peak.own_profile; });
+  }
+
+  /// Returns the peaks whose centres lie between two places.
   Range peaks_between(double low, double high) const {
     const auto first_from = [&](double place) -> Index {
       const auto is_before = [&](const Peak& peak) { return peak.centre < place; };
@@ -106,7 +93,11 @@ struct PeakModel {
   }
 
   Patch part(Support members, Range splines) const {
-    Patch patch{std::move(members), {}, profile, {splines.begin, slice(coefficients, splines)}};
+    Patch patch{std::move(members),
+                {},
+                profile,
+                {splines.begin, coefficients.middleRows(splines.begin, splines.size())},
+                step};
     for (const Index j : patch.members) patch.peaks.push_back(peaks[j]);
     return patch;
   }
@@ -121,16 +112,53 @@ struct PeakModel {
     for (Index j = count(patch.members); j-- > 0;) peaks.erase(peaks.begin() + patch.members[j]);
     for (const Peak& peak : patch.peaks)
       peaks.insert(peaks.begin() + peaks_between(peak.centre, peak.centre).begin, peak);
-    profile = patch.profile;
-    slice(coefficients, patch.coefficients.range()) = patch.coefficients.values;
-    slice(residual, patch.residual.range()) = patch.residual.values;
+    profile = patch.profile, step = patch.step;
+    coefficients.middleRows(patch.coefficients.begin, patch.coefficients.values.rows()) =
+        patch.coefficients.values;
+    residual.middleRows(patch.residual.begin, patch.residual.values.rows()) = patch.residual.values;
   }
 
-  Vector baseline() const {
-    Vector sum = Vector::Zero(residual.size());
+  Matrix splines() const {
+    Block sum{0, Matrix::Zero(residual.rows(), channels())};
     for (Index j = 0; j < basis->size(); ++j)
-      slice(sum, (*basis)[j].range()) += coefficients[j] * (*basis)[j].values;
-    return sum;
+      sum.add((*basis)[j].range(), (*basis)[j].values, coefficients.row(j));
+    return std::move(sum.values);
+  }
+
+  Matrix baseline() const { return areas ? splines() + step * *areas : splines(); }
+
+  /// Returns the sum of the peaks that `is_wanted`.
+  template <class Predicate>
+  Matrix sum_of(const Spectrum& spectrum, const Predicate& is_wanted) const {
+    Block sum{0, Matrix::Zero(residual.rows(), channels())};
+    for (const Peak& peak : peaks) {
+      if (is_wanted(peak)) peak.add_to(sum, 1.0, *profile, spectrum);
+    }
+    return std::move(sum.values);
+  }
+
+  Matrix fitted(const Spectrum& spectrum) const {
+    return baseline() + sum_of(spectrum, [](const Peak&) { return true; });
+  }
+
+  /// Brings `areas` up to date with the peaks, by the trapezoidal rule.
+  void integrate(const Spectrum& spectrum) {
+    const Matrix curves = sum_of(spectrum, [](const Peak& peak) {
+      return peak.is_held || (peak.is_whole() && peak.height() > 0.0);
+    });
+    Matrix sums = Matrix::Zero(curves.rows(), channels());
+    for (Index i = 1; i < sums.rows(); ++i)
+      sums.row(i) = sums.row(i - 1) +
+                    (curves.row(i - 1) + curves.row(i)) * (spectrum.x[i] - spectrum.x[i - 1]) / 2;
+    if (areas) residual += step * (*areas - sums);
+    areas = std::make_shared<Matrix>(std::move(sums));
+  }
+
+  /// Takes out the peaks that `is_unwanted`, and leaves their curves in the residual.
+  template <class Predicate>
+  void drop(const Spectrum& spectrum, const Predicate& is_unwanted) {
+    residual += sum_of(spectrum, is_unwanted);
+    peaks.erase(std::remove_if(peaks.begin(), peaks.end(), is_unwanted), peaks.end());
   }
 
   Index listed() const {
@@ -138,9 +166,13 @@ struct PeakModel {
                          [](const Peak& own) { return !own.is_baseline; });
   }
 
-  Index numbers() const { return 3 * count(peaks) + basis->size() + free_numbers(shape); }
+  /// Returns how many numbers belong to no one peak.
+  Index common_numbers() const {
+    return basis->size() + free_numbers(shape) + bool(areas) + has_one_width;
+  }
+  Index numbers() const { return (3 - has_one_width) * count(peaks) + common_numbers(); }
 
-  /// The neighbours that make one hill with hardly a shoulder.
+  /// Counts the neighbours that make one hill with hardly a shoulder.
   Index merged() const {
     constexpr double kWidths = 0.7;
     Index pairs = 0;

@@ -35,6 +35,7 @@ class PeakMoves {
     constexpr double kPeaksInPatch = 10.0;  // A tolerance is for so many.
     const double patches = std::max(1.0, static_cast<double>(model_.peaks.size()) / kPeaksInPatch);
     effort.tolerance *= patches;
+    if (model_.areas) model_.integrate(objective_.spectrum);
     Patch whole = model_.whole();
     const Refinement refine(objective_, model_, whole);
     if (profile) whole.profile = std::move(profile);
@@ -43,45 +44,51 @@ class PeakMoves {
     return whole.last_gain < Refinement::kRough.tolerance * patches;
   }
 
-  /// Draws every peak afresh, in the shared profile. A peak that has no rows yet gets some.
-  void redraw() {
+  /// Changes every peak by `edit`, and draws it afresh.
+  template <class Edit>
+  void redraw(const Edit& edit) {
     Patch whole = model_.whole();
     const Refinement refine(objective_, model_, whole);
-    for (Peak& peak : whole.peaks) peak.own_profile = nullptr;
-    model_.apply(refine(whole, {0.0, 0}, must_stop_));
+    for (Peak& peak : whole.peaks) edit(peak);
+    model_.apply(refine(whole, Refinement::kNoStep, must_stop_));
   }
 
-  /// Among the peaks of at least this width. Returns whether a move paid.
-  bool sweep(double least_width = 0.0) {
-    const bool has_removed = remove_all(least_width);
-    const bool has_moved = insert_all(least_width) || has_removed;
-    if (has_moved) refit();
-    return has_moved;
-  }
-
+  /// Tries removals and insertions until none pays. After the first sweep, it only looks where the
+  /// last one moved.
   void settle() {
     constexpr int kMostSweeps = 6;  // Each may double the peaks of a cluster.
-    for (int sweeps = 0; sweeps < kMostSweeps && sweep();) ++sweeps;
+    constexpr Index kFew =
+        12;  // So few peaks share a shape and a baseline closely, and are all tried again.
+    const Index m = model_.residual.rows();
+    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+      is_moved_.assign(m, false);
+      const bool has_removed = remove_all();
+      if (!insert_all() && !has_removed) break;
+      refit();
+      if (count(model_.peaks) > kFew) was_moved_ = is_moved_;
+    }
+    is_moved_.clear(), was_moved_.clear();
   }
 
   /// Tries each bump of the residual that may pay, best first. Returns whether one did. A dip
   /// among peaks is worth fitting, lest it bend the baseline; but only y itself can show one.
-  bool insert_all(double least_width, bool with_dips = false) {
+  bool insert_all(bool with_dips = false) {
     // Of its price. A bump shows half the gain of its peak, or less beside another.
     constexpr double kPromising = 0.25;
-    const double rows = least_width * static_cast<double>(model_.residual.size());
+    const double rows = objective_.least_width * static_cast<double>(model_.residual.rows());
     const BumpScan scan(model_.residual, objective_.weights,
-                        static_cast<Index>(std::log2(std::max(rows / BumpScan::kWidth, 1.0))));
+                        {std::ilogb(std::max(rows / BumpScan::kWidth, 1.0)), BumpScan::kOctaves});
     std::vector<BumpScan::Bump> bumps = scan.summits(kPromising * objective_.number_price);
     const auto is_contrary = [&](const BumpScan::Bump& bump) {
-      return bump.height < 0.0 && !(with_dips && is_beneath_baseline(bump));
+      return bump.is_dip && !(with_dips && is_beneath_baseline(bump));
     };
     bumps.erase(std::remove_if(bumps.begin(), bumps.end(), is_contrary), bumps.end());
     bool has_inserted = false;
     for (const BumpScan::Bump& seen : bumps) {
-      const auto bump = BumpScan::again(seen, model_.residual, objective_.weights);
+      if (!is_open(seen.bin << seen.octave)) continue;
+      const auto [bump, heights] = BumpScan::again(seen, model_.residual, objective_.weights);
       if (2 * bump.gain < seen.gain) continue;  // An earlier move has explained it.
-      const Peak peak = peak_for(bump);
+      const Peak peak = peak_for(bump, heights);
       const double among = objective_.price_among(peak, model_, {});
       if (bump.gain < kPromising * (objective_.price(peak) + kPromising * among)) continue;
       if (must_stop_()) break;
@@ -92,26 +99,34 @@ class PeakMoves {
 
   /// Tries each peak whose height is in doubt, weakest first. Returns whether one went.
   bool remove_all(double least_width = 0.0) {
-    constexpr double kSafe = 3.0;  // Times its price: a loss that a linearised fit foresees.
+    constexpr double kSafe = 1.5;  // Times its price: a loss that a linearised fit foresees.
     std::vector<std::pair<double, double>> strengths;  // With the centres.
-    const Unknowns unknowns = linearised(objective_, model_);
+    const auto is_candidate = [&](const Peak& peak) {
+      return peak.width >= least_width && is_open(objective_.spectrum.row_of(peak.centre));
+    };
+    if (std::none_of(model_.peaks.begin(), model_.peaks.end(), is_candidate)) return false;
+    const Unknowns unknowns = linearised(objective_, model_, false);
     for (Index j = 0; j < count(model_.peaks); ++j) {
       const Peak& peak = model_.peaks[j];
-      const Index height = Unknowns::own(j, Unknowns::kHeight);
-      const double strength =
-          peak.height * peak.height / unknowns.equations->covariance(height, height);
+      if (peak.anchor || !is_candidate(peak)) continue;
+      double strength = 0.0;
+      for (Index c = 0; c < model_.channels(); ++c) {
+        const Index height = unknowns.own(j, Unknowns::kHeight + c);
+        strength +=
+            peak.heights[c] * peak.heights[c] / unknowns.equations->covariance(height, height);
+      }
       const double price = objective_.price(peak) + objective_.price_among(peak, model_, {j});
-      if (peak.width >= least_width && strength < kSafe * price)
-        strengths.emplace_back(strength, peak.centre);
+      if (strength < kSafe * price) strengths.emplace_back(strength, peak.centre);
     }
     std::sort(strengths.begin(), strengths.end());
     bool has_removed = false;
     for (const auto& [strength, centre] : strengths) {
       if (must_stop_()) break;
-      has_removed |= make(removal(nearest(centre), 0.0));
+      if (const Index j = nearest(centre); !model_.peaks[j].anchor)
+        has_removed |= make(removal(j, 0.0));
     }
-    for (Index j = 0; j < count(model_.peaks) && !must_stop_(); ++j) {
-      if (model_.peaks[j].own_profile && model_.peaks[j].width >= least_width)
+    for (Index j = 0; j < count(model_.peaks) && least_width == 0.0 && !must_stop_(); ++j) {
+      if (model_.peaks[j].own_profile && is_candidate(model_.peaks[j]))
         has_removed |= make(edited(j, 0.0, [](auto&, auto peak) { peak->own_profile = nullptr; }));
     }
     return has_removed;
@@ -121,12 +136,20 @@ class PeakMoves {
   /// if shapes are in doubt. A move that cannot change the cost by less than `needed` may be given
   /// up.
   Move insertion(const Peak& peak, double needed) const {
-    const Patch part = around(peak);
-    Patch start = part;
-    start.peaks.push_back(peak);
-    Move best = refined(part, std::move(start), needed);
+    Move best = addition(peak, needed);
+    if (const double share = objective_.spectrum.twin_share;
+        share > 0.0) {  // The bump may be a twin.
+      Peak line = peak;
+      line.centre -= objective_.spectrum.spacing_at(peak.centre).value,
+          line.heights /= std::max(share, 1.0);
+      Move move = std::abs(line.centre - peak.centre) > peak.width && line.is_whole()
+                      ? addition(line, std::min(needed, best.change))
+                      : Move{};
+      if (move.change < best.change) best = std::move(move);
+    }
     const Index j = nearest(peak.centre);
-    if (model_.peaks.empty() || !is_within_shape(peak, model_.peaks[j])) return best;
+    if (model_.peaks.empty() || model_.peaks[j].is_held || !is_within_shape(peak, model_.peaks[j]))
+      return best;
     const auto consider = [&](const auto& edit) {
       Move move = edited(j, std::min(needed, best.change), edit);
       if (move.change < best.change) best = std::move(move);
@@ -149,11 +172,20 @@ class PeakMoves {
     return best;
   }
 
+  Move addition(const Peak& peak, double needed) const {
+    const Patch part = around(peak);
+    Patch start = part;
+    start.peaks.push_back(peak);
+    return refined(part, std::move(start), needed);
+  }
+
   Move removal(Index j, double needed) const {
     return edited(j, needed, [](std::vector<Peak>& peaks, auto peak) { peaks.erase(peak); });
   }
 
-  Peak peak_for(const BumpScan::Bump& bump) const {
+  Peak peak_for(const BumpScan::Bump& bump, Heights heights) const {
+    constexpr double kLeastShare = 0.05;  // A peak of a series starts with a positive mean.
+    if (!bump.is_dip) heights[0] = std::max(heights[0], kLeastShare * heights.norm());
     const Vector& x = objective_.spectrum.x;
     const auto place = [&](double row) {
       row = std::clamp(row, 0.0, static_cast<double>(x.size() - 1));
@@ -164,14 +196,16 @@ class PeakMoves {
     // One side may be cut short by an end, or be stretched by a gap in x.
     const double left = centre - place(row - half), right = place(row + half) - centre;
     const double width = std::min(left + right, 3 * std::min(left, right));
-    return {centre, bump.height,
-            std::max(width, BumpScan::kWidth * objective_.spectrum.step_at(centre))};
+    if (model_.has_one_width && !model_.peaks.empty())
+      return {centre, model_.peaks[0].width, heights};
+    return {centre, std::max(width, BumpScan::kWidth * objective_.spectrum.step_at(centre)),
+            heights};
   }
 
-  /// There must be one.
-  Index nearest_listed(double place) const {
+  /// Returns the nearest peak that is listed and has no anchor. There must be one.
+  Index nearest_free(double place) const {
     const auto distance = [&](const Peak& peak) {
-      return peak.is_baseline ? kInfinity : std::abs(peak.centre - place);
+      return peak.is_baseline || peak.anchor ? kInfinity : std::abs(peak.centre - place);
     };
     const auto is_nearer = [&](const Peak& a, const Peak& b) { return distance(a) < distance(b); };
     return std::min_element(model_.peaks.begin(), model_.peaks.end(), is_nearer) -
@@ -179,6 +213,8 @@ class PeakMoves {
   }
 
  private:
+  static constexpr double kOverlap = 2.5;  // In widths: peaks that are nearer affect each other.
+
   Index nearest(double place) const {
     const Index next = model_.peaks_between(place, place).begin;
     if (next == 0 || next == count(model_.peaks)) return std::max<Index>(next - 1, 0);
@@ -186,8 +222,20 @@ class PeakMoves {
   }
 
   bool make(const Move& move) {
-    if (move.change < 0.0) model_.apply(move.patch);
-    return move.change < 0.0;
+    if (!(move.change < 0.0)) return false;
+    const auto mark = [&](const Peak& peak) {
+      const Range rows = objective_.spectrum.rows_between(peak.centre - kOverlap * peak.width,
+                                                          peak.centre + kOverlap * peak.width);
+      if (!is_moved_.empty())
+        std::fill(is_moved_.begin() + rows.begin, is_moved_.begin() + rows.end, true);
+    };
+    for (const Index j : move.patch.members) mark(model_.peaks[j]);
+    for (const Peak& peak : move.patch.peaks) mark(peak);
+    return model_.apply(move.patch), true;
+  }
+
+  bool is_open(Index row) const {
+    return was_moved_.empty() || was_moved_[std::min(row, count(was_moved_) - 1)];
   }
 
   /// The valley between two peaks is a dip too, but hardly gets below a low baseline.
@@ -195,14 +243,16 @@ class PeakMoves {
     constexpr double kDepth = 0.6;  // Of its height.
     const Index first = dip.bin << dip.octave;
     const Range rows =
-        intersection({first, first + (Index{1} << dip.octave)}, {0, model_.residual.size()});
+        intersection({first, first + (Index{1} << dip.octave)}, {0, model_.residual.rows()});
     const auto weights = slice(objective_.weights, rows);
-    return weights.dot(slice(model_.residual, rows)) / dip.height > kDepth * weights.sum();
+    return weights.dot(slice(model_.residual.col(0), rows)) /
+               BumpScan::again(dip, model_.residual, objective_.weights).second[0] >
+           kDepth * weights.sum();
   }
 
   static bool is_within_shape(const Peak& bump, const Peak& peak) {
     constexpr double kWidths = 1.5;
-    return peak.is_near(bump, kWidths) && peak.height * bump.height > 0.0;
+    return peak.is_near(bump, kWidths) && peak.height() * bump.height() > 0.0;
   }
 
   /// `edit` takes the peaks about peak j, and an iterator to peak j among them.
@@ -217,18 +267,20 @@ class PeakMoves {
 
   /// They have the area and the variance of the whole.
   std::pair<Peak, Peak> halves_of(const Peak& whole) const {
-    constexpr double kShift = 0.25, kNarrowing = 0.8;
-    const double height = whole.height / 2 / kNarrowing, shift = kShift * whole.width;
-    Peak left{whole.centre - shift, height, kNarrowing * whole.width}, right = left;
+    constexpr double kShift = 0.25;
+    const double narrowing = model_.has_one_width ? 1.0 : 0.8, shift = kShift * whole.width;
+    Peak left{whole.centre - shift, narrowing * whole.width, whole.heights / 2 / narrowing},
+        right = left;
     right.centre += 2 * shift;
     left.is_baseline = whole.is_baseline;
+    (whole.anchor < whole.centre ? left : right).anchor = whole.anchor;
     return {left, right};
   }
 
   /// The nearest peaks that overlap this one, and the splines beneath it unless they are far wider.
   Patch around(const Peak& peak, Index own = kNone) const {
     constexpr Index kMostPeaks = 6;
-    constexpr double kOverlap = 2.5, kStiffSpan = 25.0;  // In widths.
+    constexpr double kStiffSpan = 25.0;  // In widths.
     const double reach = kOverlap * kUnlikeWidths * peak.width;
     const Range nearby = model_.peaks_between(peak.centre - reach, peak.centre + reach);
     std::vector<std::pair<double, Index>> distances;
@@ -255,7 +307,7 @@ class PeakMoves {
     const double refund = objective_.price(part.peaks, model_, part.members);
     double least_price = 0.0;
     for (const Peak& peak : start.peaks) least_price += objective_.price(peak);
-    Move move{Refinement(objective_, model_, part)(std::move(start), Refinement::kRough, must_stop_,
+    Move move{Refinement(objective_, model_, part)(std::move(start), Refinement::kTrial, must_stop_,
                                                    needed + refund - least_price)};
     move.change =
         move.patch.change + objective_.price(move.patch.peaks, model_, part.members) - refund;
@@ -265,6 +317,8 @@ class PeakMoves {
   const Objective& objective_;
   PeakModel& model_;
   MustStop must_stop_;
+  std::vector<bool> is_moved_,
+      was_moved_;  // By row, in this sweep and the last. Empty outside `settle`.
 };
 
 }  // namespace l0path::detail

@@ -1,35 +1,39 @@
 // What a search for peaks minimises: the weighted rss, and a price for each number that is fitted.
 #pragma once
 
-#include <optional>
-
-#include "l0path/detail/core/statistics.hpp"
-#include "l0path/detail/peaks/bumps.hpp"
+#include "l0path/detail/peaks/floor.hpp"
 #include "l0path/detail/peaks/model.hpp"
 
 namespace l0path::detail {
 
 /// How far an error in the shape of a peak may reach, as a share of its size at the top, u widths
 /// from there. It is a half at one width, and falls as u^-4.
-inline double error_envelope(double u) {
+template <class Number>
+auto error_envelope(const Number& u) {
   constexpr double kCore = 1.5;
-  const double root = 1 + u * u / (kCore * kCore);
-  return 1 / (root * root);
+  return 1 / ((1 + u * u / (kCore * kCore)) * (1 + u * u / (kCore * kCore)));
 }
 
 inline constexpr double kEnvelopeReach = 16.0;  ///< In widths. The envelope is then below 1e-4.
 
-/// Returns the sum of the peaks' error envelopes, each times its height.
-inline Vector envelope_of(const PeakModel& model, const Spectrum& spectrum) {
-  Vector sum = Vector::Zero(spectrum.x.size());
+/// Returns the size of the peaks' errors of shape, for an error of 100%. It is the sum of their
+/// envelopes, or of the peaks themselves where their tails reach further.
+inline Vector envelope_of(const PeakModel& model, const Spectrum& spectrum, double usual_rows) {
+  // A hump of more than twice the usual width is partly baseline, so its error shrinks as it
+  // widens.
+  const double broad = 2 * usual_rows / double(spectrum.x.size());
+  Eigen::ArrayXd sum = Eigen::ArrayXd::Zero(spectrum.x.size());
   for (const Peak& peak : model.peaks) {
-    if (!peak.is_whole()) continue;  // The splines will mend such a flank.
-    const double reach = kEnvelopeReach * peak.width;
-    const Range rows = spectrum.rows_between(peak.centre - reach, peak.centre + reach);
-    for (Index i = rows.begin; i < rows.end; ++i)
-      sum[i] += std::abs(peak.height) * error_envelope((spectrum.x[i] - peak.centre) / peak.width);
+    if (!peak.is_whole()) continue;  // The splines mend a flank.
+    peak.for_lines(spectrum, [&](double centre, double share, double) {
+      const double reach = kEnvelopeReach * peak.width;
+      const Range rows = spectrum.rows_between(centre - reach, centre + reach);
+      slice(sum, rows) += share * peak.size() * std::min(1.0, broad / peak.width) *
+                          error_envelope((slice(spectrum.x, rows).array() - centre) / peak.width);
+    });
   }
-  return sum;
+  const auto is_line = [&](const Peak& peak) { return peak.is_whole() && peak.width < 2 * broad; };
+  return sum.max(model.sum_of(spectrum, is_line).rowwise().norm().array());
 }
 
 /// Of two peaks whose widths differ by more than this factor, the wider is as good as a baseline.
@@ -43,7 +47,8 @@ class Objective {
         options(given),
         weights(std::move(inverse_variances)),
         roots(weights.cwiseSqrt()),
-        negligible(kNegligible / positive_quantile(roots, 0.9)),
+        faint(kFaint / positive_quantile(roots, 0.9)),
+        negligible(faint),
         number_price(
             std::log(std::max<double>(kFewestSamples, double((roots.array() > 0).count())))),
         sums_(Vector::Zero(weights.size() + 1)) {
@@ -53,11 +58,12 @@ class Objective {
   const Spectrum& spectrum;
   const PeakRules& options;
   Vector weights, roots;
-  double negligible;         ///< A peak ends where it is lower.
-  double number_price;       ///< log m, as in BIC.
-  double shape_error = 0.0;  ///< The share of a peak's height that its shape may be wrong by.
-  double usual_gain = 1.0;   ///< That of the noise for the usual peak, which the weights allow for.
-  std::vector<double> colour{};  ///< The gain of the noise beyond that, for 1, 2, 4, ... rows.
+  double faint;                  ///< The Jacobian leaves out the tails of a peak that are lower.
+  double negligible;             ///< A peak ends where it is lower.
+  double number_price;           ///< log m, as in BIC.
+  double shape_error = 0.0;      ///< The share of a peak's height that its shape may be wrong by.
+  double least_width = 0.0;      ///< No narrower peak is sought.
+  std::vector<double> colour{};  ///< As in `PeakNoise`.
 
   double noise_factor(double rows) const {
     return colour.empty() ? 1.0
@@ -84,23 +90,27 @@ class Objective {
 
   /// The price of a peak's numbers, of which its centre counts twice, since it is searched for.
   double price(const Peak& peak) const {
-    const double numbers = 4 + (peak.own_profile ? Profile::kNumbers : 0);
+    const double numbers =
+        3 + worth_of(peak.heights.size()) + (peak.own_profile ? Profile::kNumbers : 0);
     const Range rows = core(peak);
     const double own = numbers * number_price * noise_factor(static_cast<double>(rows.size()));
     // Without the bound, a tall narrow peak would be cheaper in two halves.
-    return options.outliers ? own + std::min(gain_as_outlier(peak, rows), own) : own;
+    return options.outliers && !options.has_narrow_lines
+               ? own + std::min(gain_as_outlier(peak, rows), own)
+               : own;
   }
 
   /// What the lower of two peaks could gain by only mending the shape of the taller. An error of
   /// shape is smooth, so a far narrower peak mends little.
   double price(const Peak& a, const Peak& b) const {
-    const bool is_taller = std::abs(a.height) > std::abs(b.height);
+    const double wider = std::max(a.width, b.width), gap = std::abs(a.centre - b.centre);
+    if (gap > kEnvelopeReach * wider || std::min(a.width, b.width) * kUnlikeWidths < wider)
+      return 0.0;
+    const bool is_taller = a.size() > b.size();
     const Peak &tall = is_taller ? a : b, &low = is_taller ? b : a;
-    const double wider = std::max(a.width, b.width);
-    const double distance = std::abs(a.centre - b.centre) / wider;
-    if (distance > kEnvelopeReach || std::min(a.width, b.width) * kUnlikeWidths < wider) return 0.0;
-    const double both = std::abs(low.height) + std::abs(tall.height);
-    const double error = shape_error * both * error_envelope(distance);
+
+    const double both = low.size() + tall.size();
+    const double error = shape_error * both * error_envelope(gap / wider);
     const double smoothness = std::pow(std::min(2 * low.width / wider, 1.0), 2);
     return error * error * mass(low) * (tall.width / low.width) * smoothness;
   }
@@ -127,46 +137,53 @@ class Objective {
   }
 
   double cost(const PeakModel& model) const {
-    const auto numbers = static_cast<double>(model.basis->size() + free_numbers(model.shape));
-    double sum = weights.dot(model.residual.cwiseAbs2()) + numbers * number_price;
+    // A step is a choice as well as a number, and so counts twice.
+    const double numbers = double(model.common_numbers() + bool(model.areas)) +
+                           double(model.basis->size()) * (worth_of(model.channels()) - 1);
+    double sum = weighted_squares(weights, model.residual) + numbers * number_price;
     // Taller peaks on a sunken baseline can imitate a wrong shape, so a dip that no sample shows
     // costs as much as a residual.
-    Slice baseline{0, model.baseline()};
-    for (const Peak& peak : model.peaks) {
-      if (!peak.is_whole() || peak.height < 0.0)
-        peak.add_to(baseline, 1.0, *model.profile, spectrum.x);
-    }
-    const double floor = std::min({model.lowest, baseline.values[0], baseline.values.tail<1>()[0]});
-    sum += weights.dot((floor - baseline.values.array()).max(0.0).square().matrix());
+    const auto is_no_peak = [](const Peak& peak) {
+      return !peak.is_whole() || peak.height() < 0.0;
+    };
+    const Vector baseline = (model.baseline() + model.sum_of(spectrum, is_no_peak)).col(0);
+    const double floor = std::min({model.lowest, baseline[0], baseline.tail<1>()[0]});
+    sum += weights.dot((floor - baseline.array()).max(0.0).square().matrix());
     for (Index j = 0; j < count(model.peaks); ++j) {
       const Peak& peak = model.peaks[j];
       sum += price(peak);
       for (Index l = within_reach(peak, model).begin; l < j; ++l)
         sum += price(peak, model.peaks[l]);
       // The splines, too, could mend the peak's shape, and the better the shorter their spans are.
-      const double error = shape_error * peak.height * peak.width / model.basis->span();
+      const double error = shape_error * peak.size() * peak.width / model.basis->span();
       sum += error * error * mass(peak);
+      // So could a step, as well as one more peak.
+      if (model.areas) sum += std::pow(shape_error * peak.size(), 2) * mass(peak);
     }
     return sum;
   }
 
  private:
-  /// Of the noise. The time for Lorentzians grows as its inverse.
-  static constexpr double kNegligible = 0.01;
+  // Of the noise. Lower tails are smooth, and pass for baseline while the search lasts.
+  static constexpr double kFaint = 0.2;
   static constexpr double kFewestSamples = 100;  // Among fewer, log m would let noise buy peaks.
+
+  /// Returns how many numbers a height in each channel is worth. Noise gains about 1 by each, and
+  /// the far tail of that gain grows by about half a price for each channel after the first.
+  static double worth_of(Index channels) { return double(1 + channels) / 2; }
 
   /// A peak of a sample or two must also do better than an outlier at its top, which costs 2 log m.
   double gain_as_outlier(const Peak& peak, Range rows) const {
     double most = 0.0;
     for (Index i = rows.begin; rows.size() <= 2 && i < rows.end; ++i) {
-      const double value = peak.height * gaussian_at((spectrum.x[i] - peak.centre) / peak.width);
+      const double value = peak.height() * gaussian_at((spectrum.x[i] - peak.centre) / peak.width);
       most = std::max(most, weights[i] * value * value - 2 * number_price);
     }
     return most;
   }
 
-  static Range within_reach(const Peak& peak, const PeakModel& model) {
-    const double reach = kEnvelopeReach * kUnlikeWidths * peak.width;
+  Range within_reach(const Peak& peak, const PeakModel& model) const {
+    const double reach = shape_error == 0.0 ? 0.0 : kEnvelopeReach * kUnlikeWidths * peak.width;
     return model.peaks_between(peak.centre - reach, peak.centre + reach);
   }
 

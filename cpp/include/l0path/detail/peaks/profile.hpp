@@ -31,15 +31,29 @@ class Profile {
     if (tail < kShortestTail) return;
     convolve(tail);
     interpolate();
-    apex_ = crossing(-1.0, 1 + tail, [&](double z) { return at(z).slope > 0.0; });
+    Index highest = 0;
+    c0_.maxCoeff(&highest);
+    apex_ = root(nodes_[highest - 1], nodes_[highest + 1], [&](double z) { return at(z).slope; });
     top_ = at(apex_).value;
-    const auto is_high = [&](double z) { return at(z).value > top_ / 2; };
-    scale_ *= crossing(apex_, apex_ + 2 + tail, is_high) - crossing(apex_, -2.0, is_high);
+    const auto half_height = [&](Index side) {
+      Index n = highest;
+      while (c0_[n + side] > top_ / 2) n += side;
+      return root(nodes_[n], nodes_[n + side], [&](double z) { return at(z).value - top_ / 2; });
+    };
+    scale_ *= half_height(1) - half_height(-1);
   }
 
   Point operator()(double u) const {
     const Point point = at(apex_ + scale_ * u);
     return {point.value * (1 / top_), point.slope * (scale_ / top_)};
+  }
+
+  /// Adds share f((x - centre) / width) to the values.
+  void add_values(ConstVectorRef x, double centre, double width, double share,
+                  Vector& values) const {
+    const double rate = scale_ / width, factor = share / top_;
+    for (Index i = 0; i < x.size(); ++i)
+      values[i] += factor * at(apex_ + rate * (x[i] - centre)).value;
   }
 
   const Numbers& numbers() const { return numbers_; }
@@ -126,13 +140,22 @@ class Profile {
     c1_ = (p - c0_) * (1 / tau);
   }
 
-  /// Where `holds` ceases to, on the way from one z to another.
-  template <class Predicate>
-  static double crossing(double from, double to, const Predicate& holds) {
-    constexpr int kHalvings = 44;  // A derivative by differences needs most digits.
-    for (int halving = 0; halving < kHalvings; ++halving)
-      (holds((from + to) / 2) ? from : to) = (from + to) / 2;
-    return from;
+  /// Returns the root of g between two z at which its signs differ, by the Illinois method.
+  template <class Function>
+  static double root(double a, double b, const Function& g) {
+    constexpr int kMostSteps = 60;
+    constexpr double kClose = 1e-13;  // A derivative by differences needs most digits.
+    double at_a = g(a), at_b = g(b);
+    for (int step = 0; step < kMostSteps && std::abs(b - a) > kClose && at_b != 0.0; ++step) {
+      const double z = b - at_b * (b - a) / (at_b - at_a), at_z = g(z);
+      if (at_z * at_b < 0.0) {
+        a = b, at_a = at_b;
+      } else {
+        at_a /= 2;
+      }
+      b = z, at_b = at_z;
+    }
+    return b;
   }
 
   Numbers numbers_;

@@ -10,19 +10,22 @@ inline std::shared_ptr<const Profile> plain_profile(PeakShape shape) {
   return std::make_shared<Profile>(Profile::Numbers(shape == PeakShape::Lorentzian, 0.0, 0.0));
 }
 
-/// Gives the model a baseline of so many splines, as near to a curve as they can get.
+/// Gives the model a baseline of so many splines, as near to these curves as they can get.
 inline void set_baseline(PeakModel& model, const Objective& objective, Index splines,
-                         const Vector& curve) {
-  model.residual += model.baseline();
-  model.basis = std::make_shared<SplineBasis>(objective.spectrum.x, objective.weights, splines);
+                         const Matrix& curves) {
+  model.residual += model.splines();
+  model.basis = std::make_shared<PeakBasis>(objective.spectrum, objective.weights, splines);
   std::vector<Slice> columns;
   for (Index j = 0; j < model.basis->size(); ++j) {
     const Slice& own = (*model.basis)[j];
     columns.push_back({own.begin, own.values.cwiseProduct(slice(objective.roots, own.range()))});
   }
-  model.coefficients = NormalEquations(columns, {0, objective.roots.cwiseProduct(curve)})
-                           .step(Vector::Zero(count(columns)));
-  model.residual -= model.baseline();
+  model.coefficients.resize(count(columns), model.channels());
+  for (Index c = 0; c < model.channels(); ++c)
+    model.coefficients.col(c) =
+        NormalEquations(columns, {0, objective.roots.cwiseProduct(curves.col(c))})
+            .step(Vector::Zero(count(columns)));
+  model.residual -= model.splines();
 }
 
 /// Each rival of a model is refitted, and may gain or lose peaks, before it is judged.
@@ -31,7 +34,7 @@ class Rivals {
   Rivals(const Objective& objective, Monitor& monitor)
       : objective_(objective), options_(objective.options), monitor_(monitor) {}
 
-  void choose_shape(PeakModel& model, bool holds_count) const {
+  void choose_shape(PeakModel& model) const {
     std::vector<Start> starts;
     for (const PeakShape shape :
          {PeakShape::Gaussian, PeakShape::Lorentzian, PeakShape::Voigt, PeakShape::Skewed}) {
@@ -52,16 +55,20 @@ class Rivals {
           count(model.peaks) > kFew ? objective_.cost(model) - objective_.cost(rival) : kInfinity;
       PeakMoves moves(objective_, rival, must_stop);
       moves.refit(Refinement::kRough, starts[task].profile, needed);
-      if (!holds_count && may_change_count(rival, model)) moves.sweep();
-      return rival;
+      // A baseline that bends may have been imitating longer tails.
+      const bool may_stiffen =
+          !options_.splines && count(model.peaks) <= kFew && rival.shape == PeakShape::Voigt;
+      return may_stiffen ? best_on_ladder(std::move(rival), false, must_stop) : rival;
     });
   }
 
   void choose_baseline(PeakModel& model) const {
     if (options_.splines) return;
-    take_best(model, 2, [&](Index is_limper, const MustStop& must_stop) {
-      return best_on_ladder(model, is_limper, must_stop);
-    });
+    take_best(model, model.peaks.empty() && !model.areas ? 2 : 3,
+              [&](Index task, const MustStop& must_stop) {
+                return task < 2 ? best_on_ladder(model, task == 1, must_stop)
+                                : with_other_step(model, must_stop);
+              });
   }
 
  private:
@@ -72,23 +79,48 @@ class Rivals {
 
   static constexpr Index kFew = 12;  // Peaks, of which one can sway the shape of all.
 
-  /// Of a span. Splines do not affect a narrower peak, nor can they replace it.
+  static constexpr Index kMany =
+      48;  // Peaks, whose steps add up to a slope that the splines follow.
+
+  /// In spans. Splines do not affect a narrower peak, nor can they replace it.
   static constexpr double kBroad = 0.1;
+
+  /// The shape of a few peaks changes with the baseline beneath them.
+  static Refinement::Effort effort_for(const PeakModel& model) {
+    return count(model.peaks) <= kFew ? Refinement::kRough : Refinement::kGlance;
+  }
+
+  /// Returns the model with Shirley's step if it has none, or else without. A step may replace the
+  /// splines and the peaks that imitated it.
+  PeakModel with_other_step(const PeakModel& model, const MustStop& must_stop) const {
+    PeakModel rival = model;
+    if (model.areas) {
+      rival.residual += rival.step * *rival.areas, rival.step = 0.0, rival.areas = nullptr;
+    } else {
+      rival.integrate(objective_.spectrum);
+    }
+    PeakMoves moves(objective_, rival, must_stop);
+    moves.refit(effort_for(model));
+    if (model.areas || count(model.peaks) > kMany) return rival;
+    if (moves.remove_all(rival.median_width() / 2)) moves.refit();
+    return best_on_ladder(std::move(rival), false, must_stop);
+  }
 
   /// Goes one way along a ladder of baselines, for as long as the next may still win. The way down
   /// can be long, so its stride doubles with each win.
   PeakModel best_on_ladder(PeakModel rival, bool is_limper, const MustStop& must_stop) const {
     constexpr int kPatience = 2;  // A symmetric baseline gains only from every other degree.
     PeakModel best = rival;
+    double least = objective_.cost(best);
     for (int losses = 0, stride = 1; !must_stop();) {
       const Index now = rival.basis->wanted();
       Index splines = now;
       for (int rung = 0; rung < stride; ++rung) splines = next_on_ladder(splines, is_limper);
       if (splines == now || (is_limper && splines > most_splines(rival))) break;
       change_baseline(rival, splines, must_stop);
-      const double lag = objective_.cost(rival) - objective_.cost(best);
+      const double lag = objective_.cost(rival) - least;
       if (lag < 0.0) {
-        if (!(is_limper && mends_peaks(rival))) best = rival;
+        if (!(is_limper && mends_peaks(rival))) best = rival, least += lag;
         losses = 0, stride *= is_limper ? 1 : 2;
       } else if (stride > 1) {
         rival = best, stride = 1;
@@ -101,10 +133,12 @@ class Rivals {
 
   void change_baseline(PeakModel& model, Index splines, const MustStop& must_stop) const {
     const double span = model.basis->span();
-    set_baseline(model, objective_, splines, model.baseline());
+    set_baseline(model, objective_, splines, model.splines());
     PeakMoves moves(objective_, model, must_stop);
-    moves.refit();
-    moves.sweep(kBroad * std::min(span, model.basis->span()));
+    moves.refit(effort_for(model));
+    // Other splines may replace broad peaks.
+    if (moves.remove_all(kBroad * std::min(span, model.basis->span())))
+      moves.refit(effort_for(model));
   }
 
   /// The polynomials, and then about 1.4 times the spans at each rung.
@@ -140,13 +174,6 @@ class Rivals {
     return sum;
   }
 
-  /// A shape that fits better may need fewer peaks. One that fits worse may need another, which the
-  /// shape of only a few peaks can have hidden; but not if it doubles the cost.
-  bool may_change_count(const PeakModel& rival, const PeakModel& model) const {
-    const double lag = objective_.cost(rival) - objective_.cost(model);
-    return lag < 0.0 || (count(model.peaks) <= kFew && lag < objective_.cost(model));
-  }
-
   template <class Make>
   void take_best(PeakModel& model, Index number, const Make& make) const {
     std::vector<PeakModel> rivals(number);
@@ -155,8 +182,10 @@ class Rivals {
     workers.run(options_.threads, [&] {
       workers.take_tasks([&](Index task) { rivals[task] = make(task, must_stop); });
     });
+    double least = objective_.cost(model);
     for (PeakModel& rival : rivals) {
-      if (objective_.cost(rival) < objective_.cost(model)) model = std::move(rival);
+      if (const double cost = objective_.cost(rival); cost < least)
+        model = std::move(rival), least = cost;
     }
   }
 

@@ -20,15 +20,15 @@ inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const Peak
   const double widest = options.slowest.value_or(std::min(kWidest, kHump * model.median_width()));
   const auto could_be_listed = [&](const Peak& peak) {
     return std::min(peak.centre - first, last - peak.centre) > kInside * peak.width &&
-           peak.height > least_height;
+           peak.height() > least_height;
   };
   double tallest = 0.0;
   for (Peak& peak : model.peaks) {
-    peak.is_baseline = !could_be_listed(peak) || peak.width > widest;
-    if (!peak.is_baseline) tallest = std::max(tallest, std::abs(peak.height));
+    peak.is_baseline = !peak.anchor && (!could_be_listed(peak) || peak.width > widest);
+    if (!peak.is_baseline) tallest = std::max(tallest, std::abs(peak.height()));
   }
   for (Peak& peak : model.peaks) {
-    const bool is_band = std::abs(peak.height) > kTall * tallest && peak.width < kBroadest;
+    const bool is_band = std::abs(peak.height()) > kTall * tallest && peak.width < kBroadest;
     if (is_band && could_be_listed(peak) && !options.slowest) peak.is_baseline = false;
   }
 }
@@ -37,8 +37,8 @@ inline void mark_baseline(PeakModel& model, const Spectrum& spectrum, const Peak
 inline bool is_contrary(const PeakModel& model) {
   double lead = 0.0;
   for (const Peak& peak : model.peaks) {
-    const double energy = peak.height * peak.height * peak.width;
-    lead += peak.height < 0.0 ? energy : peak.is_baseline ? 0.0 : -energy;
+    const double energy = peak.height() * peak.height() * peak.width;
+    lead += peak.height() < 0.0 ? energy : peak.is_baseline ? 0.0 : -energy;
   }
   return lead > 0.0;
 }
@@ -47,7 +47,7 @@ inline bool is_contrary(const PeakModel& model) {
 inline double widest_hump(const PeakModel& model) {
   double widest = 0.0;
   for (const Peak& peak : model.peaks) {
-    if (peak.is_baseline && peak.is_whole() && peak.height > 0.0)
+    if (peak.is_baseline && peak.is_whole() && peak.height() > 0.0)
       widest = std::max(widest, peak.width);
   }
   return widest;
@@ -55,7 +55,7 @@ inline double widest_hump(const PeakModel& model) {
 
 /// The mean square of the weighted residual about a peak, pooled over halves of its width. It is 1
 /// for white noise, and more where the shape is wrong.
-inline double misfit_about(const Peak& peak, const Objective& objective, const Vector& residual) {
+inline double misfit_about(const Peak& peak, const Objective& objective, ConstVectorRef residual) {
   constexpr int kHalves = 4;  // On each side.
   double sum = 0.0, bins = 0.0;
   for (int half = -kHalves; half < kHalves; ++half) {
@@ -66,7 +66,7 @@ inline double misfit_about(const Peak& peak, const Objective& objective, const V
     sum += std::pow(weights.dot(slice(residual, rows)), 2) / weights.sum();
     ++bins;
   }
-  return sum / std::max(bins - Unknowns::kProfile, 1.0);
+  return sum / std::max(bins - 3, 1.0);
 }
 
 inline Profile::Numbers log_area_slopes(const Profile& profile) {
@@ -81,43 +81,57 @@ inline Profile::Numbers log_area_slopes(const Profile& profile) {
 /// with the colour of the noise and, unless the shape is exact, with the misfit about its peak.
 inline void fill_table(const Objective& objective, const PeakModel& model, double variance,
                        bool is_exact, Peaks& table) {
-  const Unknowns unknowns = linearised(objective, model);
+  const Unknowns unknowns = linearised(objective, model, true);
   const Profile& shared = *model.profile;
   table.values.resize(model.listed(), Peaks::kColumns);
   table.profiles.resize(model.listed(), Profile::kNumbers);
   const Profile::Numbers shared_slopes = log_area_slopes(shared);
   table.errors.resizeLike(table.values);
-  Slice peaks{0, Vector::Zero(model.residual.size())};
-  Slice rest{0, model.baseline()};
+  table.twins.resize(model.listed());
+  const Spectrum& spectrum = objective.spectrum;
   for (Index j = 0; j < count(model.peaks); ++j) {
     const Peak& peak = model.peaks[j];
-    peak.add_to(peak.is_baseline ? rest : peaks, 1.0, shared, objective.spectrum.x);
+
     if (peak.is_baseline) continue;
     const auto own = [&](Index number) {
-      const bool is_shared = number >= Unknowns::kProfile && !peak.own_profile;
-      return is_shared ? unknowns.shared(number) : Unknowns::own(j, number);
+      const bool is_shared =
+          number == Unknowns::kWidth
+              ? model.has_one_width
+              : number >= Unknowns::kProfile && number < Unknowns::kHeight && !peak.own_profile;
+      return is_shared ? unknowns.shared(number) : unknowns.own(j, number);
     };
     const Profile& profile = peak.profile(shared);
     const Matrix covariance = Matrix::NullaryExpr(
-        Unknowns::kPerPeak, Unknowns::kPerPeak,
+        Unknowns::kHeight + 1, Unknowns::kHeight + 1,
         [&](Index a, Index b) { return unknowns.equations->covariance(own(a), own(b)); });
-    const double area = peak.height * peak.width * profile.area();
-    Vector slopes(Unknowns::kPerPeak);
-    slopes << area / peak.height, 0.0, area / peak.width,
-        area * (peak.own_profile ? log_area_slopes(profile) : shared_slopes);
-    const double factor = std::max(objective.noise_factor(double(objective.core(peak).size())),
-                                   is_exact ? 1.0 : misfit_about(peak, objective, model.residual));
+    const double extent = (1 + spectrum.twin_share) * peak.width * profile.area(),
+                 area = peak.height() * extent;
+    Vector slopes(Unknowns::kHeight + 1);
+    slopes << 0.0, area / peak.width,
+        area * (peak.own_profile ? log_area_slopes(profile) : shared_slopes), extent;
+    const double factor =
+        std::max(objective.noise_factor(double(objective.core(peak).size())),
+                 is_exact ? 1.0 : misfit_about(peak, objective, model.residual.col(0)));
     const Index row = count(table.rows);
-    table.values.row(row) << peak.height, peak.centre, peak.width, area;
-    table.errors.row(row) << covariance.diagonal().head<3>().transpose(),
-        slopes.dot(covariance * slopes);
+    table.values.row(row) << peak.height(), peak.centre, peak.width, area;
+    table.errors.row(row) << covariance(Unknowns::kHeight, Unknowns::kHeight),
+        covariance.diagonal().head<2>().transpose(), slopes.dot(covariance * slopes);
     table.errors.row(row) = (variance * factor * table.errors.row(row)).cwiseMax(0.0).cwiseSqrt();
+    // An absent peak says nothing of its place and its width.
+    if (peak.is_held)
+      table.errors(row, Peaks::kLocation) = table.errors(row, Peaks::kWidth) = peak.width;
+    if (covariance(Unknowns::kHeight, Unknowns::kHeight) == 0.0)  // It lies in a gap.
+      table.errors(row, Peaks::kHeight) = table.errors(row, Peaks::kArea) = kInfinity;
     table.profiles.row(row) = profile.numbers();
+    table.twins[row] = spectrum.spacing_at(peak.centre).value;
     table.rows.push_back(peak.rows);
   }
 
-  table.fitted = rest.values + peaks.values;
-  table.baseline = std::move(rest.values);
+  table.baseline = (model.baseline() + model.sum_of(spectrum, [](const Peak& peak) {
+                     return peak.is_baseline;
+                   })).col(0);
+  table.fitted = table.baseline +
+                 model.sum_of(spectrum, [](const Peak& peak) { return !peak.is_baseline; }).col(0);
 }
 
 }  // namespace l0path::detail
