@@ -54,6 +54,7 @@ nav:
       - model.md
       - Searches and results: api.md
       - Which search, how many atoms: choosing.md
+      - How sure, classes, counts, bounds: regression.md
       - Groups, complex data, sums: models.md
       - dictionaries.md
       - coming-from.md

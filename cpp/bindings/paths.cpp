@@ -27,6 +27,7 @@ void for_each_field(Summary& summary, const Action& action) {
   action("_ranks", summary.ranks);
   action("_n_signals", summary.n_signals);
   action("_small_error", summary.small_error);
+  action("_dispersion", summary.dispersion);
 }
 
 template <class Scalar>
@@ -102,6 +103,7 @@ py::dict to_python(CompactPath found) {
       py::make_tuple(view(deltas.ends), view(deltas.snapshots), view(deltas.atoms),
                      view(deltas.values), view(deltas.shifts), view(deltas.baselines));
   fields["_bounds"] = view(path.lower_bounds);
+  if (!path.caution.empty()) fields["_caution"] = path.caution;
   fields["lost_atom"] = path.lost_atom;
   fields["_rival"] = path.rival ? py::object(to_python(*path.rival)) : py::none();
   return fields;

@@ -1,7 +1,9 @@
 // The searches on a dictionary, with their options read from Python's.
 #include "bindings.hpp"
+#include "l0path/detail/entry/posterior.hpp"
 #include "l0path/detail/entry/search.hpp"
 #include "l0path/detail/model/validation.hpp"
+#include "l0path/detail/search/fit.hpp"
 
 namespace l0path::bindings {
 namespace {
@@ -33,6 +35,15 @@ Options options_from(py::handle settings, py::handle progress, py::handle foreca
     const auto columns = table.cast<py::array_t<double, py::array::f_style>>();
     options.covariates = Matrix::Map(columns.data(), columns.shape(0), columns.shape(1));
   }
+  const auto loss = settings.attr("loss").cast<std::string>();
+  options.loss = loss == "logistic"  ? Loss::Logistic
+                 : loss == "poisson" ? Loss::Poisson
+                                     : Loss::Squared;
+  if (const py::object offset = settings.attr("offset"); !offset.is_none())
+    options.offset = to_eigen(offset);
+  if (const py::object bounds = settings.attr("bounds"); !bounds.is_none())
+    options.lower = to_eigen(py::object(bounds.attr("lower"))),
+    options.upper = to_eigen(py::object(bounds.attr("upper")));
   options.on_progress = reporter(progress);
   options.on_forecast = [forecast](double seconds) {
     const Acquired gil;
@@ -83,6 +94,23 @@ py::list search(const std::string& method, const Dictionary& A, const ConstMatri
   return results;
 }
 
+/// The mean crosses as a path of one solution, so that Python restores it as it does any other.
+py::tuple posterior(const Dictionary& A, const Vector& y, py::handle settings,
+                    std::optional<Index> draws, std::uint64_t seed, const py::object& progress) {
+  const Options options = options_from(settings, progress, Py_None);
+  Posterior found;
+  {
+    const Released released;
+    found = detail::run_posterior(A, y, options, {draws, seed});
+  }
+  CompactPath mean;
+  detail::append(mean, {found.mean});
+  mean.breakpoints = {0.0}, mean.fit_intercept = options.fit_intercept,
+  mean.n_covariates = options.covariates.cols();
+  return py::make_tuple(to_python(std::move(mean)), found.probabilities, found.sets, found.draws,
+                        found.error, found.warnings);
+}
+
 auto substitutes(const Dictionary& A, const Matrix& Y, py::handle settings,
                  const Support& support) {
   const Options options = options_from(settings, Py_None, Py_None);
@@ -94,6 +122,7 @@ auto substitutes(const Dictionary& A, const Matrix& Y, py::handle settings,
 
 void bind_searches(py::module_& module) {
   module.def("search", &search);
+  module.def("posterior", &posterior);
   module.def("substitutes", &substitutes);
 }
 

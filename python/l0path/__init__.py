@@ -15,12 +15,14 @@ from ._results.deconvolution import Deconvolution
 from ._results.path import Path, Stats
 from ._results.peak_series import PeakSeries
 from ._results.peaks import Peaks
+from ._results.posterior import Posterior
 from ._results.report import ModelWarning, Report
 from ._results.segmentation import Segmentation
 from ._results.solution import Solution
 from ._search import csbr, exact, l0pd, sbr, solve
 from ._search.batch import batch
 from ._search.encode import encode
+from ._search.posterior import posterior
 from ._search.refit import refit
 from ._signals.deconvolve import deconvolve
 from ._signals.peaks import peaks
@@ -35,6 +37,7 @@ __all__ = [
     "Path",
     "PeakSeries",
     "Peaks",
+    "Posterior",
     "Report",
     "Segmentation",
     "Solution",
@@ -51,6 +54,7 @@ __all__ = [
     "kernels",
     "l0pd",
     "peaks",
+    "posterior",
     "reference",
     "refit",
     "sbr",

@@ -9,6 +9,7 @@
 #include "test_joint.hpp"
 #include "test_peaks.hpp"
 #include "test_proofs.hpp"
+#include "test_regression.hpp"
 #include "test_searches.hpp"
 #include "test_segment.hpp"
 #include "test_system.hpp"

@@ -359,6 +359,15 @@ def test_a_series_of_spectra_in_format_3():
         assert_allclose(fit.baseline + fit.components.sum(axis=0), fit.fitted, atol=1e-8)
 
 
+def test_a_posterior_and_other_losses_in_format_3():
+    """Those of program_8.py, each stored with its prediction."""
+    A, offset, stored = load("regression-3")
+    for name, (model, expected) in stored.items():
+        given = {"offset": offset} if name == "counts" else {}
+        assert_allclose((model.select() if given else model).predict(A, **given), expected)
+    assert stored["found"][0].sets == [[2]]
+
+
 def test_older_results_have_no_report_and_no_background():
     levels = load("results-2")["levels"]
     assert (levels.report, levels.periods.size, levels.baseline.any()) == (None, 0, False)
@@ -371,7 +380,7 @@ def test_a_stored_decay_seeks_a_rise_only_if_it_did():
     assert l0path.deconvolve(y, load("model-3")["kernel"]).kernel.rise == pytest.approx(3, rel=0.1)
 
 
-@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 8)])
+@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 9)])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 

@@ -15,6 +15,7 @@ struct CompactPath : detail::PathSummary {
   detail::Deltas changes;  ///< What changes from each solution to the next.
   std::shared_ptr<const CompactPath> rival{};
   detail::Horizon horizon{};
+  std::string caution{};
 
   Index size() const { return detail::count(sizes); }
 
@@ -40,6 +41,7 @@ struct CompactPath : detail::PathSummary {
     Path path;
     detail::copy_shared_fields(*this, path);
     path.stats = stats, path.lost_atom = lost_atom, path.lower_bounds = lower_bounds;
+    path.caution = caution;
     if (rival) path.rival = std::make_shared<const Path>(rival->expanded());
     detail::explaining_memory([&] {
       detail::DeltaReader read(changes);

@@ -11,6 +11,7 @@
 #include "l0path/encode.hpp"
 #include "l0path/l0pd.hpp"
 #include "l0path/peaks.hpp"
+#include "l0path/posterior.hpp"
 #include "l0path/refit.hpp"
 #include "l0path/sbr.hpp"
 #include "l0path/segment.hpp"

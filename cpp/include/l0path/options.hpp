@@ -8,6 +8,13 @@
 
 namespace l0path {
 
+/// Under the last two, A x is a linear predictor, and an rss is the deviance.
+enum class Loss {
+  Squared,
+  Logistic,  ///< y is from 0 to 1, and the predictor is the log of its odds.
+  Poisson    ///< y is at least 0, and the predictor is the log of its mean.
+};
+
 struct Options {
   // Stopping rules. With none of the first three, a path ends well past the default choice.
   std::optional<Index> max_size;      ///< No solution has more atoms.
@@ -50,6 +57,14 @@ struct Options {
   std::vector<Index> groups{};
 
   std::optional<double> total{};  ///< The values sum to this, so a path starts at one atom.
+
+  /// Classes that some atoms separate have no finite fit, unless `ridge` is above 0. Python's
+  /// default under another loss than squares is 0.16 over the sum of the weights.
+  Loss loss = Loss::Squared;
+  Vector offset{};  ///< Is added to the linear predictor of such a loss.
+
+  /// Bounds on the values, with lower <= 0 <= upper: empty for none, one for all, or one for each.
+  Vector lower{}, upper{};
 };
 
 }  // namespace l0path

@@ -80,6 +80,12 @@ struct Path {
   /// it.
   std::shared_ptr<const Path> rival{};
 
+  /// Under another loss than squares, the criteria divide the deviance by this; otherwise it is 0.
+  double dispersion = 0.0;
+
+  /// What the residual shows that makes the default choice unsafe; mostly empty.
+  std::string caution{};
+
   bool proven(Index j) const { return detail::meets(solutions.at(j).rss, lower_bounds.at(j)); }
 
   const Solution& at_penalty(double penalty) const {

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import checks
 from .arrays import Floats, require_finite, require_rows
+from .bounds import Bounds
 from .data import read
 from .groups import Groups
 from .labels import place
@@ -18,6 +19,12 @@ from .threads import count_threads
 
 # From an option's name, the caller's value and A, to the value that the core reads.
 Check = Callable[[str, Any, Matrix], Any]
+
+
+LOSSES = "squared", "logistic", "poisson"
+# The default ridge of the other losses adds this times x² for standardised columns. That is a
+# normal prior with a deviation of 2.5, under which separated classes have a finite fit.
+_PRIOR_PRECISION = 0.16
 
 
 def check_weights(name: str, value: Any, m: int, hint: str = "") -> Floats:
@@ -45,6 +52,13 @@ def check_covariates(name: str, value: Any, A: Matrix) -> Floats:
             f"got {table.shape}{A.explain_rows()}"
         )
     return table[:, None] if table.ndim == 1 else table
+
+
+def check_offset(name: str, value: Any, A: Matrix) -> Floats:
+    """Whether it is finite is checked where it is known which rows count."""
+    offset = read(name, value).vector()
+    require_rows(name, len(offset), A.m, A.explain_rows())
+    return offset
 
 
 def _option(check: Check) -> dict[str, Check]:
@@ -88,6 +102,12 @@ class Options:
     total: float | None = field(
         default=None, metadata=_option(lambda _name, value, _: checks.total(value))
     )
+    loss: str = field(
+        default="squared",
+        metadata=_option(lambda name, value, _: checks.choice(name, value, LOSSES)),
+    )
+    offset: Floats | None = field(default=None, metadata=_optional(check_offset))
+    bounds: Bounds | None = field(default=None, metadata=_optional(Bounds.of))
     n_jobs: int = field(default=1, metadata=_THREADS)
     width: int = field(default=4, metadata=_COUNT)
     penalty: float | None = field(default=None, metadata=_PENALTY)
@@ -101,10 +121,15 @@ class Options:
     def checked(cls, A: Matrix, /, **given: object) -> Options:
         """The class holds the defaults, so only what differs is checked and stored."""
         options = object.__new__(cls)
+        if has_default_ridge := given.get("ridge") is None:
+            given.pop("ridge", None)
         for name, value in given.items():
             default = _DEFAULTS[name]
             if value is not default and not (type(value) is type(default) and value == default):
                 options.__dict__[name] = _CHECKS[name](name, value, A)
+        if has_default_ridge and options.loss != "squared":
+            samples = A.m if options.weights is None else options.weights.sum()
+            options.__dict__["ridge"] = _PRIOR_PRECISION / max(samples, 1.0)
         options.__post_init__()
         return options
 
@@ -118,6 +143,17 @@ class Options:
             self.refuse("groups", "min_spacing")
         if self.shared:
             self.refuse("shared=True", "min_spacing", "total")
+        if self.offset is not None and self.loss == "squared":
+            raise ValueError("offset must be None under loss='squared': subtract it from y")
+        if self.loss != "squared" or self.bounds:
+            self.refuse(self.beyond_squares, "min_spacing", "shared")
+            if self.groups is not None:
+                raise ValueError(f"groups cannot be combined with {self.beyond_squares}")
+
+    @property
+    def beyond_squares(self) -> str:
+        """The option that makes a fit more than linear least squares, or nothing."""
+        return f"loss={self.loss!r}" if self.loss != "squared" else "bounds" * bool(self.bounds)
 
     def refuse(self, beside: str, *names: str) -> None:
         """These options must have their defaults."""

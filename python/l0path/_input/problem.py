@@ -16,6 +16,7 @@ from .labels import Names
 from .lazy import streamed
 from .matrices import DenseMatrix, LazyMatrix, Matrix, as_matrix
 from .options import Options
+from .pairing import together
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,8 @@ class Problem:
     def _with_signals(self, Y: Numbers) -> Problem:
         if is_complex(Y) or self.A.is_complex or is_complex(self.options.covariates):
             self.options.refuse("complex data", "nonnegative", "min_spacing", "total")
+            if option := self.options.beyond_squares:
+                raise ValueError(f"{option} cannot be combined with complex data")
             Y = Y.astype(np.complex128, order="F")
         return Problem(self.A, Y, self.options, self.covariate_header)
 
@@ -69,6 +72,8 @@ class Problem:
         if options.covariates is not None:
             finite = _observed("covariates", options.covariates, options, given["covariates"].names)
             options = replace(options, covariates=finite)
+        if options.offset is not None:
+            options = replace(options, offset=_observed("offset", options.offset, options, None))
         matrix = matrix.for_search(options.weights)
         return cls(matrix, np.empty((matrix.m, 0)), options, _header(given.get("covariates")))
 
@@ -147,6 +152,11 @@ def _read(A: Any, name: str, Y: Any, given: dict[str, Any]) -> tuple[Matrix, Any
     """Returns Y, and any weights and covariates among the options, as `Data`."""
     weights, covariates = given.get("weights"), given.get("covariates")
     A, Y = read("A", A), read(name, Y)
+    if given.get("loss", "squared") != "squared" or given.get("offset") is not None:
+        # No factor of A can stand for its rows under another loss, so a Dask A is computed.
+        rows = {key: given.get(key) for key in ("weights", "covariates", "offset")}
+        A, Y, *paired = together(A=A, Y=Y, **rows)
+        return as_matrix(A), Y, given | dict(zip(rows, paired, strict=True))
     if type(A) is type(Y) is Data and weights is None and covariates is None:
         return as_matrix(A), Y, given  # Nothing needs pairing, which a small call would notice.
     A, Y, weights, covariates = streamed(A=A, Y=Y, weights=weights, covariates=covariates)

@@ -27,6 +27,8 @@ def pays(A: Matrix, options: Options, method: str) -> bool:
     """The whole Gram matrix takes as long as a tenth of its columns do singly, and a few more."""
     if not isinstance(A, DenseMatrix) or A.m < _TALL * A.n or A.m * A.n < _LARGE:
         return False
+    if options.loss != "squared":
+        return False
     size = _USUAL_SIZE if options.max_size is None else options.max_size
     size = size if options.support is None else len(options.support) + len(options.keep)
     columns = {"exact": A.n, "solve": _COLUMNS_PER_ATOM * size}.get(method, size)

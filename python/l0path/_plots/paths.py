@@ -110,3 +110,19 @@ def atoms(
     ax.xaxis.set_major_locator(whole_numbers())
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=2, frameon=False, borderaxespad=0)
     return ax
+
+
+def probabilities(chances: Floats, sets: list[list[int]], names: Names, ax: Axes | None) -> Axes:
+    """A stem for each atom. Those of a set share a colour, and its likeliest one is named."""
+    ax = given_or_new(ax)
+    ax.vlines(np.arange(len(chances)), 0, chances, color="0.6", linewidth=1)
+    for number, atoms in enumerate(sets):
+        ax.plot(atoms, chances[atoms], "o", color=f"C{number % 10}", markersize=4)
+        if names:
+            top = atoms[int(np.argmax(chances[atoms]))]
+            ax.annotate(
+                names[top], (top, chances[top]), (0, 4), textcoords="offset points", ha="center"
+            )
+    ax.set(xlabel="atom", ylabel="probability", ylim=(0, 1.08))
+    ax.xaxis.set_major_locator(whole_numbers())
+    return ax

@@ -24,7 +24,8 @@ from .._warn import warn
 from . import criteria, table
 from .deltas import Deltas, snapshots_of
 from .record import Record
-from .solution import PLAIN, Model, Solution, shorten
+from .report import ModelWarning
+from .solution import PLAIN, SQUARES, Family, Model, Solution, shorten
 
 # What would make a path longer. The other two reasons end a complete path.
 _REMEDIES = {
@@ -98,6 +99,9 @@ class Path(Record, Sequence[Solution]):
     _small_error: float = field(default=0.0, compare=False)
     _complex_noise: bool = field(default=False, compare=False)
     _units: tuple[Units, Units] = field(default=((), ()), compare=False)
+    _family: Family = field(default=SQUARES, compare=False)
+    _dispersion: float = field(default=0.0, compare=False)  # See the core's path.hpp.
+    _caution: str = field(default="", compare=False)
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -173,6 +177,7 @@ class Path(Record, Sequence[Solution]):
                 _groups=self._groups,
                 _total=self._total,
                 _units=self._units,
+                _family=self._family,
             )
 
     def at_penalty(self, penalty: Real) -> Solution:
@@ -223,11 +228,14 @@ class Path(Record, Sequence[Solution]):
             ``"mdlc"``, ``"aic"`` and ``"hq"``.
         noise
             The standard deviation of a sample of weight 1, if it is known: the root of the mean of
-            |error|², also for a complex one.
+            |error|², also for a complex one. Under another loss, the deviance is divided by its
+            square. That is 1 for classes, and Pearson's dispersion for counts.
         """
         solution, doubt = self._choice(criterion, noise)
         if doubt:
             warn(doubt)
+        if self._caution and noise is None and criterion in ("auto", "bayes", "robust"):
+            warn(self._caution, ModelWarning)
         return solution
 
     def _choice(self, criterion: str, noise: Real | None = None) -> tuple[Solution, str]:
@@ -253,7 +261,13 @@ class Path(Record, Sequence[Solution]):
             )
         bayes = int(np.argmin(self.scores("bayes", noise)))
         classical = criterion not in ("auto", "bayes", "robust")
-        if classical and noise is None and size > self.sizes[bayes] and (ran_off or 2 * rank >= m):
+        if (
+            classical
+            and noise is None
+            and not self._dispersion
+            and size > self.sizes[bayes]
+            and (ran_off or 2 * rank >= m)
+        ):
             return (
                 f"{criterion} chose {size} atoms for {m} samples, and is probably fitting the "
                 f'noise, as "bayes" chooses {self.sizes[bayes]}: use the default criterion'

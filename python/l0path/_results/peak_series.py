@@ -16,7 +16,7 @@ from .._types import Axes, DataFrame
 from .peaks import Peaks
 
 _VALUES = "height", "location", "width", "area"  # In the order of `Peaks._errors`.
-_COLUMNS = "area", "height", "width", "area_error", "height_error", "width_error"
+_COLUMNS = (*_VALUES, *(f"{name}_error" for name in _VALUES))
 
 
 class PeakSeries(list[Peaks]):
@@ -35,8 +35,9 @@ class PeakSeries(list[Peaks]):
     def to_frame(self, column: str = "area") -> DataFrame:
         """A pandas table with a row for each spectrum, and a column for each band's location.
 
-        It holds the areas, or else `column` of `Peaks.to_frame`: ``"height"``, ``"width"``, or one
-        of the three with ``"_error"``. A band that was not found in a spectrum is NaN there.
+        It holds the areas, or else `column` of `Peaks.to_frame`: ``"height"``, ``"width"``,
+        ``"location"``, or one of the four with ``"_error"``. A band that was not found in a
+        spectrum, or that lies in a gap of it, is NaN there.
         """
         pandas = require("pandas", "PeakSeries.to_frame()")
         checks.choice("column", column, _COLUMNS)
@@ -64,7 +65,9 @@ class PeakSeries(list[Peaks]):
         table = np.empty(members.shape)
         for row, own, fit in zip(table, members, self, strict=True):
             values = fit._errors[:, _VALUES.index(name)] if is_error else getattr(fit, f"{name}s")
-            row[:] = np.append(values, np.nan)[own]
+            if column == "location" and fit.locations.dtype.kind != "f":
+                raise TypeError("column must not be 'location' if x is a time")
+            row[:] = np.append(np.where(np.isinf(fit._errors[:, 0]), np.nan, values), np.nan)[own]
         return table
 
     def _bands(self) -> tuple[Indices, tuple[Indices, Floats]]:

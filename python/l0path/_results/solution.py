@@ -18,7 +18,7 @@ from .._input.groups import in_order
 from .._input.labels import Names, positions, require_same_columns
 from .._input.lazy import streamed
 from .._input.matrices import LazyMatrix, Matrix, as_matrix
-from .._input.options import check_covariates
+from .._input.options import check_covariates, check_offset
 from .._input.pairing import together
 from .._input.problem import Problem
 from .._input.real_form import RealForm
@@ -32,12 +32,15 @@ from .record import Record
 
 Model = tuple[float, bool, int]  # The search's ridge, nonnegative and min_spacing.
 PLAIN: Model = (0.0, False, 1)
+# The loss, whether there was an offset, and `Options.beyond_squares`.
+Family = tuple[str, bool, str]
+SQUARES: Family = ("squared", False, "")
 _ATOMS_LOOKED_AT = 16  # To tell what kind of picture suits them.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Record):
-    """The least-squares fit on one support.
+    """The best fit on one support.
 
     Attributes
     ----------
@@ -49,7 +52,7 @@ class Solution(Record):
     intercept
         0 unless one was fitted.
     rss
-        The (weighted) sum of squared residuals, plus any ridge's term.
+        The (weighted) sum of squared residuals, or the deviance, plus any ridge's term.
     n_atoms, atom_names
         How many columns A has, and their names if it was a data frame.
     covariate_values
@@ -70,6 +73,7 @@ class Solution(Record):
     _groups: tuple[Any, ...] | None = field(default=None, compare=False)  # Each column's label.
     _total: float | None = field(default=None, compare=False)
     _units: tuple[Units, Units] = field(default=((), ()), compare=False)  # Of A and the covariates.
+    _family: Family = field(default=SQUARES, compare=False)
 
     @property
     def size(self) -> int:
@@ -99,12 +103,18 @@ class Solution(Record):
         indices: list[int] = self.support.tolist()
         return [self.atom_names[j] for j in indices] if self.atom_names else indices
 
-    def predict(self, A: Any, covariates: ArrayLike | None = None) -> Numbers:
+    def predict(
+        self, A: Any, covariates: ArrayLike | None = None, *, offset: ArrayLike | None = None
+    ) -> Numbers:
         """``A @ coef + intercept + covariates @ covariate_values``, for any form of A.
 
+        Under another loss, `offset` is added and the result is the mean: a probability or a count.
         Columns outside the support are not read, and may hold NaN.
         """
-        A, covariates = streamed(A=A, covariates=covariates)
+        if offset is None:
+            A, covariates = streamed(A=A, covariates=covariates)
+        else:
+            A, covariates, offset = together(A=A, covariates=covariates, offset=offset)
         matrix = as_matrix(self._as_fitted(A))
         matrix.require_finite(self.support)
         if isinstance(matrix, LazyMatrix):
@@ -113,7 +123,16 @@ class Solution(Record):
             product = computed.array
         else:
             product = matrix.product(self.support, self.values)
-        return np.asarray(product + self._baseline(matrix, covariates))
+        return self._mean(product + self._baseline(matrix, covariates), matrix, offset)
+
+    def _mean(self, predictor: Numbers, matrix: Matrix, offset: Any) -> Numbers:
+        loss, had_offset, _ = self._family
+        if had_offset != (offset is not None):
+            rule = "given, as the fit had one" if had_offset else "None, as the fit had none"
+            raise ValueError(f"offset must be {rule}")
+        return mean_of(
+            predictor + check_offset("offset", offset, matrix) if had_offset else predictor, loss
+        )
 
     def summary(
         self,
@@ -130,6 +149,8 @@ class Solution(Record):
         noise variance, the data cannot tell the two apart. Under groups a row is a group.
         """
         pandas = require("pandas", "Solution.summary()")
+        if option := self._family[2]:
+            raise ValueError(f"summary cannot be combined with {option}: use refit on each support")
         A, y, weights, covariates = streamed(A=A, y=y, weights=weights, covariates=covariates)
         model = dict(zip(("ridge", "nonnegative", "min_spacing"), self._model, strict=True))
         intercept = self._fit_intercept or bool(np.any(self.intercept))
@@ -201,14 +222,15 @@ class Solution(Record):
         x: ArrayLike | None = None,
         ax: Axes | None = None,
         covariates: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> Axes:
         """Draw the data and the fit, and return the axes. `x` is numbers or dates.
 
         Atoms that are pulses are drawn as spikes, and those of `Splines` as knots. A regression,
         whose rows have no order, shows y against the fit unless `x` is given.
         """
-        atoms, signal, places, extras = together(
-            A=read("A", A), y=read("y", y), x=x, covariates=covariates
+        atoms, signal, places, extras, shift = together(
+            A=read("A", A), y=read("y", y), x=x, covariates=covariates, offset=offset
         )
         matrix, data = as_matrix(self._as_fitted(atoms)), signal.numbers()
         data = one_dimensional("y", data) if self.values.ndim == 1 else data.reshape(len(data), -1)
@@ -216,7 +238,7 @@ class Solution(Record):
         require_rows("y", len(data), m, matrix.explain_rows())
         require_rows("x", len(axis.points), m)
         baseline = self._baseline(matrix, extras)
-        fitted = matrix.product(self.support, self.values) + baseline
+        fitted = self._mean(matrix.product(self.support, self.values) + baseline, matrix, shift)
         if data.shape != fitted.shape:
             raise ValueError(f"y must have the shape {fitted.shape} of the fit, got {data.shape}")
         data, fitted, names = _real_columns(data, fitted)
@@ -230,7 +252,7 @@ class Solution(Record):
         plots.data_and_fit(points[order], data[order], fitted[order], caption, ax)
         if kind == "knots":
             plots.knots(points[np.unique(self.support % m)], ax)
-        elif kind == "pulses" and self.size:
+        elif kind == "pulses" and self.size and self._family[0] == "squared":
             rows, peaks = matrix.for_search(1.0 * np.isfinite(data)).peaks(self.support)
             plots.spikes(points[rows], baseline[rows], self.values * peaks, ax)
         ax.legend(loc="best" if m < 20_000 else "upper right")  # The best takes long to find.
@@ -248,6 +270,13 @@ class Solution(Record):
         intercept = f", intercept={self.intercept:.6g}" if shows_intercept else ""
         atoms = f"{'groups' if self._groups else 'support'}=[{shorten(self.groups, 20, ', ')}]"
         return f"Solution(size={self.size}, rss={self.rss:.6g}{intercept}, {atoms})"
+
+
+def mean_of(predictor: Numbers, loss: str) -> Numbers:
+    """Returns the mean of y at a linear predictor."""
+    if loss == "logistic":
+        return np.asarray(np.exp(-np.logaddexp(0, -predictor)))
+    return np.asarray(np.exp(predictor) if loss == "poisson" else predictor)
 
 
 def _real_columns(data: Numbers, fitted: Numbers) -> tuple[Floats, Floats, list[str]]:

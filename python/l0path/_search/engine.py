@@ -119,7 +119,13 @@ def _search(
     except ValueError:
         A.require_finite()
         raise
-    described = {
+    return outcomes_of(results, problem, form)
+
+
+def outcomes_of(results: list[dict[str, Any]], problem: Problem, form: RealForm) -> list[Outcome]:
+    """Turns the core's fields of each search into a path in the caller's terms."""
+    A, options = problem.A, problem.options
+    described: dict[str, Any] = {
         "n_atoms": A.n,
         "atom_names": A.names,
         "_numbered": bool(A.labels and not A.names),
@@ -129,6 +135,8 @@ def _search(
         "_groups": options.groups and options.groups.labels,
         "_total": options.total,
     }
+    if option := options.beyond_squares:
+        described["_family"] = options.loss, options.offset is not None, option
     outcomes = []
     for j, fields in enumerate(results):
         restore(fields, problem, form, j)
@@ -136,7 +144,7 @@ def _search(
             restore(rival, problem, form, j)
             fields["_rival"] = outcome_of(rival | described).path
         outcomes.append(outcome_of(fields | described))
-    if isinstance(A, OperatorMatrix):
+    if isinstance(A, OperatorMatrix) and options.loss == "squared":
         for outcome, y in zip(
             outcomes, [problem.Y] if options.shared else problem.Y.T, strict=True
         ):
@@ -194,7 +202,7 @@ def paths_of(problem: Problem, outcomes: list[Outcome]) -> list[Path]:
             + (". Under total, y may also be too large beside it" if paths[0]._total else "")
         )
     options = problem.options
-    if options.total and paths:
+    if options.total and paths and not options.beyond_squares:
         worst = int(np.argmax([path.rss[-1] for path in paths]))
         data = problem.A, problem.Y[:, worst], options.weights, options.covariates
         warn_if_out_of_scale(paths[worst][-1], *data)

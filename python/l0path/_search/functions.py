@@ -28,11 +28,14 @@ def solve(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: Real = 0.0,
+    ridge: Real | None = None,
     min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
     total: Real | None = None,
+    loss: str = "squared",
+    offset: ArrayLike | None = None,
+    bounds: tuple[Any, Any] | None = None,
     n_jobs: Integer | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -73,7 +76,8 @@ def solve(
     covariates
         m×p columns that are always fitted, with either sign. Like the intercept they are not atoms.
     ridge
-        Adds ridge·Σ‖aᵢ‖²xᵢ² to the rss. The norms are those after weights and centring.
+        Adds ridge·Σ‖aᵢ‖²xᵢ² to the rss. The norms are those after weights and centring. The
+        default is 0 for squares, and 0.16/Σw for another loss.
     min_spacing
         Selected atoms differ by at least this in index.
     groups
@@ -83,6 +87,14 @@ def solve(
         y is m×p, and its p signals take one support. The rss is their sum.
     total
         The values sum to this, as abundances or portfolio weights do. The path starts at one atom.
+    loss
+        ``"logistic"`` for a y from 0 to 1, or ``"poisson"`` for counts. Ax is then the log of the
+        odds or of the mean, and every rss is a deviance.
+    offset
+        m numbers that are added to that logarithm, such as the log of an exposure.
+    bounds
+        ``(lower, upper)`` holds each value, with lower ≤ 0 ≤ upper. Either may be infinite, or
+        have an entry for each atom. `nonnegative` raises the lower one to 0.
     n_jobs
         Threads: -1 is one for each processor. The result does not depend on it.
     progress
@@ -106,6 +118,9 @@ def solve(
         groups=groups,
         shared=shared,
         total=total,
+        loss=loss,
+        offset=offset,
+        bounds=bounds,
         n_jobs=n_jobs,
     )
     return run("solve", problem, progress)
@@ -124,11 +139,14 @@ def exact(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: Real = 0.0,
+    ridge: Real | None = None,
     min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
     total: Real | None = None,
+    loss: str = "squared",
+    offset: ArrayLike | None = None,
+    bounds: tuple[Any, Any] | None = None,
     n_jobs: Integer | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -137,7 +155,8 @@ def exact(
     Use it for `Jumps`, for up to some tens of atoms, or for small supports among hundreds. It
     starts from `solve`, whose arguments it takes, and its time grows exponentially with the size.
     With `time_limit` it returns the best supports found and the bounds reached: see `Path.proven`.
-    With no stopping rule it ends a little past the size that `Path.select` chooses.
+    With no stopping rule it ends a little past the size that `Path.select` chooses. It refuses
+    `bounds`, and any `loss` but squares.
     """
     problem = Problem.of_signal(
         A,
@@ -156,8 +175,13 @@ def exact(
         groups=groups,
         shared=shared,
         total=total,
+        loss=loss,
+        offset=offset,
+        bounds=bounds,
         n_jobs=n_jobs,
     )
+    if option := problem.options.beyond_squares:
+        raise ValueError(f"{option} cannot be combined with exact: use solve")
     return run("exact", problem, progress)
 
 
@@ -174,11 +198,14 @@ def csbr(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: Real = 0.0,
+    ridge: Real | None = None,
     min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
     total: Real | None = None,
+    loss: str = "squared",
+    offset: ArrayLike | None = None,
+    bounds: tuple[Any, Any] | None = None,
     n_jobs: Integer | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -204,6 +231,9 @@ def csbr(
         groups=groups,
         shared=shared,
         total=total,
+        loss=loss,
+        offset=offset,
+        bounds=bounds,
         n_jobs=n_jobs,
     )
     return run("csbr", problem, progress)
@@ -222,11 +252,14 @@ def l0pd(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: Real = 0.0,
+    ridge: Real | None = None,
     min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
     total: Real | None = None,
+    loss: str = "squared",
+    offset: ArrayLike | None = None,
+    bounds: tuple[Any, Any] | None = None,
     n_jobs: Integer | None = 1,
     progress: bool = False,
 ) -> Path:
@@ -252,6 +285,9 @@ def l0pd(
         groups=groups,
         shared=shared,
         total=total,
+        loss=loss,
+        offset=offset,
+        bounds=bounds,
         n_jobs=n_jobs,
     )
     return run("l0pd", problem, progress)
@@ -268,11 +304,14 @@ def sbr(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: Real = 0.0,
+    ridge: Real | None = None,
     min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
     total: Real | None = None,
+    loss: str = "squared",
+    offset: ArrayLike | None = None,
+    bounds: tuple[Any, Any] | None = None,
 ) -> Solution:
     """Minimise ‖y − Ax‖² + penalty·‖x‖₀ by Single Best Replacement.
 
@@ -294,5 +333,8 @@ def sbr(
         groups=groups,
         shared=shared,
         total=total,
+        loss=loss,
+        offset=offset,
+        bounds=bounds,
     )
     return run("sbr", problem)[0]

@@ -23,11 +23,14 @@ def refit(
     keep: Iterable[Any] = (),
     nonnegative: bool = False,
     covariates: ArrayLike | None = None,
-    ridge: Real = 0.0,
+    ridge: Real | None = None,
     min_spacing: Integer = 1,
     groups: Iterable[Any] | None = None,
     shared: bool = False,
     total: Real | None = None,
+    loss: str = "squared",
+    offset: ArrayLike | None = None,
+    bounds: tuple[Any, Any] | None = None,
 ) -> Solution:
     """Minimise ‖y − Ax‖² over the values of the atoms in `support` and `keep`.
 
@@ -51,5 +54,8 @@ def refit(
         groups=groups,
         shared=shared,
         total=total,
+        loss=loss,
+        offset=offset,
+        bounds=bounds,
     )
     return run("refit", problem)[0]

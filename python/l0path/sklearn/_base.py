@@ -1,4 +1,4 @@
-"""What the regressors share."""
+"""What the estimators that select variables share."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from .._input.pairing import together
 from .._input.problem import Problem
 from .._optional import require
 from .._results.path import Path
-from .._results.solution import Solution
+from .._results.solution import Solution, mean_of
 from .._search.engine import run
 from .._search.watch import Watch
 from .._types import DataFrame
@@ -38,7 +38,7 @@ _ACCEPTED = {"accept_sparse": ("csr", "csc"), "dtype": np.float64}
 Fitted = dict[str, Any]  # The attributes that one search gives an estimator.
 
 
-class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class PathEstimator(BaseEstimator):  # type: ignore[misc]
     """Fits a path and adopts one of its solutions, for each target or for all together."""
 
     n_features_in_: int
@@ -52,27 +52,12 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
     _units: Units = ()
     _categories: _dummies.Categories | None = None
 
-    def predict(self, X: Any) -> Floats:
-        """``X @ coef_.T + intercept_``. A data frame may have NaN in the unselected columns."""
+    def _linear(self, X: Any) -> Floats:
         check_is_fitted(self)
         (X,) = self._read(X=X)
         if isinstance(X, Chunks):
             return np.asarray(together(X=self._lazy_prediction(X))[0].array)
         return self._predict(X)
-
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The R² of the predictions; of several targets, its mean."""
-        check_is_fitted(self)
-        X, y, weights = self._read(X=X, y=y, sample_weight=sample_weight)
-        if isinstance(X, Chunks):
-            lazy = self._lazy_prediction(X, counted=weights is None)
-            rows = by_position(X=lazy, y=y and y.source, sample_weight=weights and weights.source)
-            computed, y, weights = together(**rows)
-            predicted = numbers(computed, unweighted(weights))
-        else:
-            predicted = self._predict(X, unweighted(weights))
-        y, weights = numbers(y, unweighted(weights)), numbers(weights)
-        return float(r2_score(y, predicted, sample_weight=weights))
 
     def to_frame(self) -> DataFrame:
         """A pandas table of the coefficients that are not 0, with a column for each target."""
@@ -237,3 +222,30 @@ class PathRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
             each = [fit[name] for fit in fits]
             is_array = name == "coef_" or np.isscalar(first)
             setattr(self, name, first if len(fits) == 1 else np.array(each) if is_array else each)
+
+
+class PathRegressor(MultiOutputMixin, RegressorMixin, PathEstimator):  # type: ignore[misc]
+    """Predicts the mean of y."""
+
+    loss: str = "squared"  # For an estimator that has no such parameter, or was stored without it.
+
+    def predict(self, X: Any) -> Floats:
+        """``X @ coef_.T + intercept_``, or its exponential for counts.
+
+        A data frame may have NaN in the unselected columns.
+        """
+        return mean_of(self._linear(X), self.loss)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The R² of the predictions; of several targets, its mean."""
+        check_is_fitted(self)
+        X, y, weights = self._read(X=X, y=y, sample_weight=sample_weight)
+        if isinstance(X, Chunks):
+            lazy = self._lazy_prediction(X, counted=weights is None)
+            rows = by_position(X=lazy, y=y and y.source, sample_weight=weights and weights.source)
+            computed, y, weights = together(**rows)
+            predicted = numbers(computed, unweighted(weights))
+        else:
+            predicted = self._predict(X, unweighted(weights))
+        y, weights = numbers(y, unweighted(weights)), numbers(weights)
+        return float(r2_score(y, mean_of(predicted, self.loss), sample_weight=weights))

@@ -9,15 +9,13 @@ from .._input import checks
 from .._input.data import read
 from .._input.lazy import Chunks, streamed
 from .._input.pairing import together
-from .._results import criteria
-from .._results.path import Path
-from .._results.solution import Solution
 from .._types import Integer, Real
 from ._base import PathRegressor
+from ._choice import Choosing
 from ._tables import by_position
 
 
-class L0Regressor(PathRegressor):
+class L0Regressor(Choosing, PathRegressor):
     """Best-subset regression: minimises ‖y − Xw − b‖² with few nonzero w.
 
     Features need no scaling. The number kept is `size` if given, or else follows from `penalty`
@@ -33,8 +31,10 @@ class L0Regressor(PathRegressor):
         Minimise rss + penalty·size, with no factor ½ or 1/n_samples.
     method
         ``"solve"``, ``"exact"``, ``"l0pd"`` or ``"csbr"``.
-    max_size, width, fit_intercept, keep, nonnegative, time_limit, ridge
-        As for `l0path.solve`.
+    max_size, width, fit_intercept, keep, nonnegative, time_limit, ridge, bounds
+        As for `l0path.solve`. ``ridge=None`` takes that function's default for the loss.
+    loss
+        ``"squared"``, or ``"poisson"`` for counts, whose mean is exp(Xw + b).
     shared
         For a two-dimensional y: all targets take the same features. Otherwise each is fitted alone.
     feature_groups
@@ -54,8 +54,8 @@ class L0Regressor(PathRegressor):
     """
 
     # For an estimator that was stored without them.
-    noise: Real | None = None
-    ridge: Real = 0.0
+    ridge: Real | None = 0.0
+    bounds: tuple[Any, Any] | None = None
 
     def __init__(
         self,
@@ -71,9 +71,11 @@ class L0Regressor(PathRegressor):
         keep: Sequence[Any] = (),
         nonnegative: bool = False,
         time_limit: Real | None = None,
-        ridge: Real = 0.0,
+        ridge: Real | None = 0.0,
         shared: bool = False,
         feature_groups: Any = None,
+        loss: str = "squared",
+        bounds: tuple[Any, Any] | None = None,
     ) -> None:
         self.criterion = criterion
         self.noise = noise
@@ -89,37 +91,26 @@ class L0Regressor(PathRegressor):
         self.ridge = ridge
         self.shared = shared
         self.feature_groups = feature_groups
+        self.loss = loss
+        self.bounds = bounds
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = self.loss == "poisson"
+        return tags
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> L0Regressor:
         """Search the path and choose from it."""
-        checks.choice("criterion", self.criterion, criteria.CRITERIA)
-        checks.noise(self.noise)
-        if self.size is not None and self.penalty is not None:
-            raise ValueError(
-                f"size and penalty must not both be set, got {self.size} and {self.penalty}"
-            )
-        pair = together if self._finds_groups() else streamed  # Dummies are made in memory.
+        loss = checks.choice("loss", self.loss, ("squared", "poisson"))
+        rules = {"ridge": self.ridge, "loss": loss, "bounds": self.bounds, **self._rules()}
+        # Dummies are made in memory, and so is a fit of counts.
+        pair = together if self._finds_groups() or loss != "squared" else streamed
         X, y, weights = pair(**by_position(X=read("X", X), y=y, sample_weight=sample_weight))
         if isinstance(X, Chunks):
             self._check_lazy_columns(X, reset=True)
             data = X, y, weights and self._for_each_row(weights, X.shape[0])
         else:
             data = self._training_data(X, y, weights)
-        paths = map(self._search, self._problems(*data, ridge=self.ridge, **self._rules()))
+        paths = map(self._search, self._problems(*data, **rules))
         self._adopt([self._fitted(path, self._choice(path)) for path in paths])
         return self
-
-    def _rules(self) -> dict[str, Any]:
-        most = None if self.max_size is None else checks.integer("max_size", self.max_size)
-        if self.size is not None:
-            size = checks.integer("size", self.size, 0, most)
-            return {"max_size": size if most is None else most}
-        penalty = None if self.penalty is None else checks.nonnegative("penalty", self.penalty)
-        return {"max_size": most, "min_penalty": penalty}
-
-    def _choice(self, path: Path) -> Solution:
-        if self.size is not None:
-            return path.at_size(self.size)
-        if self.penalty is None:
-            return path.select(self.criterion, self.noise)
-        return path.at_penalty(self.penalty) if self.penalty > path.breakpoints[-1] else path[-1]

@@ -246,7 +246,7 @@ def test_an_operator_may_be_linear_over_the_reals_only():
 def test_public_classes_show_their_source_and_types():
     classes = [own for own in map(vars(l0path).get, l0path.__all__) if isinstance(own, type)]
     classes.remove(l0path.ModelWarning)
-    assert len(classes) == 12
+    assert len(classes) == 13
     for own in classes:
         assert f"class {own.__name__}" in inspect.getsource(own)
         assert typing.get_type_hints(own)

@@ -120,6 +120,20 @@ def test_a_spike_in_one_spectrum_is_no_band():
     assert fits[3].outliers.tolist() == [500]
 
 
+@pytest.mark.parametrize("ceiling", [0, 45])
+def test_a_flat_or_clipped_spectrum_makes_no_band(ceiling):
+    for seed in range(4):
+        y = reaction(seed=seed)
+        y[:, -1] = y[:, -1].clip(max=ceiling) * bool(ceiling)
+        assert_allclose(peaks(y, X, shared=True)[0].locations, CENTRES, atol=0.1)
+
+
+def test_a_band_in_a_gap_has_no_area():
+    y = reaction()
+    y[X > 155, 2] = np.nan
+    assert np.argwhere(peaks(y, X, shared=True).to_frame().isna()).tolist() == [[2, 3]]
+
+
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_blank_spectrum_is_named_and_left_out(shared):
     y = pd.DataFrame(reaction(), X, [f"{minutes} min" for minutes in range(12)])

@@ -230,6 +230,11 @@ inline std::vector<double> scores_beside_small_error(PathSummary path) {
 
 inline std::vector<double> scores_of(const PathSummary& path, Criterion criterion,
                                      std::optional<double> noise) {
+  if (path.dispersion > 0.0) {
+    require(criterion != Criterion::Mdlc,
+            "criterion must not be mdlc under another loss than squares");
+    noise = noise.value_or(std::sqrt(path.dispersion));
+  }
   if (noise) {
     require(criterion != Criterion::Mdlc,
             "noise must not be given to mdlc, which has no form for "

@@ -48,6 +48,7 @@ struct PathSummary {
   std::vector<Index> ranks{};                           ///< Empty if they are the sizes.
   Index n_signals = 1;
   double small_error = 0.0;
+  double dispersion = 0.0;
 
   Order order(Index j) const { return {sizes[j], ranks.empty() ? sizes[j] : ranks[j]}; }
 
@@ -126,6 +127,7 @@ void copy_shared_fields(const From& from, To& to) {
   to.ranks = from.ranks;
   to.n_signals = from.n_signals;
   to.small_error = from.small_error;
+  to.dispersion = from.dispersion;
 }
 
 }  // namespace l0path::detail

@@ -170,7 +170,9 @@ class Design {
   ConstantAtom find_constant_atom(const Options& options, Index signals) const {
     if (options.keep.empty() || options.fit_intercept || options.nonnegative || options.ridge > 0.0)
       return {};
-    if (options.total || is_joint(options, signals)) return {};
+    if (options.total || is_joint(options, signals) ||
+        options.lower.size() + options.upper.size() > 0)
+      return {};
     const Index observed = (metric_.weights.array() > 0.0).count();
     Vector atom = Vector::Zero(m_);
     for (const Index j : options.keep) {

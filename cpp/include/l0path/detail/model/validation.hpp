@@ -39,7 +39,34 @@ inline void require_total(std::optional<double> total, const char* name, std::op
   require(size.value_or(1) >= 1, name, " must allow an atom to take the total, got 0");
 }
 
+/// Says whether a fit needs more than linear least squares.
+inline bool is_convex(const Options& options) {
+  return options.loss != Loss::Squared || options.lower.size() > 0 || options.upper.size() > 0;
+}
+
+inline void validate_convex(const Options& options, Index m, Index n) {
+  const Vector& offset = options.offset;
+  require(offset.size() == 0 || options.loss != Loss::Squared,
+          "offset must not be set under the squared loss: subtract it from y");
+  if (!is_convex(options)) return;
+  require(offset.size() == 0 || (offset.size() == m && offset.allFinite()), "offset must have ", m,
+          " finite entries, got ", offset.array().isFinite().count(), " of ", offset.size());
+  for (const Vector* bounds : {&options.lower, &options.upper}) {
+    require(bounds->size() <= 1 || bounds->size() == n, "bounds must have 1 or ", n,
+            " entries, got ", bounds->size());
+    for (const double bound : *bounds)
+      require(bounds == &options.lower ? bound <= 0.0 : bound >= 0.0,
+              "bounds must have lower <= 0 <= upper, got ", bound);
+  }
+  require(options.groups.empty(), "groups must not be set under bounds or another loss");
+  require(options.min_spacing == 1, "min_spacing must be 1 under bounds or another loss, got ",
+          options.min_spacing);
+  require(!options.n_samples || options.loss == Loss::Squared,
+          "n_samples must not be set under another loss");
+}
+
 inline void validate(const Options& options, Index m, Index n) {
+  validate_convex(options, m, n);
   require(m > 0 && n > 0, "A must have at least one row and one column, got ", m, " x ", n);
   require_nonnegative("min_penalty", options.min_penalty);
   require_nonnegative("min_rss", options.min_rss);

@@ -63,7 +63,7 @@ class PeakFinder {
         checked_background(given.background, x_, spectrum_.weights, is_free && is_automatic,
                            given.baseline != BaselineKind::None);
     for (const double period : model_rules_.background.periods) {
-      const Eigen::ArrayXd phases = spectrum_.x * (2 * double(EIGEN_PI) * span_ / period);
+      const Eigen::ArrayXd phases = spectrum_.x * (kTwoPi * span_ / period);
       spectrum_.waves.push_back({0, phases.sin()}), spectrum_.waves.push_back({0, phases.cos()});
     }
     model_rules_.y_unit = std::abs(size_) * std::sqrt(weight_);

@@ -93,17 +93,28 @@ class SeriesFinder {
   }
 
  private:
-  /// Without the caller's weights or noise, a noisier spectrum counts for less. A flat one gains
-  /// little.
+  /// Without the caller's weights or noise, a noisier spectrum counts for less. One that is blank
+  /// or
+  /// clipped would mislead the search for bands, and hardly counts.
   Vector precisions_of(const Matrix& spectra, const Matrix& weights) const {
+    constexpr double kIgnored = 1e-6;
     constexpr double kQuietest = 0.1;  // Times the median variance.
     if (weights_.size() > 0) return weights.colwise().mean();
     const double unit = std::max(spectra.cwiseAbs().maxCoeff(), 1e-300);
     const Vector variances = Vector::NullaryExpr(spectra.cols(), [&](Index s) {
       return given_.noise ? 1.0 : bend_variance(spectra.col(s) / unit, weights.col(s));
     });
-    return variances.cwiseMax(kQuietest * positive_quantile(variances, 0.5) + kEpsilon * kEpsilon)
-        .cwiseInverse();
+    Vector precisions =
+        variances.cwiseMax(kQuietest * positive_quantile(variances, 0.5) + kEpsilon * kEpsilon)
+            .cwiseInverse();
+    for (Index s = 0; s < spectra.cols(); ++s)
+      precisions[s] *= has_flat_top(spectra.col(s) * (given_.dips ? -1 : 1)) ? kIgnored : 1.0;
+    return precisions;
+  }
+
+  static bool has_flat_top(const Vector& y) {
+    constexpr Index kRun = 3;  // Two equal samples may straddle a top.
+    return std::search_n(y.begin(), y.end(), kRun, y.maxCoeff()) != y.end();
   }
 
   /// Calls visit(s, finder) for each spectrum s, on threads. These fits are linear, and ignore the

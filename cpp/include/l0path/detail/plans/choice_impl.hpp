@@ -1,7 +1,9 @@
 // The definitions behind the choice of a plan.
 #pragma once
 
+#include "l0path/detail/plans/caution.hpp"
 #include "l0path/detail/plans/choice.hpp"
+#include "l0path/detail/plans/convex.hpp"
 #include "l0path/detail/plans/groups.hpp"
 #include "l0path/detail/plans/linear.hpp"
 #include "l0path/detail/plans/total.hpp"
@@ -55,9 +57,13 @@ L0PATH_ENTRY void with_plan(GramCache& cache, const ConstMatrixRef& Y, const Opt
 L0PATH_ENTRY CompactPath planned_search(GramCache& cache, const ConstMatrixRef& Y,
                                         const Options& options, Monitor& monitor,
                                         const Search& search) {
+  if (is_convex(options))
+    return finished(monitor, convex_search(cache.design(), Y, options, monitor, search));
   CompactPath path;
-  with_plan(cache, Y, options, monitor,
-            [&](const Plan& plan) { plan.review(path = plan.run(search)); });
+  with_plan(cache, Y, options, monitor, [&](const Plan& plan) {
+    plan.review(path = plan.run(search));
+    if (path.size() > 1) path.caution = caution_for(path, plan.problem(), cache.design(), Y);
+  });
   path.changes.groups = options.groups;
   if (options.n_samples) monitor.stats.method += ", reduced rows";
   return finished(monitor, std::move(path));

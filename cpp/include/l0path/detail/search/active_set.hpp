@@ -19,13 +19,14 @@ struct Outcome {
 /// leave, and a kept one rests at zero, outside the fit, until it can help again.
 class ActiveSet {
  public:
-  /// Takes an empty fit to the kept atoms or, if one is needed and none is kept, to the best atom.
+  /// Takes an empty fit to the kept atoms or, if a total needs more, to the fewest that meet it.
   /// `name` is the caller's argument that holds the kept ones.
   ActiveSet(const Problem& problem, Fit& fit, const char* name = "keep")
       : problem_(problem), fit_(fit), support_(problem.atoms()) {
     for (const Index atom : kept()) flip(atom);
     load(name, kept());
     if (size() == 0 && problem.needs_an_atom()) apply(fit_.best_insertion({}));
+    while (is_convex(problem.options) && rss() == kInfinity) apply(fit_.best_insertion({}));
   }
   ActiveSet(const ActiveSet&) = delete;
   ActiveSet& operator=(const ActiveSet&) = delete;

@@ -40,7 +40,9 @@ class StoppingRule {
     if (!automatic_) return;
     if (!bayes_) {
       first_rss_ = rss;
-      bayes_.emplace(blank_, order, rss, std::nullopt,
+      // The deviance of classes has a known scale.
+      bayes_.emplace(blank_, order, rss,
+                     options_.loss == Loss::Logistic ? std::optional(1.0) : std::nullopt,
                      blank_.prefers_robust ? blank_.grid_variance : 0.0);
     }
     const double score = (*bayes_)(order, rss);

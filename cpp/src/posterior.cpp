@@ -1,0 +1,2 @@
+// `posterior`, compiled once.
+#include "l0path/detail/entry/posterior_impl.hpp"
