@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Floats
 from .data import read
-from .labels import column, require_same_columns
+from .labels import Names, column, require_same_columns
 from .matrices import Matrix
 
 
@@ -33,12 +33,17 @@ class Bounds:
         return None if np.isinf(np.r_[bounds.lower, bounds.upper]).all() else bounds
 
 
+def require_labels(name: str, side: Any, names: Names) -> None:
+    """A pandas Series that is labelled by text must have the columns' names, in their order."""
+    if names and hasattr(side, "iloc") and side.index.inferred_type == "string":
+        require_same_columns(name, tuple(side.index), names)
+
+
 def _side(name: str, value: Any, sign: int, A: Matrix) -> Floats:
     side = read(name, sign * np.inf if value is None else value).floats()
     if side.shape not in ((), (A.n,)):
         raise ValueError(f"{name} must be numbers, or have {A.n} entries each, got {side.shape}")
-    if side.ndim and A.names and hasattr(value, "iloc") and value.index.inferred_type == "string":
-        require_same_columns(name, tuple(value.index), A.names)
+    require_labels(name, value, A.names)
     if (wrong := np.flatnonzero(~(sign * side >= 0))).size:
         where = f" for {column(int(wrong[0]), A.names)}" if side.ndim else ""
         raise ValueError(f"{name} must have lower <= 0 <= upper, got {side.flat[wrong[0]]}{where}")

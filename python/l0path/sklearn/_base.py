@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, va
 
 from .._input import checks
 from .._input.arrays import Floats, Indices
+from .._input.bounds import require_labels
 from .._input.data import Data, Units, read
 from .._input.groups import Groups
 from .._input.labels import Names, require_same_columns
@@ -168,6 +169,8 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def _problems(self, X: Any, y: Any, weights: Any, **rules: Any) -> list[Problem]:
         """One for each search, and reduced if that pays."""
         method = checks.choice("method", self.method, _METHODS)
+        for side in rules["bounds"] if isinstance(rules.get("bounds"), tuple | list) else ():
+            require_labels("bounds", side, self._names)
         many, shared = self._has_many_targets(y), checks.flag("shared", self.shared)
         whole = (Problem.of_signals if many and not shared else Problem.of_signal)(
             X,

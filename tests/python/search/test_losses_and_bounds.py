@@ -139,6 +139,14 @@ def test_counts_that_vary_too_much_buy_no_atoms():
         best.predict(A)
 
 
+def test_a_strong_signal_is_not_taken_for_dispersion():
+    for random in map(np.random.default_rng, range(10)):
+        A = random.standard_normal((40, 10))
+        y = random.poisson(np.exp(3 + A[:, :3].sum(axis=1)))
+        best = l0path.solve(A, y, loss="poisson", fit_intercept=True).select()
+        assert best.support[:3].tolist() == [0, 1, 2]
+
+
 @pytest.mark.parametrize("loss", MEANS)
 def test_a_kept_column_of_ones_is_an_intercept(loss):
     A, y, _ = draw(list(MEANS).index(loss))
@@ -165,6 +173,7 @@ def test_a_kept_column_of_ones_is_an_intercept(loss):
         ({"bounds": (0, [1, 1, 1, np.nan, 1, 1])}, "got nan for column 3"),
         ({"bounds": (0, [1, 2])}, "6 entries"),
         ({"bounds": (0, 1), "min_spacing": 2}, "min_spacing cannot be combined with bounds"),
+        ({"bounds": (0, 1), "total": 1, "A": np.eye(M, N, 1)}, "is zero.* got column 0"),
         ({"bounds": (0, 0.1), "total": 1}, "total must be a sum that the bounds allow"),
         ({"bounds": (0, 0.3), "total": 1, "max_size": 2}, "max_size must be at least 4"),
     ],

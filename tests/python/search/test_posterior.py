@@ -69,6 +69,8 @@ def test_twins_share_their_probability_and_a_set():
 def test_noise_gets_no_set_and_an_exact_fit_is_sure():
     A, y = twins()
     assert posterior(A[:, 21:], y).sets == posterior(A, 0 * y).sets == []
+    flat = [posterior(A, np.full(150, level), fit_intercept=True) for level in (1, 0.1)]
+    assert_allclose(flat[0].probabilities, flat[1].probabilities)
     exact = posterior(A, 3 * A[:, 5] - A[:, 6])
     assert exact.sets == [[5], [6]]
     assert_allclose(exact.coef[5:7], [3, -1], rtol=1e-5)
@@ -109,7 +111,7 @@ def test_it_is_shown_and_stored():
 def test_it_says_when_it_is_not_to_be_trusted():
     A, y = twins()
     with pytest.warns(UserWarning, match="time_limit ended the sampling"):
-        posterior(A, y, time_limit=0)
+        assert posterior(A, y, time_limit=0).error == 0.5
     with pytest.warns(l0path.ModelWarning, match="heavy tails"):
         posterior(A, y + 9 * (np.arange(150) % 30 == 0))
     copies = np.repeat(A[:, :12], 2, axis=1)

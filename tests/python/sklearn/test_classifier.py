@@ -56,3 +56,10 @@ def test_each_of_several_classes_has_its_own_features():
     assert [own.tolist() for own in model.support_] == [[0], [0, 6], [0, 6]]
     assert list(model.to_frame().index) == ["x0", "x6"]
     assert model.score(frame, y) > 0.7
+
+
+@pytest.mark.parametrize("estimator", [L0Classifier, L0Regressor])
+def test_bounds_must_be_in_the_order_of_the_columns(estimator):
+    frame = pd.DataFrame(TABLE).add_prefix("x")
+    with pytest.raises(ValueError, match="bounds must"):
+        estimator(bounds=(0, pd.Series(1.0, frame.columns[::-1]))).fit(frame, NOISE[:, 0] > 0)

@@ -21,16 +21,19 @@ inline double white_variance(ConstVectorRef values, const Vector& weights) {
 /// stand far above the white noise. A ripple does so too, but enough of it is seen to be Gaussian.
 inline bool is_crowded(ConstVectorRef residual, const Vector& weights, double white,
                        double usual_rows) {
-  constexpr double kTall = 3.0;     // Deviations of the white noise.
-  constexpr double kWidths = 30.0;  // On a shorter range, the moments below say little.
+  constexpr double kTall = 3.0;  // Deviations of the white noise.
+  constexpr double kWidths =
+      60.0;  // On a shorter range the moments say little, so twice as tall must do.
   constexpr double kMostSkew = 0.3, kLeastKurtosis = 2.4;  // An even row of peaks has 0 and 1.5.
   const Index octave = BumpScan::octave_of(usual_rows, weights.size());
   const Vector gains = BumpScan(residual, weights, {octave, octave + 1}).scores(octave).cwiseAbs2();
-  if (variance_by_median(gains) < kTall * kTall * std::ldexp(white, int(octave))) return false;
+  const double height = std::sqrt(variance_by_median(gains) / std::ldexp(white, int(octave)));
+  if (height < kTall) return false;
+  if (height > 2 * kTall && double(observed_rows(weights).size()) < kWidths * usual_rows)
+    return true;
   Eigen::ArrayXd z = residual.cwiseProduct(weights.cwiseSqrt())(observed_rows(weights));
   z -= z.mean(), z /= std::sqrt(z.square().mean());
-  return double(z.size()) < kWidths * usual_rows || z.cube().mean() > kMostSkew ||
-         z.square().square().mean() < kLeastKurtosis;
+  return z.cube().mean() > kMostSkew || z.square().square().mean() < kLeastKurtosis;
 }
 
 /// Measures what noise gains as a bump, over what it would if it were white and of the given

@@ -62,7 +62,8 @@ inline std::string caution_for(const CompactPath& path, const Problem& problem,
     return "y is binary, and least squares may have taken atoms that only meet a few of its rare "
            "values. Use the logistic loss";
   if (is_loud)
-    return "the noise is unequal: its variance is larger where a selected atom is, which may have "
+    return "the noise is unequal, or has outliers: its variance is larger where a selected atom "
+           "is, which may have "
            "bought that atom. Give weights, or transform y";
   if (is_narrow && has_heavy_tails)
     return "the residual has heavy tails, and a selected atom rests on a few rows, which may be "

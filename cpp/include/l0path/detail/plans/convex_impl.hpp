@@ -19,15 +19,16 @@ inline CompactPath convex_csbr(const Problem& problem, Fit& fit) {
 }
 
 /// Returns Pearson's estimate of how many times Poisson's variance the counts have, and at least 1.
-/// It belongs to the solution that it would itself choose.
+/// It rises from 1 until it belongs to the solution that it chooses. From above, it could take all
+/// of a strong signal for dispersion.
 inline double dispersion_of(const ConvexProblem& problem, CompactPath& path) {
-  for (Index chosen = 0, round = 0; round < path.size(); ++round) {
+  path.dispersion = 1.0;
+  for (double before = 0.0; before < path.dispersion;) {
+    const Index chosen = choice(path, Criterion::Bayes, std::nullopt);
     const double spare =
         double(std::max<Index>(path.n_samples - path.unpenalised() - path.sizes[chosen], 1));
-    path.dispersion =
-        std::max(problem.weights().dot(problem.residual(path[chosen]).cwiseAbs2()) / spare, 1.0);
-    const Index next = choice(path, Criterion::Bayes, std::nullopt);
-    if (std::exchange(chosen, next) >= next) break;
+    const double own = problem.weights().dot(problem.residual(path[chosen]).cwiseAbs2()) / spare;
+    before = std::exchange(path.dispersion, std::max(path.dispersion, own));
   }
   return path.dispersion;
 }
@@ -60,6 +61,10 @@ L0PATH_ENTRY CompactPath convex_search(const Design& design, const ConstMatrixRe
   require(search.kind != Search::Exact, "the search must not be exact under ", beside,
           ": use solve");
   require(Y.cols() == 1, "y must be one signal under ", beside, ", got ", Y.cols());
+  Index flat = 0;
+  require(!options.total || design.scales().minCoeff(&flat) > 0.0,
+          "A must have no column that is zero, or that the baseline fits, under total and ", beside,
+          ", got column ", flat, ". Leave it out, or pass nonnegative in place of bounds");
   Options model = options;
   if (std::exchange(model.nonnegative, false)) model.lower = Vector::Zero(1);
   const ConvexProblem problem(design, Y.col(0), model, monitor);

@@ -49,7 +49,9 @@ class MarkovChain {
       : cache_(cache),
         random_(seeds),
         half_samples_(double(problem.samples() - problem.empty_path().unpenalised()) / 2),
-        b_(problem.correlations / std::sqrt(std::max(problem.signal.rss, kLeastSquare))),
+        b_(problem.correlations * (problem.signal.rss > problem.empty_path().rss_floor
+                                       ? 1 / std::sqrt(problem.signal.rss)
+                                       : 0.0)),
         is_open_((problem.design().scales().array() > 0.0).cast<double>()),
         free_atoms_(is_open_.sum()),
         gram_(n(), 0) {

@@ -91,6 +91,7 @@ class Sampler {
     found.probabilities = chances.rowwise().mean().cwiseMin(1.0);
     found.error = (chances.colwise() - found.probabilities).rowwise().norm().maxCoeff() /
                   std::sqrt(double(kChains * (kChains - 1)));
+    if (found.draws < kFewestDraws) found.error = 0.5;  // The chains have hardly left their starts.
     found.probabilities(problem_.kept).setOnes();
     if (found.draws >= kFewestDraws)
       found.sets = credible_sets(records, problem_.kept, problem_.cache, problem_.monitor);
