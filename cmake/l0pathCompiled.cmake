@@ -1,7 +1,8 @@
 # Adds a STATIC or OBJECT library of the units in `source_dir`, which are those of cpp/src.
 # It is built only if something links it, and always with the using project's Eigen and flags.
 function(l0path_add_compiled name type source_dir)
-  set(units decompose.cpp deconvolve.cpp encode.cpp linkage.cpp peaks.cpp search.cpp segment.cpp)
+  set(units convex.cpp decompose.cpp deconvolve.cpp encode.cpp linkage.cpp peaks.cpp posterior.cpp
+            search.cpp segment.cpp)
   list(TRANSFORM units PREPEND "${source_dir}/")
   add_library(${name} ${type} EXCLUDE_FROM_ALL ${units})
   target_link_libraries(${name} PUBLIC l0path::l0path)
