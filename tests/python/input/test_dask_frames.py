@@ -26,7 +26,7 @@ def scheduler(request):
     with contextlib.ExitStack() as stack:
         if request.param == "cluster":
             settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-            cluster = stack.enter_context(LocalCluster(dashboard_address=None, **settings))
+            cluster = stack.enter_context(LocalCluster(dashboard_address=":0", **settings))
             stack.enter_context(Client(cluster))
         yield
 

@@ -175,6 +175,6 @@ def test_a_cluster_gives_the_same_path():
 
     A, y, options = problem(7, 3000)
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-    with LocalCluster(dashboard_address=None, **settings) as cluster, Client(cluster):
+    with LocalCluster(dashboard_address=":0", **settings) as cluster, Client(cluster):
         path = l0path.solve(da.from_array(A, (700, 25)), y, **options)
     assert_alike(path, l0path.solve(A, y, **options))

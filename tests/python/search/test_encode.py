@@ -183,7 +183,7 @@ def test_dask_encodes_each_chunk_where_it_is():
     from distributed import Client
 
     A, Y, _ = coding_problem(signals=90)
-    with Client(processes=False, n_workers=2, dashboard_address=None) as client:
+    with Client(processes=False, n_workers=2, dashboard_address=":0") as client:
         lazy = client.persist(da.from_array(Y, (30, 20)))
         assert_allclose(encode(A, lazy, size=3).coef, encode(A, Y, size=3).coef)
     Y[4, 71] = np.nan

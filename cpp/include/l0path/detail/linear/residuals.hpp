@@ -21,8 +21,9 @@ class Residuals {
 
   /// The kurtosis of Gaussian noise is 3, with a standard error of sqrt(24 / m).
   bool has_heavy_tails() const {
-    constexpr double kErrors = 4.0;
-    return squares_.square().mean() > 3 + kErrors * std::sqrt(24 / double(squares_.size()));
+    constexpr double kErrors = 6.0, kSlight = 1.0;
+    return squares_.square().mean() >
+           3 + kSlight + kErrors * std::sqrt(24 / double(squares_.size()));
   }
 
   /// Returns the row that holds more of the rss than all others together, or kNone.
