@@ -145,7 +145,7 @@ class Options:
             self.refuse("shared=True", "min_spacing", "total")
         if self.offset is not None and self.loss == "squared":
             raise ValueError("offset must be None under loss='squared': subtract it from y")
-        if self.loss != "squared" or self.bounds:
+        if self.beyond_squares:
             self.refuse(self.beyond_squares, "min_spacing", "shared")
             if self.groups is not None:
                 raise ValueError(f"groups cannot be combined with {self.beyond_squares}")

@@ -22,8 +22,8 @@ class ConvexBeam {
 
   /// An rss of `exact` or less ends the path.
   CompactPath run(double exact) && {
-    constexpr Index kMargin =
-        4;  // A better support of more atoms beyond the choice would hardly win.
+    // A support with so many atoms more than the choice would hardly win, even if it were improved.
+    constexpr Index kMargin = 4;
     for (Index last = first_;; ++last) {
       take_fresh();
       while (const Optimum* next = unexplored(last)) explore(*next), take_fresh();
@@ -46,6 +46,12 @@ class ConvexBeam {
   Index size_of(const Optimum& optimum) const { return count(optimum.support) + hidden_; }
   const Optimum& best(Index size) { return *beam(size).front(); }
   std::vector<const Optimum*>& beam(Index size) { return beams_[size]; }
+
+  /// Converts between a path's support, which holds a kept constant atom, and a fit's, which does
+  /// not.
+  Support toggle_constant(const Support& support) const {
+    return hidden_ ? toggled(support, problem_.baseline.constant_atom()) : support;
+  }
 
   /// Returns the rss that a support of this size must beat to be kept.
   double needed(Index size) {
@@ -133,10 +139,7 @@ class ConvexBeam {
     const CompactPath path =
         run_search(problem_.design.dictionary(), response, model, {Search::QuickSolve});
     for (Index j = 0; j < path.size(); ++j) {
-      if (path.sizes[j] >= size - kReach)
-        optima_.of(
-            hidden_ ? toggled(path[j].support, problem_.baseline.constant_atom()) : path[j].support,
-            from);
+      if (path.sizes[j] >= size - kReach) optima_.of(toggle_constant(path[j].support), from);
     }
   }
 
@@ -146,9 +149,7 @@ class ConvexBeam {
     double breakpoint = kInfinity;
     for (Index size = first_; size <= last; ++size) {
       const Optimum& own = best(size);
-      append(path, {problem_.solution(
-                       own, hidden_ ? toggled(own.support, problem_.baseline.constant_atom())
-                                    : own.support)});
+      append(path, {problem_.solution(own, toggle_constant(own.support))});
       double steepest = size == last ? next_gain : 0.0;
       for (Index later = size + 1; later <= last; ++later)
         steepest = std::max(steepest, (own.rss - best(later).rss) / double(later - size));
@@ -161,8 +162,8 @@ class ConvexBeam {
   Optima& optima_;
   const ConvexProblem& problem_;
   Index first_;
-  Index thorough_ =
-      std::numeric_limits<Index>::max();  // Of larger supports, only the best tries its insertions.
+  // Above this size, only the best support is explored, and only by insertions.
+  Index thorough_ = std::numeric_limits<Index>::max();
   Index hidden_;  // 1 if a kept atom is constant, and so is fitted as the intercept.
   std::map<Index, std::vector<const Optimum*>> beams_;  // By size, best first.
   std::set<const Optimum*> explored_;

@@ -21,9 +21,11 @@ class Optima {
   /// The reference stays valid. A new fit starts from the values of `start`.
   const Optimum& of(const Support& support, const Optimum& start) {
     const auto [place, is_new] = all_.try_emplace(support);
-    if (is_new)
-      problem.monitor.poll(count(support)), place->second = problem.fit(support, start),
-                                            fresh.push_back(&place->second);
+    if (is_new) {
+      problem.monitor.poll(count(support));
+      place->second = problem.fit(support, start);
+      fresh.push_back(&place->second);
+    }
     return place->second;
   }
 
@@ -35,7 +37,10 @@ class Optima {
 
   /// Returns how many insertions are worth a fit. For squares, the forecasts soon rule out the
   /// rest.
-  Index tries() const { return problem.deviance.is_quadratic() ? 16 : 3; }
+  Index tries() const {
+    constexpr Index kUnderSquares = 16, kUnderOthers = 3;
+    return problem.deviance.is_quadratic() ? kUnderSquares : kUnderOthers;
+  }
 
   /// Says whether a move from `now` could get below `needed`. For another loss than squares, the
   /// forecast is allowed to be wrong by half of the change.
@@ -59,7 +64,6 @@ class ConvexFit final : public Fit {
         now_(&optima.of({}, {})),
         first_rss_(now_->rss) {}
 
-  const Optimum& optimum() const { return *now_; }
   bool has(Index atom) const override { return holds(support_, atom); }
   double rss() const override { return rss_of(*now_); }
   double mean_gain() override { return 0.0; }
