@@ -131,6 +131,22 @@ def test_what_is_no_peak_is_baseline():
     assert_allclose(fit.baseline, rest, atol=2)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_wing_far_taller_than_the_lines_hides_none_and_seldom_splits_one(side):
+    wing = 3000 * np.exp(-(X - X[0]) / 5)[::side]
+    draws = np.random.default_rng(0).standard_normal((5, len(X)))
+    fits = [peaks(curve() + wing + noise, X) for noise in draws]
+    for fit in fits:
+        assert np.all(abs(fit.locations[:, None] - CENTRES).min(axis=0) < WIDTHS / 2)
+    assert np.median([len(fit.locations) for fit in fits]) == len(CENTRES)
+
+
+def test_zeros_between_the_samples_hide_no_peak():
+    y = curve() + NOISE + 50
+    y[::2] = 0
+    assert_found(peaks(y, X))
+
+
 def test_a_length_parts_the_peaks_from_the_baseline():
     y = curve() + 30 * gaussian((X - 150) / 30) + NOISE
     assert_found(peaks(y, X, baseline=20))

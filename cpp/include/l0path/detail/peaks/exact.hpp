@@ -44,7 +44,9 @@ inline std::optional<PeakModel> with_exact_shape(PeakModel tolerant, const Objec
     return {};
   PeakModel exact = tolerant;
   PeakMoves moves(objective, exact, must_stop);
-  moves.redraw([](Peak& peak) { peak.own_profile = nullptr; });
+  moves.redraw([](Peak& peak) {
+    if (!peak.is_wing()) peak.own_profile = nullptr;
+  });
   moves.refit();
   if (peaks > kFewPeaks && count_bumps(exact, objective) > kFewBumps + peaks) return {};
   const Rivals rivals(objective, monitor);

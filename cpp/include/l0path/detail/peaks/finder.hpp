@@ -43,7 +43,10 @@ class PeakFinder {
     spectrum_.x = (x_.array() - x_[0]) / span_, y_ = seen / size_, spectrum_.weights /= weight_;
 
     const bool has_weights = given.weights.size() > 0;
-    const UsualWidth usual = usual_width(y_, spectrum_.weights);
+    const Readings readings(spectrum_.x, y_, spectrum_.weights, {}, has_outliers);
+    Vector weights = Vector::Zero(y.size());  // Codes and fills would hide the tops.
+    weights(readings.rows) = readings.weights;
+    const UsualWidth usual = usual_width(y_, weights);
     rules_ = {
         given.shape,       {},          {},           given.n_peaks, {},         given.same_width,
         bool(given.noise), has_weights, has_outliers, given.threads, usual.rows, usual.is_narrow};

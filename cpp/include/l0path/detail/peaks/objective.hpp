@@ -101,13 +101,15 @@ class Objective {
   }
 
   /// What the lower of two peaks could gain by only mending the shape of the taller. An error of
-  /// shape is smooth, so a far narrower peak mends little.
+  /// shape is smooth, so a far narrower peak mends little. Beneath a line of less than half its
+  /// width, a wing is baseline, and the splines mend that.
   double price(const Peak& a, const Peak& b) const {
     const double wider = std::max(a.width, b.width), gap = std::abs(a.centre - b.centre);
     if (gap > kEnvelopeReach * wider || std::min(a.width, b.width) * kUnlikeWidths < wider)
       return 0.0;
     const bool is_taller = a.size() > b.size();
     const Peak &tall = is_taller ? a : b, &low = is_taller ? b : a;
+    if (tall.is_wing() && 2 * low.width < tall.width) return 0.0;
 
     const double both = low.size() + tall.size();
     const double error = shape_error * both * error_envelope(gap / wider);
@@ -154,6 +156,7 @@ class Objective {
       sum += price(peak);
       for (Index l = within_reach(peak, model).begin; l < j; ++l)
         sum += price(peak, model.peaks[l]);
+      if (peak.is_wing()) continue;
       // The splines, too, could mend the peak's shape, and the better the shorter their spans are.
       const double error = shape_error * peak.size() * peak.width / model.basis->span();
       sum += error * error * mass(peak);

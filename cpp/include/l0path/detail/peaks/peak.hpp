@@ -72,6 +72,9 @@ struct Peak {
   /// Says whether it falls to half its height on both sides, within x.
   bool is_whole() const { return std::abs(centre - 0.5) < 0.5 - width / 2; }
 
+  /// Says whether its top lies beyond an end of x, as that of a laser line or a solvent does.
+  bool is_wing() const { return std::abs(centre - 0.5) > 0.5; }
+
   const Profile& profile(const Profile& shared) const {
     return own_profile ? *own_profile : shared;
   }

@@ -244,7 +244,14 @@ class PeakSearch {
         model = empty, floor.weights = weights / (2 * white), insert_first();
     }
     const Objective objective = objective_for(floor, search_error());
-    moves_under(objective).refit();
+    // A tall wing would impose its shape on the lines, so it starts with one of its own.
+    for (Peak& peak : model.peaks) {
+      if (peak.is_wing() && !rules_->shape) peak.own_profile = model.profile;
+    }
+    // Beside the gain of a wing, a rough fit would stop far above the noise.
+    const bool has_wing =
+        std::any_of(model.peaks.begin(), model.peaks.end(), std::mem_fn(&Peak::is_wing));
+    moves_under(objective).refit(has_wing ? Refinement::kTolerant : Refinement::kRough);
     Rivals(objective, *monitor_).choose_shape(model);
     if (!rules_->same_width) return;
     model.has_one_width = true;
