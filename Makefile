@@ -56,6 +56,7 @@ wheels: .venv/tools
 # These two rewrite the tables and figures in docs/.
 bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.peers --write
+	$(BIN)/python -m benchmarks.speed --write
 	$(BIN)/python -m benchmarks.coding --write
 	$(BIN)/python -m benchmarks.joint --write
 	$(BIN)/python -m benchmarks.scale --write

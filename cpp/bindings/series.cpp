@@ -16,6 +16,24 @@ SegmentOptions shape_of(py::handle settings) {
   return options;
 }
 
+/// `fields` has those of the options and of the result that a path needs.
+py::dict series_path(const ConstMatrixRef& y, py::handle fields) {
+  SegmentOptions options = shape_of(fields);
+  read(fields, "min_length", options.min_length), read(fields, "penalty", options.penalty);
+  read(fields, "noise", options.noise), read(fields, "time_limit", options.time_limit);
+  options.on_progress = reporter(Py_None);
+  Segmentation fit;
+  read(fields, "changes", fit.changes), read(fields, "proven", fit.proven);
+  read(fields, "baseline", fit.baseline), read(fields, "weights", fit.weights);
+  read(fields, "levels", fit.levels);
+  CompactPath path;
+  {
+    const Released released;
+    path = detail::run_series_path(y, fit, options);
+  }
+  return to_python(std::move(path));
+}
+
 py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle progress) {
   SegmentOptions options = shape_of(settings);
   read_shared(settings, options, progress);
@@ -25,6 +43,7 @@ py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle pro
   read(settings, "penalty", options.penalty);
   options.direction = named<Direction>(settings, "direction", {"None", "up", "down"});
   options.baseline = named<SeriesBaseline>(settings, "baseline", {"auto", "None", "line", "drift"});
+  options.with_path = false;
   Segmentation fit;
   {
     const Released released;
@@ -38,8 +57,10 @@ py::dict fit_series(const ConstMatrixRef& y, py::handle settings, py::handle pro
   return py::dict(**shared_fields(fit), "changes"_a = to_numpy(fit.changes),
                   "locations"_a = std::move(fit.locations),
                   "coefficients"_a = std::move(fit.coefficients), "proven"_a = fit.proven,
-                  "path"_a = to_python(std::move(fit.path)), "parts"_a = parts,
-                  "periods_by_channel"_a = periods, "noise_changes"_a = to_numpy(fit.noise_changes),
+                  "out_of_time"_a = fit.out_of_time,
+                  "path"_a = fit.path.size() > 0 ? to_python(std::move(fit.path)) : py::dict(),
+                  "parts"_a = parts, "periods_by_channel"_a = periods,
+                  "noise_changes"_a = to_numpy(fit.noise_changes),
                   "levels"_a = std::move(fit.levels), "states"_a = to_numpy(fit.states));
 }
 
@@ -66,6 +87,7 @@ py::tuple error_bars(const ConstMatrixRef& y, py::handle fields, double confiden
 
 void bind_series(py::module_& module) {
   module.def("segment", &fit_series);
+  module.def("series_path", &series_path);
   module.def("error_bars", &error_bars);
 }
 

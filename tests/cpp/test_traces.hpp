@@ -3,6 +3,7 @@
 
 #include "check.hpp"
 #include "l0path/detail/core/statistics.hpp"
+#include "l0path/detail/dictionaries/fourier.hpp"
 #include "l0path/detail/trace/timing.hpp"
 
 namespace trace_tests {
@@ -13,6 +14,28 @@ using namespace l0path::detail;
 constexpr Index kSamples = 200;
 constexpr double kDecay = 0.8, kNoise = 0.02;
 inline const Support kEvents{40, 44, 150};
+
+TEST(the_quick_statistics_are_those_of_their_definitions) {
+  const Vector values = (4 * check::gaussian(700, 1, 7)).array().round();  // With many ties.
+  Vector sorted = values;
+  std::sort(sorted.begin(), sorted.end());
+  for (const Index place : {0, 1, 200, 350, 699})
+    CHECK(quantile(values, double(place) / 699) == sorted[place]);
+  for (const Index width : {1, 3, 9}) {
+    const Vector medians = running_medians(values, width);
+    CHECK(medians.size() == 701 - width);
+    for (Index i = 0; i < medians.size(); ++i)
+      CHECK(medians[i] == quantile(values.segment(i, width), 0.5));
+  }
+  const Vector power = power_spectrum(values, 2048);
+  for (const Index j : {0, 1, 37, 512, 513, 1024, 1025}) {
+    const Eigen::ArrayXd angles =
+        Eigen::ArrayXd::LinSpaced(700, 0, 699) * (kTwoPi * double(j) / 2048);
+    const double expected = std::pow(values.dot(angles.cos().matrix()), 2) +
+                            std::pow(values.dot(angles.sin().matrix()), 2);
+    CHECK(std::abs(power[j] - expected) < 1e-10 * values.squaredNorm());
+  }
+}
 
 /// Unit events at `kEvents`, in noise.
 inline Vector trace(const Dictionary& events) {

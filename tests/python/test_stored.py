@@ -368,6 +368,12 @@ def test_a_posterior_and_other_losses_in_format_3():
     assert stored["found"][0].sets == [[2]]
 
 
+def test_paths_that_were_yet_to_be_computed_in_format_4():
+    steps, events = load("pending-4")
+    assert steps.path.at_size(2).support.tolist() == steps.changes.tolist() == [100, 200]
+    assert events.path.at_size(12).support.tolist() == events.positions.tolist()
+
+
 def test_older_results_have_no_report_and_no_background():
     levels = load("results-2")["levels"]
     assert (levels.report, levels.periods.size, levels.baseline.any()) == (None, 0, False)

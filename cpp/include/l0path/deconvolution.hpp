@@ -56,6 +56,9 @@ struct DeconvolveOptions {
   std::function<void(Index)> on_progress{};  ///< As in `Options`.
   Index threads = 1;
   double x_step = 1.0;  ///< From sample to sample, in the units of the report.
+
+  /// If false, the result has a path only where the answer needed one, which is quicker.
+  bool with_path = true;
 };
 
 struct Deconvolution {
@@ -75,6 +78,7 @@ struct Deconvolution {
   CompactPath path;
   BackgroundFit background;
   Report report;
+  bool out_of_time = false;  ///< The time limit ended the search.
 };
 
 }  // namespace l0path

@@ -47,6 +47,9 @@ struct SegmentOptions {
   /// and degree 0, and no count or direction. If unset, such levels are used only if they are plain
   /// to see.
   std::optional<Index> levels{};
+
+  /// If false, the result has a path only where the answer needed one. That can be far quicker.
+  bool with_path = true;
 };
 
 struct Segmentation {
@@ -69,9 +72,10 @@ struct Segmentation {
   Report report{};
   std::vector<BackgroundFit> backgrounds{};  ///< By channel.
 
-  Support noise_changes{};  ///< The rows at which the size of the noise changes, in any channel.
-  Vector levels{};          ///< The recurring values, ascending; empty if each piece has its own.
-  Support states{};         ///< The index in `levels` of each row's; empty like those.
+  Support noise_changes{};   ///< The rows at which the size of the noise changes, in any channel.
+  Vector levels{};           ///< The recurring values, ascending; empty if each piece has its own.
+  Support states{};          ///< The index in `levels` of each row's; empty like those.
+  bool out_of_time = false;  ///< The time limit ended the search.
 };
 
 struct ErrorBars {

@@ -29,7 +29,7 @@ class Abscissa:
         dates = "dates with a time zone" if self.zone else "dates without a time zone"
         self.kind = {"M": dates, "m": "durations"}.get(self.points.dtype.kind, "numbers")
         self.known = ~np.isnan(self.points)
-        if not self.is_time:
+        if self.points.dtype.kind == "f":
             require_finite("x", np.where(self.known, self.points, 0))
 
     @property
@@ -45,7 +45,7 @@ class Abscissa:
     def order(self) -> Indices:
         """The rows whose x is known, by ascending x."""
         rows = np.flatnonzero(self.known)
-        points = self.points[rows]
+        points = self.points if len(rows) == len(self.points) else self.points[rows]
         return (
             rows if np.all(points[1:] >= points[:-1]) else rows[np.argsort(points, kind="stable")]
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ class Series:
     units: Units = ()  # Of y.
     covariates: Data | None = None  # In the caller's rows.
     header: tuple[Any, ...] = ()  # The labels of a table's columns, as the caller has them.
+    is_numbered: bool = False  # x is 0, 1, ...
+    is_complete: bool = False  # Every weight is 1.
 
     @classmethod
     def checked(
@@ -53,29 +56,40 @@ class Series:
             y=read("y", y), x=x, weights=weights, covariates=covariates
         )
         samples = _samples_of(y, or_table)
-        precisions, m = _weights_of(weights, samples), len(samples)
-        require_finite("y", np.where(precisions > 0, samples, 0.0), y.names)
+        m, is_complete = len(samples), weights is None and _is_all_finite(samples)
+        if is_complete:
+            samples, precisions = samples.copy(), np.broadcast_to(1.0, samples.shape)
+        else:
+            precisions = _weights_of(weights, samples)
+            require_finite("y", np.where(precisions > 0, samples, 0.0), y.names)
+            samples = np.where(precisions > 0, samples, np.nan)
         if samples.ndim == 2 and weights and weights.shape == samples.shape:
             require_same_labels("weights", weights.names, y.names)
-        samples = np.where(precisions > 0, samples, np.nan)
-        observed = np.asarray(precisions.reshape(m, -1).any(axis=1))
         columns = y.labels or positions(samples.shape[1]) if samples.ndim == 2 else None
 
-        def along(points: Any, name: str, caption: str | None = None) -> Series:
-            axis = Abscissa(points)
-            rows, offsets = _arranged(axis, name, observed, on_a_grid)
-            names = caption or axis.title or ("" if axis.is_time else "x"), y.title or "y"
+        def along(points: Any, name: str) -> Series:
+            if is_numbered := points is None:
+                axis, caption = Abscissa(np.arange(m)), "sample"
+                rows, offsets = axis.points, np.arange(m, dtype=np.float64)
+            else:
+                axis = Abscissa(points)
+                caption = axis.title or ("" if axis.is_time else "x")
+                observed = np.asarray(precisions.reshape(m, -1).any(axis=1))
+                rows, offsets = _arranged(axis, name, observed, on_a_grid)
+            order = slice(None) if is_numbered or _are_all_in_order(rows, m) else rows
             return cls(
-                samples[rows],
-                precisions[rows],
+                samples[order],
+                precisions[order],
                 offsets,
                 rows,
                 axis,
-                names,
+                (caption, y.title or "y"),
                 columns,
                 y.units,
                 covariates,
                 tuple(y.header),
+                is_numbered,
+                is_complete,
             )
 
         if x is not None:
@@ -90,7 +104,7 @@ class Series:
                     f"{own.name} cannot serve as x, so the samples are taken as evenly spaced. "
                     f"Pass x=, or y.to_numpy() if they are. The reason: {error}"
                 )
-        return along(np.arange(m), "x", "sample")
+        return along(None, "x")
 
     def column(self, j: int) -> Series:
         """Returns one column of a table."""
@@ -98,15 +112,25 @@ class Series:
         names = self.names[0], (self.columns or ())[j]
         return Series(y, weights, self.offsets, self.rows, self.x, names)
 
-    @property
+    @cached_property
     def is_as_given(self) -> bool:
-        return len(self.rows) == len(self.x.points) and bool(np.all(np.diff(self.rows) > 0))
+        return self.is_numbered or _are_all_in_order(self.rows, len(self.x.points))
 
     def as_given(self, values: Floats, empty: float = np.nan) -> Floats:
-        """A value for each sample, put into the caller's rows."""
+        """A value for each sample, put into the caller's rows. It may be `values` itself."""
+        if self.is_as_given:
+            return values
         table = np.full((len(self.x.points), *values.shape[1:]), empty)
         table[self.rows] = values
         return table
+
+
+def _are_all_in_order(rows: Indices, m: int) -> bool:
+    return len(rows) == m and bool(np.all(rows[1:] > rows[:-1]))
+
+
+def _is_all_finite(samples: Floats) -> bool:
+    return samples.size > 0 and bool(np.isfinite(samples).all())
 
 
 def _samples_of(y: Data, or_table: bool) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from .._plots.axes import counted, stacked
 from .._types import Axes, DataFrame
 from .path import Path
 from .signal import SignalFit, no_rows, no_values, restore_weights
+from .signal_paths import trace_path
 from .solution import shorten
 
 _MOST_DRAWN = 50  # More events would hide each other.
@@ -50,7 +52,7 @@ class Deconvolution(SignalFit):
         What the model assumed; the lengths of its cycles; and the factor of each covariate.
     path
         The best events of every count, each on a sample. With L kernels, atom L·i + l is shape l
-        at sample i.
+        at sample i. It may be computed only when it is first read.
     """
 
     positions: Indices
@@ -62,9 +64,9 @@ class Deconvolution(SignalFit):
     x: Any
     kernel: Any = field(compare=False)
     rss: float
-    path: Path = field(compare=False)
-    _peaks: Floats = field(compare=False)  # The largest entry of each kernel.
-    _names: tuple[str, str] = field(compare=False)
+    path: Path = field(default=cast(Path, cached_property(trace_path)), compare=False)
+    _peaks: Floats = field(default_factory=no_values, compare=False)  # Each kernel's largest entry.
+    _names: tuple[str, str] = field(default=("x", "y"), compare=False)
     activity: Floats = field(default_factory=no_values, compare=False)
     outliers: Indices = field(default_factory=no_rows)
     weights: Floats = field(default_factory=no_values, compare=False)

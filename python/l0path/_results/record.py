@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from .._input.arrays import read_only
 
 # Stored with every pickle. A new field needs only a default; any other change raises the format.
-FORMAT = 3
+FORMAT = 4
 
 Self = TypeVar("Self", bound="Record")
 
@@ -40,8 +41,12 @@ class Record:
         return record
 
     def __getstate__(self) -> dict[str, Any]:
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {"format": FORMAT, **fields}
+        """A field that is computed when first read is stored only from then on."""
+        return {"format": FORMAT} | {
+            field.name: getattr(self, field.name)
+            for field in dataclasses.fields(self)
+            if field.name in vars(self) or not isinstance(field.default, cached_property)
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = dict(state)

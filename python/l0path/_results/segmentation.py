@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .._types import DataFrame, Real
 from .error_bars import error_bars
 from .path import Path
 from .signal import SignalFit, no_rows, no_values, restore_weights
+from .signal_paths import series_path
 from .solution import shorten
 
 
@@ -60,7 +62,8 @@ class Segmentation(SignalFit):
     path
         The best changes of every count, under those weights. A value there is the curve's jump at
         a change; for a continuous fit, that of the highest coefficient; for channels, the root of
-        the rss that the change saves.
+        the rss that the change saves. It may be computed only when it is first read, and can then
+        take far longer than the fit did.
     """
 
     changes: Indices
@@ -71,8 +74,8 @@ class Segmentation(SignalFit):
     rss: float
     proven: bool
     continuous: bool
-    path: Path = field(compare=False)
-    _names: tuple[str, str] = field(compare=False)
+    path: Path = field(default=cast(Path, cached_property(series_path)), compare=False)
+    _names: tuple[str, str] = field(default=("x", "y"), compare=False)
     outliers: Indices = field(default_factory=no_rows)
     weights: Floats = field(default_factory=no_values, compare=False)
     _shifts: Floats | None = field(default=None, compare=False)  # Of corners from their samples.

@@ -29,8 +29,12 @@ class SignalFit(Record):
     report: Report | None = field(default=None, compare=False)
     covariate_values: Floats = field(default_factory=no_values)
     _periods: Floats = field(default_factory=no_values)
+    # What a path that is yet to be computed needs, beside the other fields.
+    _path_options: dict[str, Any] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        if isinstance(vars(self).get("path"), cached_property):  # It is computed when it is read.
+            del vars(self)["path"]
         own = (value for name, value in vars(self).items() if name != "x")
         read_only(*(value for value in own if isinstance(value, np.ndarray)))
 

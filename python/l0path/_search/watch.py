@@ -45,6 +45,10 @@ class Watch:
             self.may_warn = False
             warn(message)
 
+    def whole_limit(self) -> float | None:
+        """The time limit, unless it is infinite."""
+        return None if self.left() is None else self.time_limit
+
     def left(self, share: float = 1.0) -> float | None:
         """The seconds until this share of the time limit is spent."""
         if self.time_limit is None or math.isinf(self.time_limit):

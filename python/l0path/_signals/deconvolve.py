@@ -142,7 +142,7 @@ def deconvolve(
             return deconvolutions(series, model, watch)
     with watching(time_limit, progress, model.settings.n_events, "event") as watch:
         fit = deconvolution(series, model, watch, warn)
-        watch.finish(int(fit.path.sizes.max()))
+        watch.finish(len(fit.positions))
     return fit
 
 

@@ -15,16 +15,17 @@ from .._input.labels import column, require_same_labels
 from .._input.series import Series
 from .._native import core
 from .._results.segmentation import Segmentation
-from .._search import engine
+from .._results.signal_paths import found_path
 from .._search.watch import watching
 from .._types import Integer, Real
 from .._warn import warn
 from . import slips
-from .choice import count_settings, fewer_than_asked, in_given_rows
+from .choice import count_settings, fewer_than_asked
 from .settings import CUT_SHORT, shared_fields, shared_settings
 
 _BASELINES = "auto", "line", "drift"
 _MOST_LEVELS = 32
+_PATH_OPTIONS = "min_length", "penalty", "noise", "time_limit"
 
 
 def segment(
@@ -110,25 +111,29 @@ def segment(
         raise ValueError(f'baseline must be None, "auto", "line" or "drift", got {given}')
     options.baseline = baseline
     options.levels = _checked_levels(levels, series, options, n_changes)
-    options.weights = _by_channel(series.weights)
+    options.weights = None if series.is_complete else _by_channel(series.weights)
     if series.columns and noise is not None and read("noise", noise).shape:
         options.weights, noise = series.weights / _deviations(noise, series) ** 2, 1.0
     vars(options).update(count_settings("n_changes", n_changes, most, penalty, noise))
-    for c in np.flatnonzero(~_by_channel(series.weights).any(axis=0)):
+    for c in () if series.is_complete else np.flatnonzero(~_by_channel(series.weights).any(axis=0)):
         warn(f"{column(int(c), series.columns)} of y has no sample, so its fit is NaN")
     with watching(time_limit, progress, options.n_changes, "change") as watch:
         watch()  # The core calls it only during a long search.
         options.time_limit = watch.left()
         found = core.segment(_by_channel(series.y), options, watch)
-        model = {"atom_names": None, "_model": (0.0, direction is not None, 1)}
-        path = found["path"] = engine.outcome_of(found["path"] | model).path
-        watch.finish(int(path.sizes.max()))
-    if path.stop_reason == "time_limit":
+        watch.finish(len(found["changes"]))
+    if found["path"]:
+        model = 0.0, direction is not None, 1
+        found["path"] = found_path(found["path"], model, series.rows, len(series.x.points))
+    if found["out_of_time"]:
         warn(CUT_SHORT)
-    elif message := fewer_than_asked("n_changes", options.n_changes, len(found["changes"]), path):
+    elif message := fewer_than_asked(
+        "n_changes", options.n_changes, len(found["changes"]), found["path"]
+    ):
         warn(message)
     elif len(found["levels"]) < (options.levels or 0):
         warn(f"levels={levels} was asked for, but y shows only {len(found['levels'])}")
+    options.time_limit = watch.whole_limit()  # For the path.
     return _result(found, series, options)
 
 
@@ -140,7 +145,7 @@ def _set_shape(
     options: Any, series: Series, degree: Any, continuous: Any, min_length: Any, direction: Any
 ) -> int:
     """Returns the most changes that such pieces have room for."""
-    options.x = series.offsets
+    options.x = None if series.is_numbered else series.offsets
     options.degree = degree = checks.integer("degree", degree, 0, 3)
     options.continuous = continuous = checks.flag("continuous", continuous)
     if continuous and degree == 0:
@@ -158,8 +163,10 @@ def _set_shape(
         raise ValueError(
             f"y must have one channel for {option}, got {len(series.columns)}: fit each on its own"
         )
-    places = series.offsets[_by_channel(series.weights).any(axis=1)]
-    observed = 1 + int(np.count_nonzero(np.diff(places)))
+    observed = len(series.y)
+    if not (series.is_numbered and series.is_complete):
+        places = series.offsets[_by_channel(series.weights).any(axis=1)]
+        observed = 1 + int(np.count_nonzero(np.diff(places)))
     if observed <= degree:
         raise ValueError(f"y must have {degree + 1} samples for degree {degree}, got {observed}")
     options.min_length = length = checks.integer("min_length", min_length, 1, observed)
@@ -228,6 +235,10 @@ def _result(found: dict[str, Any], series: Series, options: Any) -> Segmentation
     if len(found["levels"]):
         states = series.as_given(found["states"], -1).astype(np.intp)
         fields |= {"levels": found["levels"], "states": states}
+    if found["path"]:
+        fields["path"] = found["path"]
+    else:
+        fields["_path_options"] = {name: getattr(options, name) for name in _PATH_OPTIONS}
     return Segmentation(
         **fields,
         changes=series.rows[found["changes"]],
@@ -235,7 +246,6 @@ def _result(found: dict[str, Any], series: Series, options: Any) -> Segmentation
         coefficients=joined(found["coefficients"]),
         proven=found["proven"],
         continuous=options.continuous,
-        path=in_given_rows(found["path"], series),
         _shifts=found["locations"] - series.offsets[found["changes"]],
         _slope=joined(slopes),
         _channels=series.columns,

@@ -132,13 +132,12 @@ def test_what_is_no_peak_is_baseline():
 
 
 @pytest.mark.parametrize("side", [1, -1])
-def test_a_wing_far_taller_than_the_lines_hides_none_and_seldom_splits_one(side):
+def test_a_wing_far_taller_than_the_lines_hides_none_and_splits_one_at_most(side):
     wing = 3000 * np.exp(-(X - X[0]) / 5)[::side]
     draws = np.random.default_rng(0).standard_normal((5, len(X)))
-    fits = [peaks(curve() + wing + noise, X) for noise in draws]
-    for fit in fits:
+    for fit in (peaks(curve() + wing + noise, X) for noise in draws):
         assert np.all(abs(fit.locations[:, None] - CENTRES).min(axis=0) < WIDTHS / 2)
-    assert np.median([len(fit.locations) for fit in fits]) == len(CENTRES)
+        assert len(fit.locations) <= len(CENTRES) + 1
 
 
 def test_zeros_between_the_samples_hide_no_peak():

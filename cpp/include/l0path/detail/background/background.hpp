@@ -21,6 +21,15 @@ struct Background {
 
   Index count_covariates() const { return covariates ? covariates->cols() : 0; }
 
+  /// Says whether the cycles have all the harmonics that they may. The time to choose them grows as
+  /// the cube of their number, and a recording that repeats exactly would ask for hundreds.
+  bool is_full() const {
+    constexpr Index kMostHarmonics = 50;  // Enough for a day, a week and a year together.
+    Index harmonics = 0;
+    for (const Cycle& cycle : cycles) harmonics += cycle.harmonics();
+    return harmonics >= kMostHarmonics;
+  }
+
   /// Returns the numbers that have a price. A place or a frequency counts twice, as it is searched
   /// for.
   double numbers() const {
@@ -35,6 +44,7 @@ struct Background {
     if (has_line) all.push_back({0, x});
     for (const Index row : steps) all.push_back({row, Vector::Ones(x.size() - row)});
     for (const Cycle& cycle : cycles) cycle.add_columns(x, !cycle.is_given && !holds_shape, all);
+    all.reserve(all.size() + (drift ? drift->size() : 0));
     for (Index j = 0; drift && j < drift->size(); ++j) all.push_back((*drift->basis)[j + 1]);
     return all;
   }

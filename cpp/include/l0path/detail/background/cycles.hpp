@@ -24,8 +24,7 @@ struct Cycle {
   /// Appends a cosine and a sine for each harmonic and, if the frequency is free, the derivative of
   /// the cycle by the phase that it gains from the middle of x to an end.
   void add_columns(const Vector& x, bool is_free, std::vector<Slice>& columns) const {
-    const Eigen::ArrayXd phase = kTwoPi * frequency * (x.array() - 0.5), c1 = phase.cos(),
-                         s1 = phase.sin();
+    const auto [c1, s1] = cosines_and_sines(kTwoPi * frequency * (x.array() - 0.5));
     Eigen::ArrayXd c = c1, s = s1, slope = Eigen::ArrayXd::Zero(x.size());
     for (Index h = 0; h < harmonics(); ++h) {
       for (const auto* wave : {&c, &s})
@@ -37,36 +36,28 @@ struct Cycle {
   }
 };
 
-/// Returns the power of errors over that on both sides of it, at the frequencies j / `length`
+/// Returns the power of errors over that on both sides of it, at the frequencies j / n
 /// cycles a sample. In noise, such a ratio has the mean 1 and an exponential tail.
-inline Vector relative_power(const Vector& errors, const Fourier& fourier) {
-  constexpr Index kBlock = 16;  // Independent frequencies, whose median gives the level.
-  const Index m = errors.size(), n = fourier.length(), block = kBlock * n / m,
-              blocks = std::max<Index>(n / 2 / block, 1);
-  Matrix z = Matrix::Zero(n, 2);
-  z.col(0).head(m) = errors;
-  fourier.transform<true>(z);
-  Vector power(n / 2 + 2);
-  for (Index j = 0, reversed = 0; j < power.size(); ++j) {
-    power[j] = z.row(reversed).squaredNorm();
-    for (Index bit = n / 2; bit > 0 && !((reversed ^= bit) & bit);) bit /= 2;
-  }
+inline Vector relative_power(const Vector& errors, Index n) {
+  // The median of so many independent frequencies gives the level. Among more frequencies a level
+  // must be surer, or its own errors would make tops.
+  const Index m = errors.size(), independent = std::max<Index>(16, std::lround(std::sqrt(m) / 4));
+  const Index block = independent * n / m, blocks = std::max<Index>(n / 2 / block, 1);
+  const Vector power = power_spectrum(errors, n);
   const Vector levels = Vector::NullaryExpr(blocks, [&](Index b) {
     return quantile(power.segment(b * block, std::min(block, n / 2)), 0.5) / std::log(2.0);
   });
-  return Vector::NullaryExpr(power.size(), [&](Index j) {
-    const Index b = std::min(j / block, blocks - 1);
-    // In a long series, no filter flattens the power of a wander within the first block. So there
-    // an octave to each side counts too.
-    constexpr Index kManyBlocks = 64;
-    const double octaves =
-        b > 0 || blocks < kManyBlocks
-            ? 0.0
-            : quantile(slice(power, intersection({j / 2, 2 * j + 1}, {0, power.size()})), 0.5) /
-                  std::log(2.0);
-    return power[j] / std::max({levels[std::max<Index>(b - 1, 0)],
-                                levels[std::min(b + 1, blocks - 1)], octaves, kEpsilon});
-  });
+  Vector noise(power.size());
+  for (Index b = 0; b < blocks; ++b)
+    slice(noise, {b * block, b + 1 < blocks ? (b + 1) * block : power.size()})
+        .setConstant(std::max(
+            {levels[std::max<Index>(b - 1, 0)], levels[std::min(b + 1, blocks - 1)], kEpsilon}));
+  // In a long series, no filter flattens the power of a wander within the first block. So there an
+  // octave to each side counts too.
+  constexpr Index kManyBlocks = 64;
+  for (Index j = 0; j < block && blocks >= kManyBlocks; ++j)
+    noise[j] = std::max(noise[j], quantile(slice(power, {j / 2, 2 * j + 1}), 0.5) / std::log(2.0));
+  return power.cwiseQuotient(noise);
 }
 
 /// Returns the cycle whose harmonics gain most beyond their price, if noise would seldom gain as
@@ -75,10 +66,10 @@ inline Vector relative_power(const Vector& errors, const Fourier& fourier) {
 inline std::optional<Cycle> strongest_cycle(const Vector& errors, double number_price) {
   constexpr double kFewestCycles = 2.5;  // Fewer are a drift.
   constexpr Index kTops = 3;
-  const Fourier fourier(errors.size() + errors.size() / 2);
-  const Vector power = relative_power(errors, fourier);
-  const double bin = double(errors.size() - 1) / double(fourier.length());  // In cycles.
-  const Index last = fourier.length() / 2;
+  const Index length = Fourier::length_for(errors.size() + errors.size() / 2);
+  const Vector power = relative_power(errors, length);
+  const double bin = double(errors.size() - 1) / double(length);  // In cycles.
+  const Index last = length / 2;
   Support tops;
   for (auto j = static_cast<Index>(std::ceil(kFewestCycles / bin)); j <= last; ++j) {
     if (power[j] > number_price && power[j] >= std::max(power[j - 1], power[j + 1]))

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "l0path/detail/core/basics.hpp"
+#include "l0path/detail/core/loops.hpp"
 
 namespace l0path::detail {
 
@@ -33,26 +33,32 @@ class NormalEquations {
   /// it in the given order, so that `add` and `covariance` reach those.
   template <class Column>
   NormalEquations(const std::vector<Column>& columns, const Column& r, const Support& ties = {})
-      : order_(columns.size()), ranks_(columns.size()) {
+      : order_(columns.size()),
+        ranks_(columns.size()),
+        firsts_(columns.size()),
+        origins_(columns.size()) {
     std::iota(order_.begin(), order_.end(), Index{0});
-    const auto end = [&](Index j) { return columns[j].range().end; };
+    Support ends;
+    for (const Column& column : columns) ends.push_back(column.range().end);
+    const auto end = [&](Index j) { return ends[j]; };
     std::stable_sort(order_.begin(), order_.end(),
                      [&](Index a, Index b) { return end(a) < end(b); });
-    Support firsts(columns.size());
-    for (Index i = 0; i < count(order_); ++i) ranks_[order_[i]] = firsts[i] = i;
+    for (Index i = 0; i < count(order_); ++i) ranks_[order_[i]] = firsts_[i] = i;
     for (Index j = 0; j < count(ties); ++j) {
       for (Index l = std::max<Index>(j - ties[j], 0); l < j; ++l) {
         const auto [low, high] = std::minmax(ranks_[l], ranks_[j]);
-        firsts[high] = std::min(firsts[high], low);
+        firsts_[high] = std::min(firsts_[high], low);
       }
     }
     for (Index i = 0; i < count(order_); ++i) {
-      const Column& own = columns[order_[i]];
-      Index first = firsts[i];
-      while (first > 0 && end(order_[first - 1]) > own.begin) --first;
-      gram_.push_back({first, Vector::NullaryExpr(i + 1 - first, [&](Index j) {
-                         return product(own, columns[order_[first + j]]);
-                       })});
+      Index& first = firsts_[i];
+      while (first > 0 && end(order_[first - 1]) > columns[order_[i]].begin) --first;
+      origins_[i] = (i > 0 ? origins_[i - 1] + i : 0) - first;
+    }
+    gram_.resize(columns.empty() ? 0 : origins_.back() + size());
+    for (Index i = 0; i < size(); ++i) {
+      for (Index j = firsts_[i]; j <= i; ++j)
+        gram_[place(i, j)] = product(columns[order_[i]], columns[order_[j]]);
     }
     gradient_ = products(columns, r);
   }
@@ -66,11 +72,11 @@ class NormalEquations {
   /// Adds to entries (a, b) and (b, a) of G. Columns a and b must meet.
   void add(Index a, Index b, double value) {
     const auto [low, high] = std::minmax(ranks_[a], ranks_[b]);
-    gram_[high].values[low - first(high)] += value;
+    gram_[place(high, low)] += value;
   }
 
   const Vector& gradient() const { return gradient_; }
-  double diagonal(Index j) const { return gram_[ranks_[j]].values.tail<1>()[0]; }
+  double diagonal(Index j) const { return gram_[place(ranks_[j], ranks_[j])]; }
 
   /// Solves (G + diag(damping)) step = J^T r. Infinite damping holds an unknown, as does a column
   /// that depends on those before it.
@@ -81,31 +87,37 @@ class NormalEquations {
 
   /// Solves the last step's equations for another right side.
   Vector solve(const Vector& right) const {
-    Vector z = right(order_);
-    for (Index i = 0; i < z.size(); ++i)
-      z[i] = (z[i] - before_diagonal(i).dot(z.segment(first(i), i - first(i)))) * inverses_[i];
-    for (Index i = z.size(); i-- > 0;)
-      z.segment(first(i), i - first(i)) -= (z[i] *= inverses_[i]) * before_diagonal(i);
-    return z(ranks_);
+    Vector z(size()), solution(size());
+    for (Index i = 0; i < size(); ++i) {
+      const Index first = firsts_[i];
+      z[i] =
+          (right[order_[i]] - dot(&factor_[place(i, first)], &z[first], i - first)) * inverses_[i];
+    }
+    for (Index i = size(); i-- > 0;) {
+      const double value = solution[order_[i]] = z[i] * inverses_[i];
+      for (Index j = firsts_[i]; j < i; ++j) z[j] -= value * factor_[place(i, j)];
+    }
+    return solution;
   }
 
   /// Prepares `covariance`, by Takahashi's recurrence for Z = (L L^T)^-1 within the skyline:
   ///   Z_ij = (delta_ij / L_jj - sum over k > j of Z_ik L_kj) / L_jj.
   void invert(const Vector& damping) {
     factorise(damping);
-    std::vector<Support> below(gram_.size());
-    for (Index i = 0; i < count(gram_); ++i) {
-      for (Index j = first(i); j < i; ++j) below[j].push_back(i);
-    }
-    inverse_ = factor_;
-    for (Index j = count(gram_); j-- > 0;) {
+    inverse_.resize(factor_.size());
+    Support below;  // The later rows that reach column j, the last first.
+    for (Index j = size(); j-- > 0;) {
+      below.erase(
+          std::remove_if(below.begin(), below.end(), [&](Index i) { return firsts_[i] > j; }),
+          below.end());
       const auto fill = [&](Index i) {
         double sum = i == j ? inverses_[j] : 0.0;
-        for (const Index k : below[j]) sum -= entry(inverse_, i, k) * entry(factor_, k, j);
-        inverse_[i].values[j - first(i)] = sum * inverses_[j];
+        for (const Index k : below)
+          sum -= inverse_[place(std::max(i, k), std::min(i, k))] * factor_[place(k, j)];
+        inverse_[place(i, j)] = sum * inverses_[j];
       };
-      for (const Index i : below[j]) fill(i);
-      fill(j);
+      for (const Index i : below) fill(i);
+      fill(j), below.push_back(j);
     }
   }
 
@@ -116,38 +128,35 @@ class NormalEquations {
 
   /// Returns entry (a, b) of (G + diag(damping))^-1. Call `invert` first. Columns a and b must
   /// meet.
-  double covariance(Index a, Index b) const { return entry(inverse_, ranks_[a], ranks_[b]); }
-
- private:
-  static double entry(const std::vector<Slice>& lower, Index i, Index j) {
-    if (i < j) std::swap(i, j);
-    return j < lower[i].begin ? 0.0 : lower[i].values[j - lower[i].begin];
+  double covariance(Index a, Index b) const {
+    const auto [low, high] = std::minmax(ranks_[a], ranks_[b]);
+    return low < firsts_[high] ? 0.0 : inverse_[place(high, low)];
   }
 
-  Index first(Index i) const { return gram_[i].begin; }
-  ConstVectorRef before_diagonal(Index i) const { return factor_[i].values.head(i - first(i)); }
+ private:
+  Index size() const { return count(order_); }
+  Index place(Index row, Index column) const { return origins_[row] + column; }
 
   void factorise(const Vector& damping) {
     constexpr double kLeastPivot = 1e-12;  // Of a diagonal entry. Less is mostly rounding.
     factor_ = gram_;
-    inverses_.resize(count(gram_));
-    for (Index i = 0; i < count(gram_); ++i) {
-      Vector& row = factor_[i].values;
-      for (Index j = first(i); j < i; ++j) {
-        const Index from = std::max(first(i), first(j));
-        const double sum =
-            row.segment(from - first(i), j - from).dot(before_diagonal(j).tail(j - from));
-        row[j - first(i)] = (row[j - first(i)] - sum) * inverses_[j];
-      }
-      const double whole = row[i - first(i)] + damping[order_[i]];
-      const double pivot = whole - before_diagonal(i).squaredNorm();
+    inverses_.resize(size());
+    for (Index i = 0; i < size(); ++i) {
+      const auto overlap = [&](Index j) {
+        const Index from = std::max(firsts_[i], firsts_[j]);
+        return dot(&factor_[place(i, from)], &factor_[place(j, from)], j - from);
+      };
+      for (Index j = firsts_[i]; j < i; ++j)
+        factor_[place(i, j)] = (factor_[place(i, j)] - overlap(j)) * inverses_[j];
+      const double whole = factor_[place(i, i)] + damping[order_[i]], pivot = whole - overlap(i);
       inverses_[i] = pivot > kLeastPivot * whole ? 1 / std::sqrt(pivot) : 0.0;
     }
   }
 
   Support order_, ranks_;  // The columns by their last rows, and each column's place among those.
-  Vector gradient_, inverses_;                  // The second holds 1 / L_ii.
-  std::vector<Slice> gram_, factor_, inverse_;  // The rows of lower triangles, by rank.
+  Support firsts_, origins_;        // By row: its first column, and where its column 0 would lie.
+  Vector gradient_, inverses_;      // The second holds 1 / L_ii.
+  Vector gram_, factor_, inverse_;  // The rows of lower triangles, one after another.
 };
 
 }  // namespace l0path::detail

@@ -1,8 +1,6 @@
 // Smooth curves, from a constant to a spline of many spans.
 #pragma once
 
-#include <array>
-
 #include "l0path/detail/core/basics.hpp"
 
 namespace l0path::detail {
@@ -48,21 +46,16 @@ class SplineBasis {
 
  private:
   void fill(const Vector& x, const std::vector<double>& knots) {
-    const auto row_of = [&](Index knot) -> Index {
-      return knots[knot] == knots.back()
-                 ? x.size()
-                 : std::lower_bound(x.begin(), x.end(), knots[knot]) - x.begin();
-    };
+    Support rows;  // The first at or after each knot.
+    for (Index knot = 0, i = 0; knot < count(knots); ++knot) {
+      while (i < x.size() && (x[i] < knots[knot] || knots[knot] == knots.back())) ++i;
+      rows.push_back(i);
+    }
+    columns_.reserve(knots.size());
     for (Index j = 0; j + order_ < count(knots); ++j)
-      columns_.push_back({row_of(j), Vector(row_of(j + order_) - row_of(j))});
+      columns_.push_back({rows[j], Vector(rows[j + order_] - rows[j])});
     for (Index span = order_ - 1; span < size(); ++span) {
-      for (Index i = row_of(span), end = row_of(span + 1); i < end; ++i) {
-        const auto values = values_at(x[i], knots, span);
-        for (Index j = 0; j < order_; ++j) {
-          Slice& column = columns_[span + 1 - order_ + j];
-          column.values[i - column.begin] = values[j];
-        }
-      }
+      fill_span(x, knots, span, {rows[span], rows[span + 1]});
     }
   }
 
@@ -80,19 +73,25 @@ class SplineBasis {
     return knots;
   }
 
-  /// By the recurrence of Cox and de Boor, for knots[span] <= t <= knots[span + 1].
-  std::array<double, kMostOrder> values_at(double t, const std::vector<double>& knots,
-                                           Index span) const {
-    std::array<double, kMostOrder> values{1.0};
+  /// Fills the rows from knots[span] to knots[span + 1], by the recurrence of Cox and de Boor.
+  void fill_span(const Vector& x, const std::vector<double>& knots, Index span, Range rows) {
+    if (rows.empty()) return;
+    const auto values = [&](Index j) {
+      Slice& column = columns_[span + 1 - order_ + j];
+      return &column.values[rows.begin - column.begin];
+    };
+    std::fill_n(values(0), rows.size(), 1.0);
     for (Index degree = 1; degree < order_; ++degree) {
+      std::fill_n(values(degree), rows.size(), 0.0);
       for (Index j = degree; j-- > 0;) {
-        const double left = knots[span + 1 + j - degree], right = knots[span + 1 + j];
-        const double rising = values[j] * (t - left) / (right - left);
-        values[j + 1] += rising;
-        values[j] -= rising;
+        const double left = knots[span + 1 + j - degree], length = knots[span + 1 + j] - left;
+        double *own = values(j), *next = values(j + 1);
+        for (Index i = 0; i < rows.size(); ++i) {
+          const double rising = own[i] * (x[rows.begin + i] - left) / length;
+          next[i] += rising, own[i] -= rising;
+        }
       }
     }
-    return values;
   }
 
   Index wanted_, order_;

@@ -1,12 +1,10 @@
 // Least squares for one small signal after another, with each move in one pass over the atoms.
 #pragma once
 
+#include "l0path/detail/coding/swap_screen.hpp"
 #include "l0path/detail/search/fit.hpp"
 
 namespace l0path::detail {
-
-/// The atoms that one pass handles at a time: four registers of AVX2.
-inline constexpr Index kStrip = 16;
 
 /// Let the columns of Q be an orthonormal basis of the k atoms of the support, which are unit ones.
 ///   W = Q^T A (k x n),  z = Q^T y,  and the values are T z.
@@ -79,11 +77,7 @@ class FusedFit {
   /// the atom, e u joins the residual, where u is the unit direction that it alone spans.
   Move best_substitute(Index atom, const Support& barred) {
     const Index j = position_of(atom);
-    if (verdicts_[j] == Verdict::Unknown) {
-      Index next = (j + 1) % size();
-      while (verdicts_[next] != Verdict::Unknown) next = (next + 1) % size();
-      screen(j, next);
-    }
+    if (verdicts_[j] == Verdict::Unknown) screen_from(j);
     if (doubtful_ || verdicts_[j] == Verdict::Stays) return {};
     const double e = aim(j, direction_);
     for (Index i = 0; i < n_; i += kStrip) {
@@ -145,30 +139,20 @@ class FusedFit {
     return dot(direction.data(), z_.data(), k);
   }
 
-  /// Whether any atom could replace each of two, by a test with no division. Most have no
-  /// substitute, and two share the loads of W.
-  void screen(Index first, Index second) {
-    const double e = aim(first, direction_), f = aim(second, other_direction_);
-    const double bar_e = e * e + kTie * rss_, bar_f = f * f + kTie * rss_;
-    Eigen::Array4d most_e = Eigen::Array4d::Zero(), most_f = most_e;
-    for (Index i = 0; i < n_; i += kStrip) {
-      Strip u = Strip::Zero(), v = u;
-      const double* row = W_.data() + i;
-      for (Index t = 0, k = size(); t < k; ++t, row += W_.rows()) {
-        const Strip entries = Strip::Map(row);
-        u += direction_[t] * entries, v += other_direction_[t] * entries;
-      }
-      const Strip c = at(c_, i), d = at(d_, i) + kNoDistance;
-      most_e = most_e.max(folded((c + e * u).square() - bar_e * (d + u * u)));
-      most_f = most_f.max(folded((c + f * v).square() - bar_f * (d + v * v)));
+  /// Gives a verdict on position j, and on the next few that lack one.
+  void screen_from(Index j) {
+    screen_.follow(c_, d_, W_, atoms_, rss_);
+    std::array<Index, SwapScreen::kAtOnce> positions;
+    positions.fill(j);
+    for (Index found = 0, step = 0; found < SwapScreen::kAtOnce && step < size(); ++step) {
+      const Index next = j + step < size() ? j + step : j + step - size();
+      if (verdicts_[next] == Verdict::Unknown) positions[found++] = next;
     }
-    verdicts_[first] = most_e.maxCoeff() > 0.0 ? Verdict::MayGo : Verdict::Stays;
-    verdicts_[second] = most_f.maxCoeff() > 0.0 ? Verdict::MayGo : Verdict::Stays;
-  }
-
-  static EIGEN_ALWAYS_INLINE Eigen::Array4d folded(const Strip& strip) {
-    const auto part = [&](Index i) { return Eigen::Array4d::Map(strip.data() + i); };
-    return part(0).max(part(4)).max(part(8).max(part(12)));
+    for (Index p = 0; p < SwapScreen::kAtOnce; ++p)
+      screen_.set(p, direction_, aim(positions[p], direction_));
+    const auto passes = screen_.run();
+    for (Index p = 0; p < SwapScreen::kAtOnce; ++p)
+      verdicts_[positions[p]] = passes[p] ? Verdict::MayGo : Verdict::Stays;
   }
 
   Move greatest() {
@@ -198,7 +182,7 @@ class FusedFit {
     atoms_.clear();
     c_ = Eigen::ArrayXd::Map(products_, n_);
     d_.setOnes();
-    rss_ = energy_, is_ranked_ = false;
+    rss_ = energy_, is_ranked_ = false, screen_.keep_only(0);
   }
 
   void make_room() {
@@ -207,8 +191,8 @@ class FusedFit {
     const Index capacity = std::max<Index>(2 * size(), 16);
     W_.conservativeResize(n_ + kStagger, capacity);
     T_.conservativeResize(capacity, capacity);
-    for (Vector* each : {&z_, &direction_, &other_direction_, &feasible_})
-      each->conservativeResize(capacity);
+    screen_.reserve(n_, capacity);
+    for (Vector* each : {&z_, &direction_, &feasible_}) each->conservativeResize(capacity);
   }
 
   /// An atom that was the best beside the others has no substitute, until those change.
@@ -237,7 +221,7 @@ class FusedFit {
       most = most.max(at(gains_, i) = gains_of(c, d));
     }
     atoms_.push_back(atom);
-    verdicts_.assign(k + 1, Verdict::Unknown);
+    verdicts_.assign(k + 1, Verdict::Unknown), screen_.keep_only(k);
     if (updates_atoms) best_ = first_of(most), is_ranked_ = true;
   }
 
@@ -260,7 +244,7 @@ class FusedFit {
     T_.col(j).head(k) = T_.col(last).head(k);
     atoms_[j] = atoms_[last], feasible_[j] = feasible_[last];
     atoms_.pop_back();
-    verdicts_.assign(last, Verdict::Unknown);
+    verdicts_.assign(last, Verdict::Unknown), screen_.keep_only(0);
   }
 
   void remember_values() {
@@ -304,8 +288,9 @@ class FusedFit {
   Support atoms_, dropped_;
   std::vector<Verdict> verdicts_;  // Of a swap at each position.
   Matrix W_, T_;                   // Both transposed, so that their rows are contiguous.
-  Vector z_, direction_, other_direction_, feasible_;
+  Vector z_, direction_, feasible_;
   Eigen::ArrayXd c_, d_, gains_;
+  SwapScreen screen_;
 };
 
 }  // namespace l0path::detail

@@ -77,11 +77,8 @@ inline std::vector<Index> labels_of(const Support& columns, const std::vector<In
 
 /// Those of positive weight.
 inline Support observed_rows(ConstVectorRef weights) {
-  Support rows;
-  rows.reserve(weights.size());
-  for (Index i = 0; i < weights.size(); ++i) {
-    if (weights[i] > 0.0) rows.push_back(i);
-  }
+  Support rows((weights.array() > 0.0).count());
+  for (Index i = 0, found = 0; found < count(rows); ++i) rows[found] = i, found += weights[i] > 0.0;
   return rows;
 }
 

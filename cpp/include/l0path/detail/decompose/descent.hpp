@@ -39,7 +39,6 @@ inline bool may_be_noise(const Model& model) {
 /// Searches and refines in turn, until the score stops falling.
 inline Model descend(Model model, bool stops_at_colour = false) {
   constexpr int kMostRounds = 8;  // Clean data take one, and most others two or three.
-  constexpr double kSameWidth = 0.05;
   Working working = model.working();
   for (int round = 0; round < kMostRounds; ++round) {
     const double extent = model.events->traits().extent;
@@ -66,7 +65,7 @@ inline void guess_noise(Model& model, const NoiseRules& rules) {
   for (Model::Channel& own : model.channels) {
     model.recording->monitor.poll();
     const Readings& readings = *own.readings;
-    Vector flat = readings.y - own.background_curve(readings.rows);
+    Vector flat = readings.y - own.under();
     if (traits.is_sloped && readings.size() >= 2 * kShortestEvent)
       flat = without_slopes(model.recording->x(readings.rows), flat);
     own.noise = Noise(readings, rules, flat, traits);
@@ -92,7 +91,7 @@ inline Model first_model(const Recording& recording, std::unique_ptr<Events> eve
   if (traits.is_incremental) model.allow_colour();
   if (traits.is_smooth && rules.trend != ModelRules::Trend::None) {
     Model::Channel& own = model.channels[0];
-    const Vector rest = own.readings->y - own.background_curve(own.readings->rows);
+    const Vector rest = own.readings->y - own.under();
     const double share = 0.5 - traits.sign * (0.5 - kRestingShare);
     own.background_curve +=
         own.on_rows(rough_baseline(rest, std::lround(kSpansInBlock * drift_span(model)), share));

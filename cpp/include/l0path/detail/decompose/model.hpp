@@ -48,14 +48,15 @@ class Model {
     double energy = 0.0;  ///< The whitened sum of squares of the events about their mean.
     double score = 0.0;   ///< This channel's share.
 
-    Vector mean() const { return (background_curve + events_curve)(readings->rows); }
+    Vector mean() const { return gathered(background_curve + events_curve, readings->rows); }
 
     /// Puts values by reading into their rows.
-    Vector on_rows(const Vector& values) const {
-      Vector all = Vector::Zero(events_curve.size());
-      all(readings->rows) = values;
-      return all;
+    Vector on_rows(Vector values) const {
+      return scattered(std::move(values), readings->rows, events_curve.size());
     }
+
+    /// Returns the background by reading.
+    Vector under() const { return gathered(background_curve, readings->rows); }
   };
 
   const Recording* recording;
@@ -139,10 +140,10 @@ class Model {
                 channels[0].readings->least_variance,
                 channels[0].noise.is_known,
                 colour.filter(Colour::kMostOrder)};
+    all.is_noisy = channels[0].readings->is_noisy;
     for (Index c = 0; c < p; ++c) {
       const Channel& own = channels[c];
-      all.response.col(c) =
-          own.on_rows(own.noise.response() - own.background_curve(own.readings->rows));
+      all.response.col(c) = own.on_rows(own.noise.response() - own.under());
       all.weights.col(c) = own.on_rows(own.noise.weights());
       if (is_scaled && own.readings->size() > 0)
         all.weights.col(c) /=

@@ -121,7 +121,7 @@ inline std::optional<Background> with_another_cycle(const Model& model, const Mo
   constexpr Index kFewestSamples = 20;
   const Vector& x = model.recording->x;
   const Index m = 1 + (differences(x).array() > 0.0).count();
-  if (std::min(m, count(own.noise.rows())) < kFewestSamples) return {};
+  if (std::min(m, count(own.noise.rows())) < kFewestSamples || own.background.is_full()) return {};
   const Vector errors = own.on_rows(
       (own.noise.response() - own.mean()).cwiseProduct(own.noise.weights().cwiseSqrt()));
   Vector even = Vector::Zero(m);
@@ -158,7 +158,7 @@ inline std::optional<Background> with_another_cycle(const Model& model, const Mo
 inline std::optional<Background> with_more_harmonics(const Model& model, const Model::Channel& own,
                                                      Index j, Index added) {
   constexpr Index kMostHarmonics = 26;  // Enough for the weeks of a year.
-  if (j >= count(own.background.cycles)) return {};
+  if (j >= count(own.background.cycles) || own.background.is_full()) return {};
   Background more = own.background;
   Cycle& cycle = more.cycles[j];
   const Index harmonics = cycle.harmonics() + added;

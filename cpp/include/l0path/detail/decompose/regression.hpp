@@ -19,6 +19,7 @@ class Regression {
         background_(std::move(background)),
         target_(noise.whiten({0, target})),
         variance_(noise.variance) {
+    whitened_.reserve(events.columns.size() + background_.size());
     for (const Slice& column : events.columns) whitened_.push_back(noise.whiten(column));
     for (const Slice& column : background_) whitened_.push_back(noise.whiten(column));
     first_spline_ = count(whitened_) - (drift ? drift->size() : 0);

@@ -157,24 +157,77 @@ void add_rows(const double* row, Index stride, const double* factors, const doub
   }
 }
 
+/// Adds to `totals` the products of `Columns` columns with eight vectors, over some rows from `a`
+/// on. As in `add_tile`, each lane sums for one vector.
+template <int Columns, bool Centred>
+void add_row_tile(const double* a, Index stride, Index rows, const double* means,
+                  const double* packed, double* totals) {
+  constexpr Index kAhead = 24;  // Entries. The processor follows only a few streams by itself.
+  Lanes sums[Columns][2];
+  for (int c = 0; c < Columns; ++c) {
+    for (int half = 0; half < 2; ++half)
+      sums[c][half] = Lanes::Map(totals + (2 * c + half) * kLanes);
+  }
+  for (Index i = 0; i < rows; ++i, a += stride, packed += 2 * kLanes) {
+    const Lanes low = Lanes::Map(packed), high = Lanes::Map(packed + kLanes);
+    prefetch(a + kAhead);
+    for (int c = 0; c < Columns; ++c) {
+      const double entry = Centred ? a[c] - means[c] : a[c];
+      sums[c][0] += entry * low;
+      sums[c][1] += entry * high;
+    }
+  }
+  for (int c = 0; c < Columns; ++c) {
+    for (int half = 0; half < 2; ++half)
+      Lanes::Map(totals + (2 * c + half) * kLanes) = sums[c][half];
+  }
+}
+
+/// out = (A - 1 means')' V, for eight vectors at most, where the lines are the rows of A.
+template <bool Centred>
+void correlate_rows_with_eight(const Lines& rows, const ConstMatrixRef& V, const Vector& means,
+                               MatrixRef out) {
+  constexpr Index kRowsAtOnce = 32;
+  Eigen::Matrix<double, 2 * kLanes, Eigen::Dynamic> totals;
+  totals.setZero(2 * kLanes, rows.length);
+  Eigen::Matrix<double, 2 * kLanes, kRowsAtOnce> packed;
+  packed.setZero();
+  for (Index i = 0; i < rows.size(); i += kRowsAtOnce) {
+    const Index group = std::min(kRowsAtOnce, rows.size() - i);
+    packed.topLeftCorner(V.cols(), group) = V.middleRows(i, group).transpose();
+    const Range used = Centred ? Range{0, rows.length} : rows.extent(i, group);
+    if (packed.leftCols(group).isZero(0.0)) continue;
+    const auto add = [&](auto tile, Index j) {
+      tile(rows[i].data() + j, rows.stride, group, Centred ? means.data() + j : nullptr,
+           packed.data(), &totals(0, j));
+    };
+    Index j = used.begin;
+    for (; j + kColumnsAtOnce <= used.end; j += kColumnsAtOnce)
+      add(add_row_tile<kColumnsAtOnce, Centred>, j);
+    for (; j < used.end; ++j) add(add_row_tile<1, Centred>, j);
+  }
+  out = totals.topRows(V.cols()).transpose();
+}
+
 /// out = (A - 1 means')' V, where the lines are the rows of A.
 template <bool Centred>
 void correlate_rows(const Lines& rows, const ConstMatrixRef& V, const Vector& means,
                     MatrixRef& out) {
   constexpr int kRowsAtOnce = 8;
-  constexpr Index kColumnsInCache = 256;
+  if (V.cols() != 1) {
+    for (Index r = 0; r < V.cols(); r += 2 * kLanes) {
+      const Index number = std::min(2 * kLanes, V.cols() - r);
+      correlate_rows_with_eight<Centred>(rows, V.middleCols(r, number), means,
+                                         out.middleCols(r, number));
+    }
+    return;
+  }
   out.setZero();
   for (Index i = 0; i < rows.size();) {
     const Index group = i + kRowsAtOnce <= rows.size() ? kRowsAtOnce : 1;
     const auto add = group == 1 ? add_rows<1, Centred> : add_rows<kRowsAtOnce, Centred>;
     const Range used = Centred ? Range{0, rows.length} : rows.extent(i, group);
-    for (Index first = used.begin; first < used.end; first += kColumnsInCache) {
-      const Range block{first, std::min(used.end, first + kColumnsInCache)};
-      for (Index r = 0; r < V.cols(); ++r) {
-        add(rows[i].data(), rows.stride, V.col(r).data() + i, means.data(), block,
-            out.col(r).data());
-      }
-    }
+    add(rows[i].data(), rows.stride, V.data() + i, means.data(), used, out.data());
     i += group;
   }
 }

@@ -9,6 +9,8 @@ namespace l0path::detail {
 L0PATH_ENTRY Deconvolution run_deconvolve(const ConstVectorRef& y,
                                           const std::vector<Kernel>& kernels,
                                           const DeconvolveOptions& options);
+L0PATH_ENTRY CompactPath run_trace_path(const ConstVectorRef& y, const Deconvolution& fit,
+                                        const DeconvolveOptions& options);
 
 }  // namespace l0path::detail
 

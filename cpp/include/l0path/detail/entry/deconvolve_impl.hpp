@@ -12,4 +12,9 @@ L0PATH_ENTRY Deconvolution run_deconvolve(const ConstVectorRef& y,
   return explaining_memory([&] { return Deconvolver(y, kernels, options).run(); });
 }
 
+L0PATH_ENTRY CompactPath run_trace_path(const ConstVectorRef& y, const Deconvolution& fit,
+                                        const DeconvolveOptions& options) {
+  return explaining_memory([&] { return Deconvolver(y, fit.kernels, options).path_of(fit); });
+}
+
 }  // namespace l0path::detail

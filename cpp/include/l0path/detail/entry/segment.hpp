@@ -7,6 +7,8 @@
 namespace l0path::detail {
 
 L0PATH_ENTRY Segmentation run_segment(const ConstMatrixRef& y, const SegmentOptions& options);
+L0PATH_ENTRY CompactPath run_series_path(const ConstMatrixRef& y, const Segmentation& fit,
+                                         const SegmentOptions& options);
 L0PATH_ENTRY ErrorBars run_error_bars(const ConstMatrixRef& y, const Segmentation& fit,
                                       const SegmentOptions& options, double confidence);
 

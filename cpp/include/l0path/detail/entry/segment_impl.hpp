@@ -11,6 +11,11 @@ L0PATH_ENTRY Segmentation run_segment(const ConstMatrixRef& y, const SegmentOpti
   return explaining_memory([&] { return Segmenter(y, options).run(); });
 }
 
+L0PATH_ENTRY CompactPath run_series_path(const ConstMatrixRef& y, const Segmentation& fit,
+                                         const SegmentOptions& options) {
+  return explaining_memory([&] { return Segmenter(y, options).path_of(fit); });
+}
+
 L0PATH_ENTRY ErrorBars run_error_bars(const ConstMatrixRef& y, const Segmentation& fit,
                                       const SegmentOptions& options, double confidence) {
   return explaining_memory([&] { return ErrorBarFinder(y, fit, options).run(confidence); });

@@ -41,6 +41,7 @@ struct Working {
   /// `Noise::pulls` of the residual, which allow for a colour and a drift. Empty if there is
   /// neither, or if the events are smooth.
   Matrix pulls{};
+  bool is_noisy = true;  ///< As in `Readings`.
 };
 
 /// The events of one channel, as a linear model about their present shape:
@@ -69,6 +70,9 @@ struct EventCounts {
 
 /// Noise whose neighbours correlate by less makes no false events.
 inline constexpr double kCorrelated = 0.2;
+
+/// Events whose extents differ by less than this share pose about the same problem to a search.
+inline constexpr double kSameWidth = 0.05;
 
 /// Adds a line to a report.
 using AddLine = std::function<void(const char* part, std::string choice, double gain)>;
@@ -166,6 +170,11 @@ inline double places_price(const EventCounts& counts, Index k) {
          (k > 0) * kSpread;
 }
 
+/// Returns the price of k events that gain so many variances in all.
+inline double events_price(const EventCounts& counts, Index k, double gain) {
+  return places_price(counts, k) + values_price(double(k * counts.values_each), gain);
+}
+
 /// Returns the position on a path of the least score, if the noise has this variance.
 template <class AnyPath>
 Index cheapest_on(const AnyPath& path, const EventCounts& counts, double variance) {
@@ -174,8 +183,7 @@ Index cheapest_on(const AnyPath& path, const EventCounts& counts, double varianc
   for (Index j = 0; j < count(path.sizes); ++j) {
     const Index k = path.sizes[j];
     const double gain = (path.rss[0] - path.rss[j]) / variance;
-    const double score = path.rss[j] / variance + places_price(counts, k) +
-                         values_price(double(k * counts.values_each), gain);
+    const double score = path.rss[j] / variance + events_price(counts, k, gain);
     if (score < least) least = score, best = j;
   }
   return best;

@@ -23,6 +23,7 @@ inline Matrix checked_weights(const ConstMatrixRef& y, const Matrix& given) {
               (given.rows() == y.rows() && (given.cols() == 1 || given.cols() == y.cols())),
           "weights must be ", y.rows(), " x 1 or shaped like y, got ", given.rows(), " x ",
           given.cols());
+  if (given.size() == 0 && std::isfinite(y.sum())) return Matrix::Ones(y.rows(), y.cols());
   Matrix weights(y.rows(), y.cols());
   for (Index c = 0; c < y.cols(); ++c) {
     for (Index i = 0; i < y.rows(); ++i) {
@@ -39,6 +40,12 @@ inline Matrix checked_weights(const ConstMatrixRef& y, const Matrix& given) {
   return weights;
 }
 
+/// Returns y with 0 wherever the weight is.
+inline Matrix without_gaps(Matrix y, const Matrix& weights) {
+  for (Index i = 0; i < y.size(); ++i) y(i) = weights(i) > 0.0 ? y(i) : 0.0;
+  return y;
+}
+
 /// Checks the three ways to say how many events are wanted. Returns whether that is left to the
 /// data.
 inline bool is_left_to_data(const char* name, std::optional<Index> number,
@@ -52,16 +59,16 @@ inline bool is_left_to_data(const char* name, std::optional<Index> number,
   return !number && !penalty && !noise;
 }
 
-/// Checks the options for these samples, and settles whether periods are sought.
-inline BackgroundOptions checked_background(BackgroundOptions given, const Vector& x,
-                                            const Matrix& weights, bool is_automatic,
-                                            bool has_constant) {
+/// Checks the options for samples over this span of x, and settles whether periods are sought.
+inline BackgroundOptions checked_background(BackgroundOptions given, const Matrix& weights,
+                                            bool is_automatic, bool has_constant, double span) {
+  const Index m = weights.rows();
   Matrix& table = given.covariates;
-  require(table.size() == 0 || table.rows() == x.size(),
-          "covariates must have a row for each of the ", x.size(), " samples, got ", table.rows());
+  require(table.size() == 0 || table.rows() == m, "covariates must have a row for each of the ", m,
+          " samples, got ", table.rows());
   require((table.array().abs() <= 1e50).all(),
           "covariates must be finite, and at most 1e50 in size");
-  const double step = (x[x.size() - 1] - x[0]) / double(std::max<Index>(x.size() - 1, 1));
+  const double step = span / double(std::max<Index>(m - 1, 1));
   for (const double period : given.periods) {
     require(std::isfinite(period) && period >= 2 * (1 - kTie) * step && step > 0.0,
             "period must be finite and two steps of x or more, got ", period / step, " steps");

@@ -200,7 +200,7 @@ class Design {
   }
 
   void measure_atoms(Monitor& monitor) {
-    const Vector centred_squares = dictionary_.products({0}, metric_);
+    const Vector centred_squares = passes_.squares(metric_);
     monitor.poll();
     scales_ = centred_squares;
     for (Index r = 0; r < coordinates_.cols(); ++r) scales_ -= coordinates_.col(r).cwiseAbs2();

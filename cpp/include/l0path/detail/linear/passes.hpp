@@ -35,6 +35,19 @@ class Passes {
     });
   }
 
+  /// Returns each atom's product with itself.
+  Vector squares(const Metric& metric) const {
+    if (slabs_.empty()) return dictionary_.products({0}, metric);
+    Vector all(dictionary_.cols());
+    team_.for_each(count(slabs_), dictionary_.rows() * all.size(), [&](Index s) {
+      const auto& [atoms, block] = slabs_[s];
+      Metric own = metric;
+      if (metric.centred()) own.means = slice(metric.means, atoms);
+      slice(all, atoms) = block->products({0}, own);
+    });
+    return all;
+  }
+
  private:
   struct Slab {
     Range atoms;

@@ -60,14 +60,19 @@ class Colour {
   /// `restarts`.
   Slice filtered(const Slice& u, const Support& restarts, Index m) const {
     const Index p = order(), size = std::min(u.values.size() + p, m - u.begin);
-    Vector padded = Vector::Zero(size + p);
-    padded.segment(p, u.values.size()) = u.values;
+    const Index given = u.values.size();
     Slice e{u.begin, Vector::Zero(size)};
-    for (Index l = 0; l <= p; ++l) e.values += filter(p)[l] * padded.segment(l, size);
+    for (Index lag = 0; lag <= p && lag < size; ++lag) {
+      const Index length = std::min(given, size - lag);
+      e.values.segment(lag, length) += filter(p)[p - lag] * u.values.head(length);
+    }
     auto restart = std::lower_bound(restarts.begin(), restarts.end(), u.begin - p);
     for (; restart != restarts.end() && *restart < e.range().end; ++restart) {
       for (Index known = 0, i = *restart - u.begin; known < p && i < size; ++known, ++i) {
-        if (i >= 0) e.values[i] = filter(known).dot(padded.segment(i + p - known, known + 1));
+        if (i < 0) continue;
+        e.values[i] = 0.0;
+        for (Index t = std::max<Index>(i - known, 0); t < std::min(i + 1, given); ++t)
+          e.values[i] += filter(known)[known - i + t] * u.values[t];
       }
     }
     return e;

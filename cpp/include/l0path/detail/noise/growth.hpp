@@ -1,6 +1,7 @@
 // Noise that grows with the signal.
 #pragma once
 
+#include "l0path/detail/core/loops.hpp"
 #include "l0path/detail/core/statistics.hpp"
 
 namespace l0path::detail {
@@ -17,12 +18,12 @@ inline Vector growing_variances(const Vector& squares, const Vector& signal, dou
   Eigen::Array<double, kOctaves + 1, 1> numbers, sums, levels;
   numbers.setZero(), sums.setZero(), levels.setZero();
   for (Index i = 0; i < heights.size(); ++i) {
-    const int octave = -std::ilogb(heights[i] + std::ldexp(1.0, -kOctaves));
+    const int octave = 1023 - int(bits_of(heights[i] + 1.0 / (1 << kOctaves)) >> 52);
     ++numbers[octave], sums[octave] += squares[i], levels[octave] += heights[i];
   }
   levels /= numbers.max(1.0);
   const auto cost = [&](double b, double p) {
-    const auto ratios = (1 + b * levels).pow(p).eval();
+    const auto line = (1 + b * levels).eval(), ratios = p == 1.0 ? line : line.square().eval();
     return numbers.sum() * std::log((sums / ratios).sum()) + (numbers * ratios.log()).sum();
   };
   double least = cost(0.0, 1.0) - price, best_b = 0.0, best_p = 1.0;
@@ -32,8 +33,8 @@ inline Vector growing_variances(const Vector& squares, const Vector& signal, dou
     }
   }
   if (best_b == 0.0) return {};
-  const Eigen::ArrayXd line = 1 + best_b * heights;
-  const Eigen::ArrayXd ratios = best_p == 1.0 ? line : line.square().eval();
+  Eigen::ArrayXd ratios = 1 + best_b * heights;
+  if (best_p == 2.0) ratios *= ratios;
   return ratios * (squares.array() / ratios).mean();
 }
 

@@ -17,11 +17,12 @@ struct Mixture {
   /// 0.
   Eigen::ArrayXd costs(const Eigen::ArrayXd& errors, Eigen::ArrayXd& first) const {
     const Eigen::Array2d constants = variances.log() - 2 * shares.log();
-    const Eigen::ArrayXd a = (errors - means[0]).square() / variances[0] + constants[0];
-    const Eigen::ArrayXd b = (errors - means[1]).square() / variances[1] + constants[1];
+    const Eigen::ArrayXd a = (errors - means[0]).square() * (1 / variances[0]) + constants[0];
+    const Eigen::ArrayXd b = (errors - means[1]).square() * (1 / variances[1]) + constants[1];
     constexpr double kCertain = 80.0;
-    const Eigen::ArrayXd sum = 1 + (-(a - b).abs().min(kCertain) / 2).exp();
-    first = (a < b).select(sum.inverse(), 1 - sum.inverse());
+    const Eigen::ArrayXd sum = 1 + (-0.5 * (a - b).abs().min(kCertain)).exp();
+    first = sum.inverse();
+    for (Index i = 0; i < first.size(); ++i) first[i] = a[i] < b[i] ? first[i] : 1 - first[i];
     return a.min(b) - 2 * sum.log();
   }
 

@@ -110,10 +110,13 @@ class Noise : public NoiseParts {
       const double own = errors.stableNormalized().array().cube().sum() * std::sqrt(m);
       return side == 0.0 ? std::abs(own) : side * own;
     };
-    const Vector errors = residual_(kept_).array() - residual_(kept_).mean();
+    const Vector errors = kept(residual_).array() - kept(residual_).mean();
     return std::max(of(errors) / std::sqrt(std::max(colour.gain(m) / 3, 1.0)),
                     of(innovations(errors)));
   }
+
+  /// Says whether the last residual would have a colour, if that were allowed.
+  bool suggests_colour() const { return !kept_.empty() && likeliest_colour().order() > 0; }
 
   /// From now on the errors may correlate, if the rules allow it.
   void allow_colour() { may_correlate_ = rules_.colour; }
@@ -132,21 +135,28 @@ class Noise : public NoiseParts {
   /// Turns a curve on all rows into independent errors of the variance `variance`, on `rows`.
   Slice whiten(const Slice& curve) const {
     const auto rank = [&](Index row) -> Index {
-      return std::lower_bound(rows_.begin(), rows_.end(), row) - rows_.begin();
+      const Index missing = rows_.empty() ? 0 : rows_.back() + 1 - count(rows_);
+      const auto at = [&](Index i) {
+        return rows_.begin() + std::clamp<Index>(i, 0, count(rows_));
+      };
+      return std::lower_bound(at(row - missing), at(row), row) - rows_.begin();
     };
     const Index begin = rank(curve.begin), end = rank(curve.range().end);
     Slice scaled{begin, Vector(end - begin)};
-    for (Index i = begin; i < end; ++i)
-      scaled.values[i - begin] = roots_[i] * curve.values[rows_[i] - curve.begin];
+    if (end - begin == curve.values.size()) {
+      scaled.values = slice(roots_, {begin, end}).cwiseProduct(curve.values);
+    } else {
+      for (Index i = begin; i < end; ++i)
+        scaled.values[i - begin] = roots_[i] * curve.values[rows_[i] - curve.begin];
+    }
     return colour.order() > 0 && end > begin ? filtered(scaled) : scaled;
   }
 
   /// Returns errors on all rows times the inverse of their covariance. A column's product with that
   /// is the slope of the log likelihood along the column.
   Vector pulls(const Vector& errors) const {
-    Vector all = Vector::Zero(errors.size());
-    all(rows_) = colour.transposed(whiten({0, errors}).values, restarts_).cwiseProduct(roots_);
-    return all / variance;
+    const Vector own = colour.transposed(whiten({0, errors}).values, restarts_);
+    return scattered(own.cwiseProduct(roots_) / variance, rows_, errors.size());
   }
 
   /// Takes all that varies about a mean for white noise.
@@ -206,22 +216,22 @@ class Noise : public NoiseParts {
   void prepare() {
     weights_ = precisions(), response_ = censored_.latent;
     weights_(outliers).setZero();
-    if (!outliers.empty() || count(kept_) != weights_.size()) find_rows();
+    if (outliers != unkept_ || kept_.empty()) find_rows();
     for (const auto& [i, mean, share] : censored_.pulls) {
       response_[i] = mean + (censored_.latent[i] - mean) / share;
       weights_[i] *= share;
     }
     if (mixture) {
-      response_(kept_) -= modes_.cwiseQuotient(weights_(kept_).cwiseSqrt());
-      weights_(kept_).array() *= trusts_.array();
+      response_ -= by_reading(modes_.cwiseQuotient(kept(weights_).cwiseSqrt()), 0.0);
+      weights_.array() *= by_reading(trusts_, 1.0).array();
     }
-    roots_ = weights_(kept_).cwiseSqrt();
+    roots_ = kept(weights_).cwiseSqrt();
   }
 
   /// The filter runs over the rows in turn, and starts again after a long gap.
   void find_rows() {
     constexpr Index kLongGap = 8;  // Times the mean step.
-    kept_ = observed_rows(weights_);
+    kept_ = observed_rows(weights_), unkept_ = outliers;
     rows_.resize(kept_.size()), restarts_.clear();
     for (Index i = 0; i < count(kept_); ++i) rows_[i] = readings_->rows[kept_[i]];
     for (Index i = 0; i < count(rows_); ++i) {
@@ -233,7 +243,13 @@ class Noise : public NoiseParts {
 
   Slice filtered(const Slice& u) const { return colour.filtered(u, restarts_, count(rows_)); }
 
-  Vector scaled_errors() const { return residual_.cwiseQuotient(ratios.cwiseSqrt())(kept_); }
+  Vector kept(Vector all) const { return gathered(std::move(all), kept_); }
+  Vector by_reading(Vector values, double outlier) const {
+    return scattered(std::move(values), kept_, readings_->size(), outlier);
+  }
+  Vector scaled_errors() const {
+    return kept(numbers > 0.0 ? residual_.cwiseQuotient(ratios.cwiseSqrt()) : residual_);
+  }
   Vector trusted_errors() const {
     return mixture ? (scaled_errors() - modes_).cwiseProduct(trusts_.cwiseSqrt()) : scaled_errors();
   }
@@ -241,7 +257,7 @@ class Noise : public NoiseParts {
     return colour.order() > 0 ? filtered({0, errors}).values : errors;
   }
   double hidden_sum() const {
-    return has_limits() ? censored_.hidden.cwiseQuotient(ratios)(kept_).sum() : 0.0;
+    return has_limits() ? kept(censored_.hidden.cwiseQuotient(ratios)).sum() : 0.0;
   }
 
   /// Sets the variance and the score, under the present parts.
@@ -249,15 +265,16 @@ class Noise : public NoiseParts {
     const auto m = static_cast<double>(kept_.size());
     const double share = colour.innovation_share();
     const Vector errors = trusted_errors();
-    const double rss = innovations(errors).squaredNorm() +
-                       hidden_sum() * colour.filter(Colour::kMostOrder).squaredNorm();
+    const double rss =
+        (colour.order() > 0 ? innovations(errors).squaredNorm() : errors.squaredNorm()) +
+        hidden_sum() * colour.filter(Colour::kMostOrder).squaredNorm();
     const bool is_exact = rss <= m * readings_->exact_variance && kShortestEvent * values_ <= m;
     const double least = is_exact ? readings_->exact_variance : readings_->least_variance;
     if (!is_known && !mixture) variance = std::max(rss / std::max(m - values_, 1.0), least / share);
     score = mixture ? mixture_cost_ + m * std::log(rss / errors.squaredNorm()) : rss / variance;
     score += m * std::log(variance * share) + (numbers + double(colour.order())) * number_price_ -
              censored_.entropy;
-    if (numbers > 0.0) score += ratios(kept_).array().log().sum();
+    if (numbers > 0.0) score += kept(ratios).array().log().sum();
     for (Index known = 0; known < colour.order(); ++known)
       score += double(restarts_.size()) * std::log(colour.innovation_share(known) / share);
     // An outlier's own variance is its square, and no less than that of an innovation.
@@ -278,8 +295,12 @@ class Noise : public NoiseParts {
     return false;
   }
 
+  Colour likeliest_colour() const {
+    return {trusted_errors(), hidden_sum(), values_, number_price_};
+  }
+
   void try_colour() {
-    Colour found(trusted_errors(), hidden_sum(), values_, number_price_);
+    Colour found = likeliest_colour();
     if (found.order() > 0) attempt(kColour, [&] { colour = std::move(found); });
   }
 
@@ -287,13 +308,13 @@ class Noise : public NoiseParts {
   /// of the mean. Colour and missed events hardly move that. An outlier counts as just wild.
   Vector squares() const {
     const Vector errors = scaled_errors();
-    Vector own(errors.size()), all = Vector::Constant(ratios.size(), kWildSquare);
+    Vector own(errors.size());
     own << errors[0] * errors[0], differences(errors).cwiseAbs2() / 2;
     own[0] = own[1];
     own.array() += least_local_;
-    if (has_limits()) own += censored_.hidden.cwiseQuotient(ratios)(kept_);
-    all(kept_) = own / own.mean();
-    return all;
+    if (has_limits()) own += kept(censored_.hidden.cwiseQuotient(ratios));
+    own /= own.mean();
+    return by_reading(std::move(own), kWildSquare);
   }
 
   /// Growth can stand in for a stretch, so the stretches are tried without it too.
@@ -324,14 +345,16 @@ class Noise : public NoiseParts {
     Vector local = stretch_variances(squares(), kStretchPrice * number_price_);
     local = running_maxima(-running_maxima(-local, calm), calm);
     if (local.minCoeff() == local.maxCoeff()) return;
-    Vector own = Vector::Zero(local.size());  // The errors themselves measure each stretch best.
-    own(kept_) = (scaled_errors().array().square() +
-                  (censored_.hidden.array() / ratios.array())(kept_) + least_local_) /
-                 variance;
+    const Vector errors = scaled_errors();  // They themselves measure each stretch best.
+    const Vector own =
+        by_reading((errors.array().square() + kept(censored_.hidden.cwiseQuotient(ratios)).array() +
+                    least_local_) /
+                       variance,
+                   0.0);
     // But errors that persist are missed events or a colour, so the differences set a bound.
     constexpr double kAboveDifferences = 1.25;
-    const double bound = kAboveDifferences * differences(scaled_errors()).squaredNorm() /
-                         double(2 * kept_.size()) / variance;
+    const double bound =
+        kAboveDifferences * differences(errors).squaredNorm() / double(2 * kept_.size()) / variance;
     Support starts;
     for (Index begin = 0, end = 0; begin < local.size(); begin = end) {
       if (begin > 0) starts.push_back(begin);
@@ -414,8 +437,9 @@ class Noise : public NoiseParts {
   double mixture_cost_ = 0.0;
   Vector response_, weights_;
   Support kept_, rows_,
-      restarts_;  // The readings that are no outliers, their rows, and where the filter starts.
-  Vector roots_;  // The square roots of their weights.
+      restarts_;    // The readings that are no outliers, their rows, and where the filter starts.
+  Support unkept_;  // The outliers when those were found.
+  Vector roots_;    // The square roots of their weights.
 };
 
 }  // namespace l0path::detail

@@ -35,7 +35,7 @@ inline Support outliers_among(const Vector& squares) {
 inline Vector sharp_errors(const Vector& y, Index reach, double excused_below,
                            double excused_above) {
   Vector errors = off_median(y, reach);
-  for (Index i = 0; i < y.size(); ++i) {
+  for (Index i = 0; i < y.size() && excused_below + excused_above > 0.0; ++i) {
     const double excused = errors[i] < 0.0 ? excused_below : excused_above;
     if (errors[i] == 0.0 || excused == 0.0) continue;
     const auto window = slice(y, intersection({i - reach, i + reach + 1}, {0, y.size()}));

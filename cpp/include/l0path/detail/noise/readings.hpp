@@ -69,7 +69,7 @@ struct Readings {
   /// A gap has the weight 0. If `masks` is false, every other sample is a reading.
   Readings(const Vector& x, ConstVectorRef all, ConstVectorRef given, const EventTraits& events,
            bool masks)
-      : rows(observed_rows(given)), y(all(rows)), weights(given(rows)) {
+      : rows(observed_rows(given)), y(gathered(all, rows)), weights(gathered(given, rows)) {
     if (rows.empty()) return;
     if (masks) drop_codes(sentinels_of(y));
     const double rounding = kRounding * y.cwiseAbs().maxCoeff();

@@ -34,30 +34,41 @@ struct Stretch {
 /// square of zero says nothing. Viterbi's algorithm minimises, over the variances v of a grid,
 ///   price * stretches + sum of min(z, kWildSquare + log z) + log v,  z = square / v.
 inline Vector stretch_variances(const Vector& squares, double price) {
-  const Eigen::ArrayXd grid = variance_grid(squares), inverses = grid.inverse(), logs = grid.log();
-  const Index m = squares.size(), states = grid.size();
+  using Four = Eigen::Array4d;
+  Eigen::ArrayXd grid = variance_grid(squares);
+  const Index m = squares.size(), states = (grid.size() + 3) / 4 * 4;
+  grid.conservativeResizeLike(Eigen::ArrayXd::Constant(states, grid.tail<1>()[0]));
+  const Eigen::ArrayXd inverses = grid.inverse(), logs = grid.log(),
+                       own_logs = squares.array().log();
+  // From so many errors on, the best account ends with this stretch.
   struct Last {
-    Index begin = 0, state = 0;
+    Index errors, begin, state;
   };
-  std::vector<Last> last(m + 1);  // The last stretch of the best account of the first i errors.
+  std::vector<Last> lasts{{0, 0, 0}};
   Eigen::ArrayXd costs = Eigen::ArrayXd::Zero(states);
-  std::vector<Index> begins(states, 0);
+  Support begins(states, 0);
   double least = 0.0;
   for (Index i = 0, best = 0; i < m; ++i) {
-    if (const double square = squares[i]; square > 0.0) {
-      const double afresh = least + price;
-      for (Index s = 0; s < states; ++s) begins[s] = costs[s] > afresh ? i : begins[s];
-      costs = costs.min(afresh) +
-              (square * inverses + logs).min(kWildSquare + logs.max(std::log(square)));
-      least = costs.minCoeff();
-      if (costs[best] > least) best = std::find(costs.begin(), costs.end(), least) - costs.begin();
+    if (!(squares[i] > 0.0)) continue;
+    const double afresh = least + price, square = squares[i], own_log = own_logs[i];
+    for (Index s = 0; s < states; ++s) begins[s] = costs[s] > afresh ? i : begins[s];
+    Four lowest = Four::Constant(kInfinity);
+    for (Index s = 0; s < states; s += 4) {
+      const Four log = logs.segment<4>(s);
+      const Four own = costs.segment<4>(s).min(afresh) +
+                       (square * inverses.segment<4>(s) + log).min(kWildSquare + log.max(own_log));
+      costs.segment<4>(s) = own, lowest = lowest.min(own);
     }
-    last[i + 1] = {begins[best], best};
+    least = lowest.minCoeff();
+    if (costs[best] > least) best = std::find(costs.begin(), costs.end(), least) - costs.begin();
+    if (best != lasts.back().state || begins[best] != lasts.back().begin)
+      lasts.push_back({i + 1, begins[best], best});
   }
   std::vector<Stretch> stretches;
-  for (Index end = m; end > 0; end = last[end].begin) {
-    const Range rows{last[end].begin, end};
-    stretches.push_back({rows, truncated_mean(slice(squares, rows), grid[last[end].state])});
+  for (Index end = m; end > 0; end = lasts.back().begin) {
+    while (lasts.back().errors > end) lasts.pop_back();
+    const Range rows{lasts.back().begin, end};
+    stretches.push_back({rows, truncated_mean(slice(squares, rows), grid[lasts.back().state])});
     while (stretches.size() > 1 && stretches.end()[-2].absorbs(stretches.back(), price))
       stretches.pop_back();
   }

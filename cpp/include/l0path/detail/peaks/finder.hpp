@@ -63,8 +63,8 @@ class PeakFinder {
     }
     model_rules_.steps = is_free && is_automatic;
     model_rules_.background =
-        checked_background(given.background, x_, spectrum_.weights, is_free && is_automatic,
-                           given.baseline != BaselineKind::None);
+        checked_background(given.background, spectrum_.weights, is_free && is_automatic,
+                           given.baseline != BaselineKind::None, span_);
     for (const double period : model_rules_.background.periods) {
       const Eigen::ArrayXd phases = spectrum_.x * (kTwoPi * span_ / period);
       spectrum_.waves.push_back({0, phases.sin()}), spectrum_.waves.push_back({0, phases.cos()});

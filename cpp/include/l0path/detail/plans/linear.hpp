@@ -23,8 +23,8 @@ class LinearPlan final : public Plan {
     fit_ = choose_fit();
   }
 
-  /// l0-PD is quadratic in the length of a long problem, and adds little to the blocks. So such a
-  /// problem gets that seed only if the result must match it.
+  /// On a long problem l0-PD adds little to the blocks, so it is a seed only if the result must
+  /// match it.
   CompactPath solve_from_seeds(bool must_match_l0pd) const override {
     if (has_programme()) return programme().solve(std::nullopt);
     std::vector<CompactPath> seeds;
@@ -110,6 +110,23 @@ class LinearPlan final : public Plan {
     const Index size = seed.sizes.back(), n = problem_.atoms();
     return locality_ != Locality::Kind::None && n >= kLongProblem &&
            (size > kManyAtoms || size * n > kLargeTable);
+  }
+
+  /// On a long signal each local gain of l0-PD passes along the whole polygon, which takes
+  /// quadratic time. So beyond some size it runs on windows, as the beam does.
+  CompactPath l0pd_to(Horizon horizon) const override {
+    constexpr Index kManyAtoms = 3000;  // From about there on, windows are quicker.
+    if (locality_ == Locality::Kind::None || problem_.design().locality().decay < 1.0)
+      return Plan::l0pd_to(horizon);
+    if (auto whole = L0pd(problem_, *fit_for("l0-PD"), horizon).run_below(kManyAtoms))
+      return std::move(*whole);
+    const auto search_window = [](const LinearProblem& window) {
+      return LinearPlan(window).l0pd();
+    };
+    const std::vector<CompactPath> seeds{csbr()};
+    const CompactPath joined = BlockSearch(problem_, *fit_.make(), search_window).run(seeds);
+    return L0pd(problem_, *fit_for("l0-PD on windows"), horizon)
+        .run_beyond(joined, problem_.atoms());
   }
 
   CompactPath beam_search(const std::vector<CompactPath>& seeds) const {

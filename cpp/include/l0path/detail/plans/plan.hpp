@@ -99,7 +99,7 @@ class Plan {
     return fit_.make();
   }
 
-  CompactPath l0pd_to(Horizon horizon) const {
+  virtual CompactPath l0pd_to(Horizon horizon) const {
     return L0pd(problem_, *fit_for("l0-PD"), horizon).run();
   }
 

@@ -135,7 +135,9 @@ class ActiveSet {
   /// Adds the caller's atoms, which must be independent. `name` is the argument that holds them.
   void load(const char* name, const Support& atoms) {
     remember_values();
-    for (const Index atom : atoms) {
+    entering_ = atoms;
+    if (fit_.splits_pieces()) scatter(entering_);
+    for (const Index atom : entering_) {
       if (fit_.has(atom) || atom == problem_.baseline.constant_atom()) continue;
       if (!fit_.admits(atom, 1.0)) throw dependence(name, atoms, atom);
       enter(atom);

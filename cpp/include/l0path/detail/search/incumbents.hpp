@@ -27,24 +27,13 @@ class Incumbents {
   void seed(const CompactPath& path) {
     best_rss_.learn_from(path);
     if (problem_.is_grouped() || problem_.needs_an_atom()) return consider_all(path);
-    SupportSet support(problem_.atoms());
-    for (const Index atom : problem_.kept) support.flip(atom);
     UndoTree::Node node = UndoTree::kRoot;
-    for (Index j = 0; j < path.size(); ++j) {
-      const Range run = path.changes.run(j);
-      const bool snapshot = path.changes.snapshots[j] == j;
-      Support toggles = snapshot ? support.ascending() : Support{};
-      for (Index e = run.begin; e < run.end; ++e) {
-        const Index entry = path.changes.atoms[e], atom = std::max(entry, ~entry);
-        if (snapshot || support.has(atom) != (entry >= 0)) toggles.push_back(atom);
-      }
-      toggles = net_toggles(std::move(toggles));
-      for (const Index atom : toggles) support.flip(atom);
+    for_each_step(path, problem_.kept, problem_.atoms(), [&](Index j, const Support& toggles) {
       node = undo_.branch(node, toggles);
       const bool exact = ends_exact_at(path, j);
       if (improves(path.sizes[j], path.rss[j], exact))
         enter({path.order(j), node, path.rss[j], path.levels[j]}, exact);
-    }
+    });
   }
 
   /// Fits each support of a path again.

@@ -22,13 +22,27 @@ class L0pd {
     rule_.follow(path_.horizon = horizon);
   }
 
-  CompactPath run() && {
+  CompactPath run() && { return *std::move(*this).run_below(std::numeric_limits<Index>::max()); }
+
+  /// Takes the polygon of another search's solutions, and descends only beyond the last of them.
+  CompactPath run_beyond(const CompactPath& known, Index atoms) && {
+    include_set();
+    for_each_step(known, set_.support(), atoms,
+                  [&](Index, const Support& toggles) { set_.move_by(toggles), include_set(); });
+    known_size_ = known.sizes.back();
+    undo_.go_to(UndoTree::kRoot);
+    return std::move(*this).run();
+  }
+
+  /// Gives up at an edge of this size.
+  std::optional<CompactPath> run_below(Index too_large) && {
     // The polygon starts as one unexplored edge, S_0, which holds the kept atoms.
     include_set();
 
     // While some S_j is unexplored, take the sparsest.
     for (Index size; (size = first_unexplored()) != kNone;) {
       if (const auto reason = ends_before(size)) return end(polygon_.previous(size), *reason);
+      if (size >= too_large) return {};
       if (!visit(size)) continue;
       size = set_.size();  // The constraints may have dropped an atom.
 
@@ -40,6 +54,7 @@ class L0pd {
         return end(size, *reason, insertion.change);
       const Move removal = set_.best_removal(polygon_.upper_breakpoint(size));
       mark_explored(size);
+      if (size < known_size_) continue;
 
       // Descend with S_j + l_add, and then with S_j - l_rmv. By Lemma 1, a line that crosses that
       // of S_j outside its interval lies above the polygon, and is skipped.
@@ -68,7 +83,7 @@ class L0pd {
   std::optional<StopReason> ends_before(Index size) const {
     if (size <= first_) return std::nullopt;
     if (rule_.covered(polygon_.upper_breakpoint(size))) return StopReason::MinPenalty;
-    if (monitor_.out_of_time()) return StopReason::TimeLimit;
+    if (size > known_size_ && monitor_.out_of_time()) return StopReason::TimeLimit;
     return std::nullopt;
   }
 
@@ -147,6 +162,7 @@ class L0pd {
   Polygon polygon_;
   std::vector<Edge> edges_;  // By size.
   Index explored_below_ = 0;
+  Index known_size_ = 0;  // Sparser edges are taken as they are.
   FingerprintSet explored_;
   GrowthGuard guard_;
 };

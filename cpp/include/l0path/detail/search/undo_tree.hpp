@@ -5,6 +5,27 @@
 
 namespace l0path::detail {
 
+/// Calls action(j, toggles) for each solution of a path among n atoms, with the atoms in which it
+/// differs from the one before, or at first from `start`.
+template <class Action>
+void for_each_step(const CompactPath& path, const Support& start, Index n, const Action& action) {
+  if (path.size() == 0) return;
+  SupportSet support(n);
+  for (const Index atom : start) support.flip(atom);
+  for (Index j = 0; j < path.size(); ++j) {
+    const Range run = path.changes.run(j);
+    const bool snapshot = path.changes.snapshots[j] == j;
+    Support toggles = snapshot ? support.ascending() : Support{};
+    for (Index e = run.begin; e < run.end; ++e) {
+      const Index entry = path.changes.atoms[e], atom = std::max(entry, ~entry);
+      if (snapshot || support.has(atom) != (entry >= 0)) toggles.push_back(atom);
+    }
+    toggles = net_toggles(std::move(toggles));
+    for (const Index atom : toggles) support.flip(atom);
+    action(j, toggles);
+  }
+}
+
 /// A tree in which each node is its parent's support with one atom toggled. The root is the support
 /// that the set had at first.
 class UndoTree {

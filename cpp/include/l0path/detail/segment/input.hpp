@@ -77,8 +77,8 @@ inline ModelRules model_rules(const SegmentOptions& given, const PieceShape& sha
                 : given.baseline == SeriesBaseline::Drift                     ? Trend::Drift
                                                                               : Trend::None;
   rules.has_levels = given.levels.has_value();
-  rules.background =
-      checked_background(given.background, shape.x * shape.unit, weights, is_automatic, true);
+  rules.background = checked_background(given.background, weights, is_automatic, true,
+                                        (shape.x[shape.x.size() - 1] - shape.x[0]) * shape.unit);
   return rules;
 }
 

@@ -1,7 +1,7 @@
 // The least-squares searches of `segment`, on any response and weights.
 #pragma once
 
-#include "l0path/detail/segment/input.hpp"
+#include "l0path/detail/segment/penalties.hpp"
 #include "l0path/detail/segment/rising_line.hpp"
 
 namespace l0path::detail {
@@ -33,6 +33,8 @@ inline double shared_noise(const Matrix& y, const Matrix& weights) {
 struct SeriesSearch {
   struct Found : SeriesAnswer {
     Vector places;  ///< Of the changes, in the shape's x.
+
+    bool has_path() const { return path.size() > 0; }
   };
 
   const PieceShape& shape;
@@ -80,6 +82,29 @@ struct SeriesSearch {
     Found found{solve_series(problem, noise, is_draft), {}};
     found.places = problem.places_of(found.changes);
     return found;
+  }
+
+  /// Returns the answer with no path, if `ask` gets it from a `PenaltySearch`. Otherwise it is
+  /// chosen from a path.
+  template <class Ask>
+  Found answer(const Matrix& response, const Matrix& weights, const Ask& ask,
+               const Problem::Choice& choose) const {
+    if (PenaltySearch::suits(shape, options, response.cols())) {
+      PenaltySearch search(shape, response, weights, monitor);
+      if (const std::optional<Support> changes = ask(search)) return without_path(*changes);
+    }
+    return (*this)(response, weights, choose);
+  }
+
+  /// Returns the answer that the caller's options ask for.
+  Found as_asked(const Matrix& response, const Matrix& weights) const {
+    if (!options.min_penalty) return (*this)(response, weights);
+    return answer(response, weights,
+                  [&](PenaltySearch& own) { return own.at(*options.min_penalty); }, {});
+  }
+
+  Found without_path(const Support& changes) const {
+    return {{{}, kNone, changes}, shape.x(changes)};
   }
 
  private:

@@ -15,8 +15,7 @@ class Segmenter {
         options_(search_options(given)),
         monitor_(options_),
         weights_(checked_weights(y, given.weights)),
-        y_((weights_.array() > 0.0)
-               .select(given.direction == Direction::Down ? Matrix(-y) : Matrix(y), 0.0)),
+        y_(without_gaps((given.direction == Direction::Down ? -1.0 : 1.0) * y, weights_)),
         rules_(model_rules(given, shape_, weights_)),
         search_{shape_, options_, given.noise, monitor_, shared_noise(y_, weights_)} {
     require(has_room(shape_, weights_), "y must have ",
@@ -26,6 +25,33 @@ class Segmenter {
   }
 
   Segmentation run() && {
+    Segmentation fit = answer();
+    if (given_.with_path && fit.path.size() == 0) fit.path = path_of(fit);
+    return finished_fit(std::move(fit));
+  }
+
+  /// Returns the path of a fit that was found without one. That of recurring levels is the path of
+  /// free ones, and is kept short, since its cost grows with the count.
+  CompactPath path_of(const Segmentation& fit) {
+    constexpr Index kLongestPath = 20;
+    const Index k = count(fit.changes);
+    const Matrix rest = without_gaps(y_ - fit.baseline, fit.weights);
+    const bool recurs = fit.levels.size() > 0;
+    if (recurs) options_.max_size = std::min(k, kLongestPath), options_.min_penalty.reset();
+    if (!has_room(shape_, fit.weights)) return finished(monitor_, search_(y_, weights_).path);
+    CompactPath path =
+        search_(rest, fit.weights, recurs || given_.penalty ? nullptr : of_size(k)).path;
+    if (fit.proven && path.sizes.back() < k && !monitor_.out_of_time())
+      options_.max_size = k, options_.min_penalty.reset(), path = search_(rest, fit.weights).path;
+    return finished(monitor_, std::move(path));
+  }
+
+ private:
+  static Problem::Choice of_size(Index k) {
+    return [k](const PathSummary& path) { return path.at_size(k); };
+  }
+
+  Segmentation answer() {
     const bool is_scaled = y_.cols() > 1 && !given_.penalty && !given_.noise;
     if (!rules_.noise.outliers && !is_scaled && !has_background() && !given_.levels) return plain();
     const std::optional<Levels> levels = empty_levels();
@@ -38,17 +64,16 @@ class Segmenter {
     if (!recurs && !has_room(shape_, model.weights)) return plain();
     // In the result the background has a mean of 0, and the pieces have the rest.
     Matrix baseline = model.background.rowwise() - model.background.colwise().mean();
-    const Matrix rest = (model.weights.array() > 0.0).select(y_ - baseline, 0.0);
+    const Matrix rest = without_gaps(y_ - baseline, model.weights);
     Segmentation fit = recurs ? of_levels(static_cast<const Levels&>(*model.events), rest, model)
                               : of_steps(static_cast<const Steps&>(*model.events), rest, model);
     fit.fitted += baseline, fit.baseline = std::move(baseline);
     fit.outliers = std::move(model.outliers), fit.noise_changes = std::move(model.noise_changes);
     fit.backgrounds = std::move(model.parts), fit.report = std::move(model.report);
     if (given_.noise) fit.report.warnings.clear();
-    return finished_fit(std::move(fit));
+    return fit;
   }
 
- private:
   /// Levels are tried if the caller asks for them, or leaves everything to the data.
   std::optional<Levels> empty_levels() {
     if (!given_.levels && (rules_.is_asked || shape_.degree > 0 || y_.cols() > 1)) return {};
@@ -63,19 +88,20 @@ class Segmenter {
     const bool is_solved = steps.last && steps.last->working.weights == model.weights &&
                            steps.last->working.response == rest &&
                            steps.last->found.places.size() == steps.places.size();
-    SeriesSearch::Found found =
-        is_solved ? steps.last->found : search_(rest, model.weights, final_choice(model, steps));
     // Least squares cannot improve on changes that were chosen under a filter or another response.
-    const bool keeps_places = !rules_.is_asked && (model.is_filtered || model.is_shifted ||
-                                                   found.path.sizes.back() < steps.places.size());
+    bool keeps_places = !rules_.is_asked && (model.is_filtered || model.is_shifted);
+    SeriesSearch::Found found = is_solved ? steps.last->found
+                                : keeps_places && !shape_.continuous
+                                    ? search_.without_path({})
+                                    : last_search(steps, rest, model);
+    keeps_places |=
+        !rules_.is_asked && found.has_path() && found.path.sizes.back() < steps.places.size();
     return result(std::move(found), rest, std::move(model.weights),
                   keeps_places ? &steps : nullptr);
   }
 
-  /// Each level is the mean of its samples. The path is that of free levels, and is kept short,
-  /// since its cost grows with the count.
-  Segmentation of_levels(const Levels& found, const Matrix& rest, Decomposition& model) {
-    constexpr Index kLongestPath = 20;
+  /// Each level is the mean of its samples.
+  Segmentation of_levels(const Levels& found, const Matrix& rest, Decomposition& model) const {
     Segmentation fit;
     fit.changes = found.rows(), fit.locations = shape_.x(fit.changes) * shape_.unit;
     fit.states = found.states, fit.weights = std::move(model.weights);
@@ -91,10 +117,6 @@ class Segmenter {
     fit.coefficients = {
         (Vector(count(fit.changes) + 1) << fit.fitted(0), fit.fitted.col(0)(fit.changes))
             .finished()};
-    options_.max_size = std::min(count(fit.changes), kLongestPath), options_.min_penalty.reset();
-    const bool has_samples = has_room(shape_, fit.weights);
-    fit.path = finished(
-        monitor_, search_(has_samples ? rest : y_, has_samples ? fit.weights : weights_).path);
     return fit;
   }
 
@@ -105,10 +127,11 @@ class Segmenter {
   }
 
   Segmentation plain() {
-    Segmentation fit = result(search_(y_, weights_), y_, weights_, nullptr);
-    fit.baseline.setZero(y_.rows(), y_.cols()), fit.backgrounds.resize(y_.cols());
+    SeriesSearch::Found found = search_.as_asked(y_, weights_);
+    Segmentation fit = result(std::move(found), y_, std::move(weights_), nullptr);
+    fit.baseline = Matrix::Zero(y_.rows(), y_.cols()), fit.backgrounds.resize(y_.cols());
     fit.report.lines.push_back({"noise", "white, and as the weights say", kNoRival});
-    return finished_fit(std::move(fit));
+    return fit;
   }
 
   /// A penalty is in the units of y, so each channel's usual sample gets the caller's weight back.
@@ -122,20 +145,27 @@ class Segmenter {
 
   /// A change that a search finds beside a fitted background, or under weights that follow the
   /// levels, may be an echo of that fit.
-  Problem::Choice final_choice(const Decomposition& model, const Steps& steps) const {
-    if (rules_.is_asked) return {};
-    if (y_.cols() == 1 && !model.is_filtered && !model.is_growing && model.background.isZero(0.0))
-      return steps.cheapest(model.working.variance);
-    return [k = steps.places.size()](const PathSummary& path) { return path.at_size(k); };
+  SeriesSearch::Found last_search(const Steps& steps, const Matrix& rest,
+                                  const Decomposition& model) const {
+    if (rules_.is_asked) return search_.as_asked(rest, model.weights);
+    const EventCounts counts = steps.counts();
+    const double variance = model.working.variance;
+    const bool may_recount =
+        y_.cols() == 1 && !model.is_filtered && !model.is_growing && model.background.isZero(0.0);
+    const auto ask = [&](PenaltySearch& own) {
+      return may_recount ? own.cheapest(counts, variance) : own.with_count(counts, variance);
+    };
+    return search_.answer(rest, model.weights, ask,
+                          may_recount ? steps.cheapest(variance) : of_size(counts.events));
   }
 
   Segmentation result(SeriesSearch::Found found, const Matrix& y, Matrix weights,
                       const Steps* own) const {
     Segmentation fit;
-    fit.path = finished(monitor_, std::move(found.path));
-    fit.changes = fit.path[found.chosen].support;
-    fit.rss = fit.path.rss[found.chosen];
-    fit.proven = fit.path.proven(found.chosen) && !own;
+    const bool has_path = found.has_path();
+    if (has_path) fit.path = finished(monitor_, std::move(found.path));
+    fit.changes = has_path ? fit.path[found.chosen].support : found.changes;
+    fit.proven = !own && (!has_path || fit.path.proven(found.chosen));
     if (own && !shape_.continuous)
       found.places = own->places, fit.changes = first_samples(own->rows(), weights, found.places);
     snap(found.places, fit.changes);
@@ -153,15 +183,12 @@ class Segmenter {
     for (Index c = 0; c < y.cols() && !is_rising_line; ++c) {
       // Taken out first, the mean costs the pieces no digits.
       const double mean = fit.weights.col(c).dot(y.col(c)) / fit.weights.col(c).sum();
-      const Curve curve(shape_, y.col(c).array() - mean, fit.weights.col(c), found.places);
-      fit.fitted.col(c) = curve.fitted().array() + mean;
+      const Curve curve(shape_, y.col(c), fit.weights.col(c), found.places, mean);
+      curve.evaluate(fit.fitted.col(c));
       fit.coefficients.push_back(curve.coefficients());
-      fit.coefficients[c].col(0).array() += mean;
     }
-    if (own)
-      fit.rss = (fit.weights.array() > 0.0)
-                    .select(fit.weights.array() * (y - fit.fitted).array().square(), 0.0)
-                    .sum();
+    fit.rss =
+        (fit.weights.array() * without_gaps(y - fit.fitted, fit.weights).array().square()).sum();
     return fit;
   }
 
@@ -191,10 +218,14 @@ class Segmenter {
 
   Segmentation finished_fit(Segmentation fit) const {
     constexpr double kFarAbove = 2.0;  // Times the noise that the caller stated.
-    const double deviation = std::sqrt(fit.rss / double((fit.weights.array() > 0.0).count()));
-    if (given_.noise && deviation > kFarAbove * *given_.noise)
-      fit.report.warnings.push_back(noise_is_unmet(*given_.noise, deviation));
+    if (given_.noise) {
+      const double deviation = std::sqrt(fit.rss / double((fit.weights.array() > 0.0).count()));
+      if (deviation > kFarAbove * *given_.noise)
+        fit.report.warnings.push_back(noise_is_unmet(*given_.noise, deviation));
+    }
     if (given_.direction == Direction::Down) turn_over(fit);
+    fit.out_of_time = fit.path.size() > 0 ? fit.path.stop_reason == StopReason::TimeLimit
+                                          : monitor_.out_of_time();
     fit.background = fit.backgrounds[0];
     return fit;
   }

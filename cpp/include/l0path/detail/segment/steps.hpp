@@ -80,9 +80,10 @@ class Steps final : public Events {
     if (effort == Effort::Thorough || !has_room(shape(), working.weights)) return false;
     const double gain = working.noise_gain(double(shape().x.size()) / double(places.size() + 1));
     const double variance = working.variance * (shape().continuous ? gain : std::sqrt(gain));
-    SeriesSearch::Found found =
-        (*search_)(working.response, working.weights,
-                   effort == Effort::Asked ? nullptr : cheapest(variance), effort == Effort::Draft);
+    SeriesSearch::Found found = effort == Effort::Asked
+                                    ? search_->as_asked(working.response, working.weights)
+                                    : (*search_)(working.response, working.weights,
+                                                 cheapest(variance), effort == Effort::Draft);
     const bool has_moved = places.size() != found.places.size() || places != found.places;
     const Support old = rows();
     places = found.places;

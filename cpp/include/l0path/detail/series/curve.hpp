@@ -9,8 +9,10 @@ namespace l0path::detail {
 /// one, and a piece with none the level at which its neighbour ends or starts.
 class Curve {
  public:
-  /// `places` ascend, and are the x of the changes in the shape's unit.
-  Curve(const PieceShape& shape, ConstVectorRef y, ConstVectorRef weights, const Vector& places)
+  /// `places` ascend, and are the x of the changes in the shape's unit. An `offset` near y is
+  /// taken out for the fit, so that it costs no digits.
+  Curve(const PieceShape& shape, ConstVectorRef y, ConstVectorRef weights, const Vector& places,
+        double offset = 0.0)
       : shape_(shape), origins_(places.size() + 1), coefficients_(origins_.size()) {
     origins_ << shape.x[0], places;
     for (const double origin : origins_)
@@ -25,13 +27,20 @@ class Curve {
       factors.emplace_back(
           shape.continuous ? shape.degree : std::clamp<Index>(samples - 1, 0, shape.degree),
           origins_[p]);
+      if (shape.degree == 0 && samples > 0) {  // A level needs only the mean of its samples.
+        const auto own = slice(weights, rows(p));
+        const double mean = own.dot((slice(y, rows(p)).array() - offset).matrix()) / own.sum();
+        factors[p].add_sample(origins_[p], mean, 1.0);
+        continue;
+      }
       for (Index i = rows(p).begin; i < rows(p).end; ++i) {
-        if (weights[i] > 0.0) factors[p].add_sample(shape.x[i], y[i], weights[i]);
+        if (weights[i] > 0.0) factors[p].add_sample(shape.x[i], y[i] - offset, weights[i]);
       }
     }
     if (shape.continuous) join(factors);
     for (Index p = 0; p < pieces(); ++p) coefficients_[p] = factors[p].coefficients();
     if (!shape.continuous) fill(empty);
+    for (auto& own : coefficients_) own[0] += offset;
   }
 
   Index pieces() const { return origins_.size(); }
@@ -44,12 +53,17 @@ class Curve {
     return value;
   }
 
+  void evaluate(VectorRef values) const {
+    for (Index p = 0; p < pieces(); ++p) {
+      slice(values, rows(p)).setConstant(coefficients_[p][0]);
+      for (Index i = rows(p).begin; shape_.degree > 0 && i < rows(p).end; ++i)
+        values[i] = at(p, shape_.x[i]);
+    }
+  }
+
   Vector fitted() const {
     Vector values(starts_.back());
-    for (Index p = 0; p < pieces(); ++p) {
-      for (Index i = rows(p).begin; i < rows(p).end; ++i) values[i] = at(p, shape_.x[i]);
-    }
-    return values;
+    return evaluate(values), values;
   }
 
   /// A row for each piece: those of 1, t, t^2, ..., for t = the caller's x less the piece's start.

@@ -14,10 +14,10 @@ struct PieceShape {
   PieceShape() = default;
 
   /// x ascends. A piece has at least `length` samples of positive weight, and starts with one.
-  PieceShape(const Vector& abscissa, Index power, bool joined, Index length)
-      : unit(std::ldexp(1.0, std::ilogb(std::max(abscissa.maxCoeff() - abscissa.minCoeff(),
+  PieceShape(Vector abscissa, Index power, bool joined, Index length)
+      : unit(std::ldexp(1.0, std::ilogb(std::max(abscissa[abscissa.size() - 1] - abscissa[0],
                                                  std::numeric_limits<double>::min())))),
-        x(abscissa / unit),
+        x(std::move(abscissa /= unit)),
         degree(power),
         continuous(joined),
         min_length(std::max(length, joined ? 1 : power + 1)) {

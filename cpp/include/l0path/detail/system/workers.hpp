@@ -4,6 +4,7 @@
 #include <atomic>
 #include <future>
 #include <system_error>
+#include <thread>
 
 #include "l0path/detail/system/memory.hpp"
 #include "l0path/detail/system/monitor.hpp"
@@ -25,6 +26,8 @@ class Workers {
     std::vector<std::future<void>> running;  // Their destructors wait for the threads.
     try {
       while (count(running) < std::min(threads, tasks_)) running.push_back(start(work, threads));
+      while (ready_ < count(running) && !cancelled_) std::this_thread::yield();
+      may_begin_ = true;
       for (std::future<void>& thread : running) {
         while (thread.wait_for(Monitor::kReportInterval) != std::future_status::ready) {
           report_(done_);
@@ -59,7 +62,11 @@ class Workers {
   std::future<void> start(const std::function<void()>& work, Index threads) {
     const auto run_thread = [this, &work] {
       try {
-        explaining_memory(work);
+        // None begins until each can throw, since the first could take all the memory that is left.
+        explaining_memory([&] {
+          for (++ready_; !may_begin_ && !cancelled_;) std::this_thread::yield();
+          if (!cancelled_) work();
+        });
       } catch (const Cancelled&) {
         // The thread that cancelled holds the error.
       } catch (...) {
@@ -79,8 +86,8 @@ class Workers {
   Index tasks_;
   std::function<void(Index)> report_;
   bool alone_ = true;
-  std::atomic<Index> next_{0}, done_{0};
-  std::atomic<bool> cancelled_{false};
+  std::atomic<Index> next_{0}, done_{0}, ready_{0};
+  std::atomic<bool> may_begin_{false}, cancelled_{false};
 };
 
 }  // namespace l0path::detail

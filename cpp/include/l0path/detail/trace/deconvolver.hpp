@@ -3,6 +3,7 @@
 
 #include "l0path/detail/entry/decompose.hpp"
 #include "l0path/detail/events/input.hpp"
+#include "l0path/detail/search/stopping.hpp"
 #include "l0path/detail/trace/first_guess.hpp"
 #include "l0path/detail/trace/timing.hpp"
 
@@ -31,7 +32,7 @@ class Deconvolver {
       : kernels_(kernels),
         given_(given),
         weights_(checked_weights(y, given.weights)),
-        y_((weights_.array() > 0.0).select(y, 0.0)),
+        y_(without_gaps(y, weights_)),
         x_(checked_x({}, y.size())),
         search_{given_, monitor_, y.size()},
         monitor_(search_.time_for_drafts(), given.on_progress),
@@ -43,7 +44,10 @@ class Deconvolver {
 
   Deconvolution run() && {
     Deconvolution found = result(best_model());
-    if (sign_ < 0.0) turn_over(found);
+    if (sign_ < 0.0) turn_over(found), y_ *= -1;
+    if (given_.with_path && found.path.size() == 0) found.path = path_of(found);
+    found.out_of_time = found.path.stop_reason == StopReason::TimeLimit || monitor_.out_of_time();
+    if (found.out_of_time) found.path.stop_reason = StopReason::TimeLimit;
     for (const Kernel& kernel : kernels_) {
       if (is_in_units_of_x(kernel, found.weights))
         found.report.warnings.push_back(
@@ -52,6 +56,24 @@ class Deconvolver {
                     ", or leave it to be estimated"));
     }
     return found;
+  }
+
+  /// Returns the path of a fit that was found without one. Its data are the residual plus the
+  /// events as a dictionary has them, on the mean of the baseline.
+  CompactPath path_of(const Deconvolution& fit) const {
+    PulseTrain train{y_.size(), {}};
+    for (const Kernel& kernel : fit.kernels)
+      train.pulses.push_back({&kernel, *kernel.width - *kernel.rise, *kernel.rise});
+    for (Index j = 0; j < count(fit.positions); ++j)
+      train.events.push_back(
+          {fit.positions[j] * count(fit.kernels) + fit.shapes[j], fit.amplitudes[j]});
+    train.foldings = kAllFoldings;
+    const Vector response = (y_ - fit.fitted + train.on_samples()).array() +
+                            search_.has_constant() * fit.baseline.mean();
+    Options rules;
+    rules.max_size = auto_stop_size(count(fit.positions));
+    return search_(*train.dictionary(), without_gaps(response, fit.weights).col(0), fit.weights,
+                   rules, {Search::Csbr}, false);
   }
 
  private:
@@ -74,8 +96,8 @@ class Deconvolver {
     rules.span = length.value_or(0.0) /
                  2;  // Two spans can follow anything that is slower than they are long.
     rules.steps = is_free && is_automatic;
-    rules.background = checked_background(given_.background, x_, weights_, is_free && is_automatic,
-                                          search_.has_constant());
+    rules.background = checked_background(given_.background, weights_, is_free && is_automatic,
+                                          search_.has_constant(), x_[x_.size() - 1]);
     require(given_.x_step > 0.0, "x_step must be above 0, got ", given_.x_step);
     rules.is_asked = search_.is_asked(), rules.x_unit = given_.x_step;
     return rules;
@@ -189,8 +211,7 @@ class Deconvolver {
       fit.report.warnings.push_back(
           "y is one-sided, but no events stand apart enough to learn their shape from: give a "
           "kernel");
-    fit.path = *train.path;
-    if (monitor_.out_of_time()) fit.path.stop_reason = StopReason::TimeLimit;
+    if (train.path) fit.path = *train.path;
     return fit;
   }
 

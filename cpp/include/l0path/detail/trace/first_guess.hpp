@@ -93,7 +93,7 @@ class FirstGuess {
     rules.min_penalty = kClearEvent * variance_ * weights_.mean();
     if (!response) response = without_drift(kExtentsInBlock * extent);
     return *rules.max_size < m() &&
-           search_(*train.dictionary(), *response, weights_, rules, Search::Csbr).stop_reason ==
+           search_(*train.dictionary(), *response, weights_, rules, {Search::Csbr}).stop_reason ==
                StopReason::MaxSize;
   }
 

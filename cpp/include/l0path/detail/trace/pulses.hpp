@@ -11,7 +11,7 @@ namespace l0path::detail {
 /// gets the response less what their shifts add. Events that vary come from a `MatchedFilter`.
 class Pulses final : public Events, public PulseTrain {
  public:
-  std::shared_ptr<const CompactPath> path;  ///< The last search of a dictionary.
+  std::shared_ptr<const CompactPath> path;  ///< That of the last search, if it made one.
   std::optional<double> simple_width;       ///< A decay this long may replace a learned shape.
 
   Pulses(std::vector<Pulse> first, const TraceSearch& search)
@@ -70,8 +70,9 @@ class Pulses final : public Events, public PulseTrain {
       return renew_ways(*this, working.filter), true;
     }
     // A width from a scan is rough, so the first search looks only for the main events.
-    const bool is_rough = !path && pulses[0].fits_width && !is_pure_decay(pulses);
-    propose(working, effort == Effort::Draft ? Search::Csbr : Search::QuickSolve,
+    const bool is_rough = !searched_extent_ && pulses[0].fits_width && !is_pure_decay(pulses);
+    const Search::Kind draft = may_go_on(working) ? Search::Sbr : Search::Csbr;
+    propose(working, effort == Effort::Draft ? draft : Search::QuickSolve,
             is_rough ? working.response.col(0) : Vector());
     return true;
   }
@@ -164,7 +165,7 @@ class Pulses final : public Events, public PulseTrain {
     const bool may_vary = share < kBursts && !search_->is_asked();
     if (!may_shift && !may_rise && !may_vary) return all;
     const auto add = [&](Pulses rival, bool is_free, double own_variation) {
-      rival.is_free_ = is_free, rival.variation = own_variation, rival.path = path;
+      rival.is_free_ = is_free, rival.variation = own_variation, rival.path = nullptr;
       for (Event& event : rival.events) event.shift *= is_free;
       all.push_back(rival.clone());
     };
@@ -175,6 +176,8 @@ class Pulses final : public Events, public PulseTrain {
                  curve());
     if (may_shift) add(*this, true, 0.0);
     if (may_rise || (may_shift && main.atoms() != atoms())) add(main, may_shift, 0.0);
+    if (may_vary && is_free_)
+      add(main, true, 0.0);  // The satellites may date from before the shifts.
     if (may_vary) join_halves(main, 1.0 / 3), add(main, false, kFirstVariation);
     return all;
   }
@@ -207,7 +210,7 @@ class Pulses final : public Events, public PulseTrain {
           kNoRival);
   }
 
-  /// Drops varying events that are no larger than the clutter, and makes their path.
+  /// Drops varying events that are no larger than the clutter.
   void finish(const Working& working) {
     if (!varies() || is_asked_) return;
     const double least =
@@ -215,10 +218,7 @@ class Pulses final : public Events, public PulseTrain {
     events.erase(std::remove_if(events.begin(), events.end(),
                                 [&](const Event& own) { return own.amplitude <= least; }),
                  events.end());
-    Options rules;
-    rules.max_size = count(events) + count(events) / 2 + kShortestEvent;
-    path = std::make_shared<CompactPath>((*search_)(
-        *dictionary(), as_if_alike(working), working.weights.col(0), rules, Search::Csbr, false));
+    path = nullptr;
   }
 
  private:
@@ -235,6 +235,15 @@ class Pulses final : public Events, public PulseTrain {
     if (is_pure_decay(pulses))
       return count(events) <= kFewDecays && m <= kShortTrace && !events.empty();
     return count(events) * pulses[0].lags(foldings, m).size() <= kCrowded * m;
+  }
+
+  /// Says whether a draft may start from the present events. Those of another width would hold it
+  /// in a poor minimum, a fit may have moved them too close together, and only a path ends at an
+  /// exact fit.
+  bool may_go_on(const Working& working) const {
+    return !events.empty() &&
+           std::abs(searched_extent_.value_or(0.0) / traits().extent - 1) < kSameWidth &&
+           search_->given.min_spacing == 1 && working.is_noisy;
   }
 
   /// Returns the response that events would make if they lay on samples and were all alike.
@@ -258,13 +267,36 @@ class Pulses final : public Events, public PulseTrain {
     const double height = response.maxCoeff() - response.minCoeff(),
                  deviation = std::sqrt(working.variance / working.weights.mean());
     foldings = std::clamp(std::log(height / deviation / kNegligible), foldings, kAllFoldings);
+    searched_extent_ = signal.size() > 0 ? 0.0 : extent;
+    if (kind == Search::Sbr && improve(response, weights, variance)) return;
     Options rules;
     if (gain > 1.0 || signal.size() > 0) rules.min_penalty = kLeastPrice * variance;
-    take((*search_)(*dictionary(), response, weights, rules, kind), [&](const CompactPath& found) {
-      const bool is_exact = found.stop_reason == StopReason::ExactFit &&
-                            kShortestEvent * found.sizes.back() <= m && !search_->given.noise;
-      return is_exact ? found.size() - 1 : cheapest_on(found, counts(), variance);
-    });
+    take((*search_)(*dictionary(), response, weights, rules,
+                    {kind == Search::Sbr ? Search::Csbr : kind}),
+         [&](const CompactPath& found) {
+           const bool is_exact = found.stop_reason == StopReason::ExactFit &&
+                                 kShortestEvent * found.sizes.back() <= m && !search_->given.noise;
+           return is_exact ? found.size() - 1 : cheapest_on(found, counts(), variance);
+         });
+  }
+
+  /// Runs SBR from the present events, at the price of one more. Returns false if their atoms are
+  /// dependent, as those of events between samples can be.
+  bool improve(const Vector& response, const Vector& weights, double variance) {
+    const Eigen::ArrayXd curve = on_samples();
+    const double gain = weights.dot((curve - curve.mean()).square().matrix()) / variance;
+    const Index k = count(events);
+    Options rules;
+    rules.min_penalty =
+        variance * (events_price(counts(), k + 1, gain) - events_price(counts(), k, gain));
+    try {
+      take((*search_)(*dictionary(), response, weights, rules,
+                      {Search::Sbr, *rules.min_penalty, atoms()}),
+           [](const CompactPath&) { return 0; });
+    } catch (const DependenceError&) {
+      return false;
+    }
+    return path = nullptr, true;
   }
 
   bool search_as_asked(const Working& working) {
@@ -275,7 +307,7 @@ class Pulses final : public Events, public PulseTrain {
     Options rules;
     rules.max_size = given.n_events, rules.min_penalty = given.penalty;
     const auto run = [&](const Options& own, Search::Kind kind) {
-      return (*search_)(*dictionary(), response, working.weights.col(0), own, kind, false);
+      return (*search_)(*dictionary(), response, working.weights.col(0), own, {kind}, false);
     };
     const auto wanted = [&](const CompactPath& found) {
       const Index j = given.n_events ? found.PathSummary::at_size(*given.n_events)
@@ -311,6 +343,8 @@ class Pulses final : public Events, public PulseTrain {
   }
 
   const TraceSearch* search_;
+  std::optional<double>
+      searched_extent_;  // In the last search of a dictionary; 0 if that was rough.
   bool is_free_ = false, is_settled_ = false, is_asked_ = false;
 };
 

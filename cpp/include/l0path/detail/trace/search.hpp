@@ -24,7 +24,7 @@ struct TraceSearch {
 
   /// `options` has the stopping rules.
   CompactPath operator()(const Dictionary& events, ConstVectorRef y, ConstVectorRef weights,
-                         Options options, Search::Kind kind, bool is_draft = true) const {
+                         Options options, const Search& search, bool is_draft = true) const {
     constexpr Index kShortTrace =
         2000;  // On a longer one, a wide beam takes seconds for a slight gain.
     monitor.poll();
@@ -35,7 +35,7 @@ struct TraceSearch {
     if (const auto limit = is_draft ? time_for_drafts() : given.time_limit)
       options.time_limit = std::max(*limit - monitor.seconds(), 0.0);
     options.on_progress = [this](Index size) { monitor.poll(size); };
-    CompactPath path = run_search(events, y, options, {kind});
+    CompactPath path = run_search(events, y, options, search);
     path.small_error =
         0.0;  // A small, smooth error tells a kernel that is nearly right from one that is.
     return path;

@@ -44,7 +44,7 @@ inline double scanned_width(Pulse pulse, double widest, const Vector& y, const V
        pulse.width < std::min(9 * guess, widest) && !search.monitor.out_of_time();
        pulse.width *= std::sqrt(2.0)) {
     const CompactPath path =
-        search(*dictionary_of({pulse}, kFewFoldings, m), y, weights, rules, Search::Csbr);
+        search(*dictionary_of({pulse}, kFewFoldings, m), y, weights, rules, {Search::Csbr});
     double score = 0.0;
     for (Index j = 0; j < path.size(); ++j) {
       const double share = (path.rss[j] / path.rss[0] + kRough) / (1 + kRough);
