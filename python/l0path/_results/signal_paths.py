@@ -10,6 +10,7 @@ import numpy as np
 
 from .._input.arrays import Indices
 from .._native import core
+from .._warn import warn
 from .deltas import Deltas
 from .path import Path, Stats
 from .solution import PLAIN, Model
@@ -49,7 +50,7 @@ def series_path(fit: Segmentation) -> Path:
         weights=weights,
         levels=fit.levels,
     )
-    return found_path(core.series_path(y, fields), PLAIN, order, len(fit.y))
+    return _warned_of(found_path(core.series_path(y, fields), PLAIN, order, len(fit.y)))
 
 
 def trace_path(fit: Deconvolution) -> Path:
@@ -70,4 +71,10 @@ def trace_path(fit: Deconvolution) -> Path:
     )
     model = 0.0, fields.nonnegative, fields.min_spacing
     found = core.trace_path(fit.y[rows], shapes, fields)
-    return found_path(found, model, rows, len(fit.y), len(shapes))
+    return _warned_of(found_path(found, model, rows, len(fit.y), len(shapes)))
+
+
+def _warned_of(path: Path) -> Path:
+    if path.stop_reason == "time_limit":
+        warn("time_limit ended the search for the path early, so it may be worse than the fit")
+    return path

@@ -104,6 +104,22 @@ def test_the_path_of_a_learned_kernel_has_its_events(sign):
     assert_allclose([best.intercept, *best.values], [5, *fit.amplitudes], rtol=0.05)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_path_of_a_trace_is_about_its_final_background(seed):
+    random = np.random.default_rng(seed)
+    spikes = (random.random(3000) < 0.02) * random.uniform(1, 2, 3000)
+    y = np.convolve(spikes, kernels.decay(8))[:3000] + random.normal(0, 0.05, 3000)
+    fit = deconvolve(y, kernels.decay(8))
+    assert fit.path.at_size(len(fit.positions)).rss == pytest.approx(fit.rss, rel=0.02)
+
+
+def test_a_path_that_runs_out_of_time_says_so():
+    with pytest.warns(UserWarning, match="time_limit ended the search early"):
+        fit = segment(np.arange(300) // 30 % 2, levels=2, time_limit=0)
+    with pytest.warns(UserWarning, match="search for the path"):
+        assert fit.path.stop_reason == "time_limit"
+
+
 def test_a_result_does_not_share_the_callers_array():
     y = np.repeat([0.0, 4.0], 50)
     fit = segment(y, penalty=1)

@@ -61,19 +61,21 @@ class Deconvolver {
   /// Returns the path of a fit that was found without one. Its data are the residual plus the
   /// events as a dictionary has them, on the mean of the baseline.
   CompactPath path_of(const Deconvolution& fit) const {
-    PulseTrain train{y_.size(), {}};
+    Pulses train({}, search_);
     for (const Kernel& kernel : fit.kernels)
       train.pulses.push_back({&kernel, *kernel.width - *kernel.rise, *kernel.rise});
     for (Index j = 0; j < count(fit.positions); ++j)
       train.events.push_back(
           {fit.positions[j] * count(fit.kernels) + fit.shapes[j], fit.amplitudes[j]});
+    const bool solves = !train.events.empty() && train.is_worth_solving() &&
+                        fit.kernels[0].kind != Kernel::Kind::Taps;
     train.foldings = kAllFoldings;
     const Vector response = (y_ - fit.fitted + train.on_samples()).array() +
                             search_.has_constant() * fit.baseline.mean();
     Options rules;
     rules.max_size = auto_stop_size(count(fit.positions));
     return search_(*train.dictionary(), without_gaps(response, fit.weights).col(0), fit.weights,
-                   rules, {Search::Csbr}, false);
+                   rules, {solves ? Search::QuickSolve : Search::Csbr}, false);
   }
 
  private:
@@ -211,8 +213,15 @@ class Deconvolver {
       fit.report.warnings.push_back(
           "y is one-sided, but no events stand apart enough to learn their shape from: give a "
           "kernel");
-    if (train.path) fit.path = *train.path;
+    if (train.path && (search_.is_asked() || agrees(*train.path, fit))) fit.path = *train.path;
     return fit;
+  }
+
+  /// Says whether a path has about the fit's rss at its count. It may date from another background.
+  static bool agrees(const CompactPath& path, const Deconvolution& fit) {
+    constexpr double kClose = 0.01;
+    const Index j = path.PathSummary::at_size(count(fit.positions));
+    return j != kNone && std::abs(path.rss[j] - fit.rss) <= kClose * fit.rss + path.rss_floor;
   }
 
   /// Returns the activity so many samples earlier, with the same sum. Under a rise that was

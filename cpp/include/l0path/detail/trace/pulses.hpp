@@ -221,13 +221,6 @@ class Pulses final : public Events, public PulseTrain {
     path = nullptr;
   }
 
- private:
-  static constexpr double kFirstVariation =
-      0.04;  // Real pulses differ from their mean by a fifth or so.
-
-  Index shared_ways() const { return pulses[0].is_learned() ? 0 : ways.cols(); }
-  bool is_positive() const { return search_->given.nonnegative; }
-
   /// Says whether `solve` could improve on CSBR in a fair time. It cannot where each event overlaps
   /// dozens, or among many pure decays, whose onsets are sharp.
   bool is_worth_solving() const {
@@ -236,6 +229,13 @@ class Pulses final : public Events, public PulseTrain {
       return count(events) <= kFewDecays && m <= kShortTrace && !events.empty();
     return count(events) * pulses[0].lags(foldings, m).size() <= kCrowded * m;
   }
+
+ private:
+  static constexpr double kFirstVariation =
+      0.04;  // Real pulses differ from their mean by a fifth or so.
+
+  Index shared_ways() const { return pulses[0].is_learned() ? 0 : ways.cols(); }
+  bool is_positive() const { return search_->given.nonnegative; }
 
   /// Says whether a draft may start from the present events. Those of another width would hold it
   /// in a poor minimum, a fit may have moved them too close together, and only a path ends at an
