@@ -15,8 +15,8 @@ inline bool may_be_background(const Model& model) {
   if (model.events->traits().is_smooth || !may_have_one || model.recording->must_stop())
     return false;
   // Pieces that slope can follow a wave down to the noise.
-  return model.is_coloured() || model.has_drift() || model.most_cycles() > 0 ||
-         may_be_noise(model) || (model.events->traits().is_sloped && model.size() > 2);
+  return model.is_coloured() || model.has_drift() || model.is_cyclic() || may_be_noise(model) ||
+         (model.events->traits().is_sloped && model.size() > 2);
 }
 
 /// Returns a first model with the cycles that show without any event. They are sought under a plain

@@ -34,10 +34,7 @@ inline void try_colour(Model& model) {
   constexpr double kDoubtful = 3.0;  // An event that gains less than so many times its price.
   if (!model.recording->rules.noise.colour || model.is_coloured() || model.recording->must_stop())
     return;
-  const auto suggests_colour = [](const Model::Channel& own) {
-    return own.noise.suggests_colour();
-  };
-  if (std::none_of(model.channels.begin(), model.channels.end(), suggests_colour)) return;
+  if (!model.shows([](const Model::Channel& own) { return own.noise.suggests_colour(); })) return;
   Model rival = model;
   rival.allow_colour();
   rival.measure();

@@ -104,12 +104,19 @@ class Model {
     for (Channel& own : channels) own.noise.allow_colour();
   }
 
-  /// Says whether a channel has a colour. Among many, up to a quarter may show one by chance.
-  bool is_coloured() const {
-    const auto has_colour = [](const Channel& own) { return own.noise.colour.order() > 0; };
+  /// Says whether a channel has some part. Among many, up to a quarter may show one by chance.
+  template <class Predicate>
+  bool shows(const Predicate& has_part) const {
     constexpr Index kManyChannels = 32;
     const Index by_chance = count(channels) < kManyChannels ? 0 : count(channels) / 4;
-    return std::count_if(channels.begin(), channels.end(), has_colour) > by_chance;
+    return std::count_if(channels.begin(), channels.end(), has_part) > by_chance;
+  }
+
+  bool is_coloured() const {
+    return shows([](const Channel& own) { return own.noise.colour.order() > 0; });
+  }
+  bool is_cyclic() const {
+    return shows([](const Channel& own) { return !own.background.cycles.empty(); });
   }
 
   Index most_cycles() const {

@@ -23,13 +23,17 @@ inline void adopt(Model& model, const Backgrounds& proposal) {
 
 /// Gives each channel its background in `start` back, if that is better under the present events.
 inline void keep_those_that_pay(Model& model, const Model& start) {
-  Model plain = model;
-  adopt(plain,
+  std::optional<Model> refitted;
+  if (model.size() != start.size()) {
+    adopt(
+        refitted.emplace(model),
         proposal_of([](const Model&, const Model::Channel& own) { return own.background; }, start));
-  plain.measure();
+    refitted->measure();
+  }
+  const Model& plain = refitted ? *refitted : start;
   for (Index c = 0; c < count(model.channels); ++c) {
     const double gain = model.channels[c].score - plain.channels[c].score;
-    if (gain > 0.0) model.score -= gain, model.channels[c] = std::move(plain.channels[c]);
+    if (gain > 0.0) model.score -= gain, model.channels[c] = plain.channels[c];
   }
 }
 
