@@ -125,8 +125,7 @@ class LinearPlan final : public Plan {
     };
     const std::vector<CompactPath> seeds{csbr()};
     const CompactPath joined = BlockSearch(problem_, *fit_.make(), search_window).run(seeds);
-    return L0pd(problem_, *fit_for("l0-PD on windows"), horizon)
-        .run_beyond(joined, problem_.atoms());
+    return L0pd(problem_, *fit_for("l0-PD on windows"), horizon).run_from(joined, problem_.atoms());
   }
 
   CompactPath beam_search(const std::vector<CompactPath>& seeds) const {

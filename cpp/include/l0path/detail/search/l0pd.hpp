@@ -24,8 +24,8 @@ class L0pd {
 
   CompactPath run() && { return *std::move(*this).run_below(std::numeric_limits<Index>::max()); }
 
-  /// Takes the polygon of another search's solutions, and descends only beyond the last of them.
-  CompactPath run_beyond(const CompactPath& known, Index atoms) && {
+  /// Takes the polygon of another search's solutions, and descends from it in linear time.
+  CompactPath run_from(const CompactPath& known, Index atoms) && {
     include_set();
     for_each_step(known, set_.support(), atoms,
                   [&](Index, const Support& toggles) { set_.move_by(toggles), include_set(); });
@@ -54,7 +54,7 @@ class L0pd {
         return end(size, *reason, insertion.change);
       const Move removal = set_.best_removal(polygon_.upper_breakpoint(size));
       mark_explored(size);
-      if (size < known_size_) continue;
+      if (size < known_size_ && Index(explored_.size()) > kDescentsPerEdge * size) continue;
 
       // Descend with S_j + l_add, and then with S_j - l_rmv. By Lemma 1, a line that crosses that
       // of S_j outside its interval lies above the polygon, and is skipped.
@@ -65,6 +65,10 @@ class L0pd {
   }
 
  private:
+  /// Within a polygon that was taken over, the descent pauses while it has met so many supports for
+  /// each size.
+  static constexpr Index kDescentsPerEdge = 10;
+
   /// What goes with an edge of the polygon.
   struct Edge {
     UndoTree::Node node;
@@ -162,7 +166,7 @@ class L0pd {
   Polygon polygon_;
   std::vector<Edge> edges_;  // By size.
   Index explored_below_ = 0;
-  Index known_size_ = 0;  // Sparser edges are taken as they are.
+  Index known_size_ = 0;  // The last size of a polygon that was taken over.
   FingerprintSet explored_;
   GrowthGuard guard_;
 };
