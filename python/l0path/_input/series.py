@@ -76,7 +76,7 @@ class Series:
                 caption = axis.title or ("" if axis.is_time else "x")
                 observed = np.asarray(precisions.reshape(m, -1).any(axis=1))
                 rows, offsets = _arranged(axis, name, observed, on_a_grid)
-            order = slice(None) if is_numbered or _are_all_in_order(rows, m) else rows
+            order = slice(None) if is_numbered or are_all_in_order(rows, m) else rows
             return cls(
                 samples[order],
                 precisions[order],
@@ -114,7 +114,7 @@ class Series:
 
     @cached_property
     def is_as_given(self) -> bool:
-        return self.is_numbered or _are_all_in_order(self.rows, len(self.x.points))
+        return self.is_numbered or are_all_in_order(self.rows, len(self.x.points))
 
     def as_given(self, values: Floats, empty: float = np.nan) -> Floats:
         """A value for each sample, put into the caller's rows. It may be `values` itself."""
@@ -125,7 +125,8 @@ class Series:
         return table
 
 
-def _are_all_in_order(rows: Indices, m: int) -> bool:
+def are_all_in_order(rows: Indices, m: int) -> bool:
+    """Says whether these are all m rows, ascending."""
     return len(rows) == m and bool(np.all(rows[1:] > rows[:-1]))
 
 

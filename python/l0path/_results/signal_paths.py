@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._input.arrays import Indices
+from .._input.series import are_all_in_order
 from .._native import core
 from .._warn import warn
 from .deltas import Deltas
@@ -26,7 +27,7 @@ def found_path(
     """Makes a path of the core's fields. Sample i of the core is row rows[i] of the caller."""
     own = {"stats": Stats(*fields["stats"]), "atom_names": None, "_model": model}
     path = Path._of({name: fields[name] for name in fields if name != "lost_atom"} | own)
-    if len(rows) == n_rows and np.all(rows[1:] > rows[:-1]):
+    if are_all_in_order(rows, n_rows):
         return path
     numbers = (atoms_per_row * rows[:, None] + np.arange(atoms_per_row)).ravel()
     deltas = Deltas(*path._deltas).renumbered(numbers)
