@@ -200,13 +200,14 @@ def test_every_call_fits_the_small_stack_of_musl():
     assert (result.returncode, result.stdout.strip()) == (0, b"done")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads kilobytes from getrusage")
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_is_linear_in_the_channels():
     result = run("""
-        from resource import RUSAGE_SELF, getrusage
-        table, before = np.random.default_rng(0).normal(size=(60, 4000)), getrusage(RUSAGE_SELF)
+        def peak():  # Unlike getrusage, this does not start from the parent's peak.
+            return 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+        table, before = np.random.default_rng(0).normal(size=(60, 4000)), peak()
         l0path.segment(table)
-        print(1024 * (getrusage(RUSAGE_SELF).ru_maxrss - before.ru_maxrss) / table.nbytes)
+        print((peak() - before) / table.nbytes)
     """)
     assert float(result.stdout) < 60
 

@@ -74,10 +74,13 @@ inline void try_trends(Model& model, const Trends& trends) {
   if (trends.drift.empty() && trends.line.empty() && trends.none.empty()) return;
   const EventTraits traits = model.events->traits();
   const bool prunes = !traits.is_incremental;
-  Model start = model;
-  if (prunes && model.prune() && !traits.is_smooth) start = Model(model);
+  // Among several channels each trend is for others, so the trials add up and need no copy.
+  std::optional<Model> start;
+  if (traits.is_smooth) start.emplace(model);
+  if (prunes) model.prune();
+  if (!start && count(model.channels) == 1) start.emplace(model);
   for (const Backgrounds* trend : {&trends.drift, &trends.line, &trends.none})
-    try_background(model, start, *trend, Background::kTrend, prunes);
+    try_background(model, start ? *start : model, *trend, Background::kTrend, prunes);
 }
 
 /// Adds harmonics and new cycles, for as long as each pays.

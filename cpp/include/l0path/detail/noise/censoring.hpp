@@ -14,12 +14,24 @@ struct Censoring {
   struct Pull {
     Index reading;
     double mean, share;
+    double latent, hidden;  ///< The value expected beyond the limit, and its variance at weight 1.
   };
 
-  Vector latent;  ///< y, with what is expected beyond a limit.
-  Vector hidden;  ///< The variance of that, at weight 1.
-  std::vector<Pull> pulls{};
+  std::vector<Pull> pulls;
   double entropy = 0.0;  ///< Twice that of the latent values, but for a constant.
+
+  /// Returns y, with the values that are expected beyond a limit.
+  Vector latent(Vector y) const {
+    for (const Pull& pull : pulls) y[pull.reading] = pull.latent;
+    return y;
+  }
+
+  /// Returns the variances of those m values, which are 0 within the limits.
+  Vector hidden(Index m) const {
+    Vector variances = Vector::Zero(m);
+    for (const Pull& pull : pulls) variances[pull.reading] = pull.hidden;
+    return variances;
+  }
 
   /// Reading i has the variance variances[i] / weights[i] about mean[i].
   void impute(const Readings& readings, const Vector& mean, const Vector& variances) {
@@ -33,9 +45,9 @@ struct Censoring {
         const double chance = std::erfc(t / std::sqrt(2.0)) / 2;
         const double lambda = std::exp(-t * t / 2) / std::sqrt(kTwoPi) / chance;
         const double share = std::max(1 + lambda * (t - lambda), 0.0);
-        latent[i] = mean[i] + limit.side * deviation * (lambda + exact - t);
-        hidden[i] = variances[i] * share;
-        pulls.push_back({i, mean[i], std::max(1 - share, kLeastPull)});
+        pulls.push_back({i, mean[i], std::max(1 - share, kLeastPull),
+                         mean[i] + limit.side * deviation * (lambda + exact - t),
+                         variances[i] * share});
         entropy += std::log(variances[i]) + 2 * std::log(chance) + 1 + lambda * t;
       }
     }

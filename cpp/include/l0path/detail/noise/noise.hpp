@@ -2,11 +2,13 @@
 #pragma once
 
 #include <array>
+#include <memory>
 
 #include "l0path/detail/events/rules.hpp"
 #include "l0path/detail/noise/censoring.hpp"
 #include "l0path/detail/noise/colour.hpp"
 #include "l0path/detail/noise/growth.hpp"
+#include "l0path/detail/noise/inliers.hpp"
 #include "l0path/detail/noise/mixture.hpp"
 #include "l0path/detail/noise/outliers.hpp"
 #include "l0path/detail/noise/stretches.hpp"
@@ -48,9 +50,7 @@ class Noise : public NoiseParts {
       : readings_(&readings),
         rules_(rules),
         number_price_(std::log(std::max(double(readings.size()), kFewest))),
-        least_local_(readings.least_variance),
-        censored_{readings.y, Vector::Zero(readings.size())},
-        suspects_(Vector::Zero(readings.size())) {
+        least_local_(readings.least_variance) {
     const Index m = readings.size();
     ratios.setOnes(m);
     const Vector spreads = readings.weights.cwiseInverse();
@@ -71,7 +71,7 @@ class Noise : public NoiseParts {
     if (rules.outliers && m >= kFewest) {
       const Vector spikes =
           spikes_of(flat, events).cwiseAbs2().cwiseProduct(precisions()) / variance;
-      suspects_ = (spikes.array() > kSuspect).cast<double>();
+      suspects_ = spikes.array() > kSuspect;
       outliers = outliers_among(spikes);
       excess_ = spikes(outliers);
     }
@@ -81,14 +81,15 @@ class Noise : public NoiseParts {
     for (const Readings::Limit& limit : readings.limits) {
       for (const Index i : limit.readings) {
         if (has_limits() && events.is_smooth && limit.side > 0.0)
-          censored_.pulls.push_back({i, readings.y[i], std::pow(Censoring::kLeastPull, 2)});
+          censored_.pulls.push_back(
+              {i, readings.y[i], std::pow(Censoring::kLeastPull, 2), readings.y[i], 0.0});
       }
     }
     prepare();
   }
 
   /// Returns the rows that a fit uses: the readings that are no outliers.
-  const Support& rows() const { return rows_; }
+  const Support& rows() const { return inliers_->rows(); }
   bool has_limits() const { return rules_.outliers && !readings_->limits.empty(); }
   bool has_two_modes() const { return mixture && mixture->has_two_modes(); }
   double number_price() const { return number_price_; }
@@ -105,7 +106,7 @@ class Noise : public NoiseParts {
   /// Returns the larger skewness of the last residual and of its innovations, towards a side or, if
   /// that is 0, either. That of Gaussian noise has the variance 6 / m.
   double skew(double side) const {
-    const auto m = static_cast<double>(kept_.size());
+    const auto m = static_cast<double>(inliers_->size());
     const auto of = [&](const Vector& errors) {
       const double own = errors.stableNormalized().array().cube().sum() * std::sqrt(m);
       return side == 0.0 ? std::abs(own) : side * own;
@@ -116,7 +117,7 @@ class Noise : public NoiseParts {
   }
 
   /// Says whether the last residual would have a colour, if that were allowed.
-  bool suggests_colour() const { return !kept_.empty() && likeliest_colour().order() > 0; }
+  bool suggests_colour() const { return inliers_->size() > 0 && likeliest_colour().order() > 0; }
 
   /// From now on the errors may correlate, if the rules allow it.
   void allow_colour() { may_correlate_ = rules_.colour; }
@@ -124,30 +125,24 @@ class Noise : public NoiseParts {
   /// Returns what a least-squares fit should aim at, and with which weights. They bound the score
   /// from above, as in EM. An outlier has the weight of its own variance, so that a search that
   /// could fit it for nothing does.
-  const Vector& response() const { return response_; }
+  const Vector& response() const { return response_.size() > 0 ? response_ : readings_->y; }
   Vector weights() const {
-    Vector all = weights_;
-    all(outliers) = (excess_.array() < kLargestExcess)
-                        .select(precisions()(outliers).cwiseQuotient(excess_), 0.0);
+    Vector all = pulled_precisions();
+    if (mixture) all.array() *= by_reading(trusts_, 1.0).array();
+    const Vector own = readings_->weights(outliers).cwiseQuotient(ratios(outliers));
+    all(outliers) = (excess_.array() < kLargestExcess).select(own.cwiseQuotient(excess_), 0.0);
     return all;
   }
 
   /// Turns a curve on all rows into independent errors of the variance `variance`, on `rows`.
   Slice whiten(const Slice& curve) const {
-    const auto rank = [&](Index row) -> Index {
-      const Index missing = rows_.empty() ? 0 : rows_.back() + 1 - count(rows_);
-      const auto at = [&](Index i) {
-        return rows_.begin() + std::clamp<Index>(i, 0, count(rows_));
-      };
-      return std::lower_bound(at(row - missing), at(row), row) - rows_.begin();
-    };
-    const Index begin = rank(curve.begin), end = rank(curve.range().end);
+    const Index begin = inliers_->rank(curve.begin), end = inliers_->rank(curve.range().end);
     Slice scaled{begin, Vector(end - begin)};
     if (end - begin == curve.values.size()) {
       scaled.values = slice(roots_, {begin, end}).cwiseProduct(curve.values);
     } else {
       for (Index i = begin; i < end; ++i)
-        scaled.values[i - begin] = roots_[i] * curve.values[rows_[i] - curve.begin];
+        scaled.values[i - begin] = roots_[i] * curve.values[rows()[i] - curve.begin];
     }
     return colour.order() > 0 && end > begin ? filtered(scaled) : scaled;
   }
@@ -155,8 +150,8 @@ class Noise : public NoiseParts {
   /// Returns errors on all rows times the inverse of their covariance. A column's product with that
   /// is the slope of the log likelihood along the column.
   Vector pulls(const Vector& errors) const {
-    const Vector own = colour.transposed(whiten({0, errors}).values, restarts_);
-    return scattered(own.cwiseProduct(roots_) / variance, rows_, errors.size());
+    const Vector own = colour.transposed(whiten({0, errors}).values, inliers_->restarts);
+    return scattered(own.cwiseProduct(roots_) / variance, rows(), errors.size());
   }
 
   /// Takes all that varies about a mean for white noise.
@@ -173,14 +168,15 @@ class Noise : public NoiseParts {
     if (readings_->size() == 0) return void(score = 0.0);
     values_ = values;
     if (has_limits()) censored_.impute(*readings_, mean, variance * ratios);
-    residual_ = (censored_.latent - mean).cwiseProduct(readings_->weights.cwiseSqrt());
+    residual_ = censored_.latent(readings_->y);
+    residual_ = (residual_ - mean).cwiseProduct(readings_->weights.cwiseSqrt());
     if (rules_.outliers) find_outliers();
     ratios.setOnes(), changes.clear(), colour = {}, mixture.reset(), numbers = 0.0;
     is_known = rules_.variance.has_value(), variance = rules_.variance.value_or(variance);
     gains = {}, gains[kOutliers] = outliers_gain_;
     prepare(), measure();
-    const bool is_noisy =
-        (variance > readings_->least_variance || readings_->step > 0.0) && count(kept_) >= kFewest;
+    const bool is_noisy = (variance > readings_->least_variance || readings_->step > 0.0) &&
+                          inliers_->size() >= kFewest;
     if (is_noisy && rules_.scale && readings_->is_noisy) {
       // Two modes would pass for stretches, and stretches for heavy tails.
       try_mixture(true);
@@ -205,6 +201,16 @@ class Noise : public NoiseParts {
   NoiseParts& parts() { return *this; }
   Vector precisions() const { return readings_->weights.cwiseQuotient(ratios); }
 
+  /// Returns the precisions, of which a reading at a limit keeps only its share.
+  Vector pulled_precisions() const {
+    Vector all = precisions();
+    for (const Censoring::Pull& pull : censored_.pulls) all[pull.reading] *= pull.share;
+    return all;
+  }
+
+  /// Returns the variance that a limit hides in each scaled error.
+  Vector hidden() const { return censored_.hidden(ratios.size()).cwiseQuotient(ratios); }
+
   /// The usual reading keeps the caller's weight, and no variance gets below the least.
   void set_ratios(const Vector& relative) {
     const double usual = positive_quantile(relative, 0.5);
@@ -214,38 +220,26 @@ class Noise : public NoiseParts {
 
   /// Brings the rows, the weights and the response up to date with the parts.
   void prepare() {
-    weights_ = precisions(), response_ = censored_.latent;
-    weights_(outliers).setZero();
-    if (outliers != unkept_ || kept_.empty()) find_rows();
-    for (const auto& [i, mean, share] : censored_.pulls) {
-      response_[i] = mean + (censored_.latent[i] - mean) / share;
-      weights_[i] *= share;
-    }
+    if (!inliers_ || inliers_->size() == 0 || outliers != inliers_->outliers)
+      inliers_ = std::make_shared<Inliers>(*readings_, precisions(), outliers);
+    response_ = mixture || !censored_.pulls.empty() ? readings_->y : Vector();
+    for (const Censoring::Pull& pull : censored_.pulls)
+      response_[pull.reading] = pull.mean + (pull.latent - pull.mean) / pull.share;
+    roots_ = kept(pulled_precisions());
     if (mixture) {
-      response_ -= by_reading(modes_.cwiseQuotient(kept(weights_).cwiseSqrt()), 0.0);
-      weights_.array() *= by_reading(trusts_, 1.0).array();
+      response_ -= by_reading(modes_.cwiseQuotient(roots_.cwiseSqrt()), 0.0);
+      roots_.array() *= trusts_.array();
     }
-    roots_ = kept(weights_).cwiseSqrt();
+    roots_ = roots_.cwiseSqrt();
   }
 
-  /// The filter runs over the rows in turn, and starts again after a long gap.
-  void find_rows() {
-    constexpr Index kLongGap = 8;  // Times the mean step.
-    kept_ = observed_rows(weights_), unkept_ = outliers;
-    rows_.resize(kept_.size()), restarts_.clear();
-    for (Index i = 0; i < count(kept_); ++i) rows_[i] = readings_->rows[kept_[i]];
-    for (Index i = 0; i < count(rows_); ++i) {
-      if (i == 0 ||
-          (rows_[i] - rows_[i - 1]) * count(rows_) > kLongGap * (rows_.back() - rows_[0] + 1))
-        restarts_.push_back(i);
-    }
+  Slice filtered(const Slice& u) const {
+    return colour.filtered(u, inliers_->restarts, inliers_->size());
   }
 
-  Slice filtered(const Slice& u) const { return colour.filtered(u, restarts_, count(rows_)); }
-
-  Vector kept(Vector all) const { return gathered(std::move(all), kept_); }
+  Vector kept(Vector all) const { return gathered(std::move(all), inliers_->readings); }
   Vector by_reading(Vector values, double outlier) const {
-    return scattered(std::move(values), kept_, readings_->size(), outlier);
+    return scattered(std::move(values), inliers_->readings, readings_->size(), outlier);
   }
   Vector scaled_errors() const {
     return kept(numbers > 0.0 ? residual_.cwiseQuotient(ratios.cwiseSqrt()) : residual_);
@@ -256,13 +250,11 @@ class Noise : public NoiseParts {
   Vector innovations(const Vector& errors) const {
     return colour.order() > 0 ? filtered({0, errors}).values : errors;
   }
-  double hidden_sum() const {
-    return has_limits() ? kept(censored_.hidden.cwiseQuotient(ratios)).sum() : 0.0;
-  }
+  double hidden_sum() const { return has_limits() ? kept(hidden()).sum() : 0.0; }
 
   /// Sets the variance and the score, under the present parts.
   void measure() {
-    const auto m = static_cast<double>(kept_.size());
+    const auto m = static_cast<double>(inliers_->size());
     const double share = colour.innovation_share();
     const Vector errors = trusted_errors();
     const double rss =
@@ -276,7 +268,7 @@ class Noise : public NoiseParts {
              censored_.entropy;
     if (numbers > 0.0) score += kept(ratios).array().log().sum();
     for (Index known = 0; known < colour.order(); ++known)
-      score += double(restarts_.size()) * std::log(colour.innovation_share(known) / share);
+      score += double(inliers_->restarts.size()) * std::log(colour.innovation_share(known) / share);
     // An outlier's own variance is its square, and no less than that of an innovation.
     score +=
         (residual_(outliers).array().square().max(variance * share).min(kLargestSquare).log() + 3)
@@ -312,7 +304,7 @@ class Noise : public NoiseParts {
     own << errors[0] * errors[0], differences(errors).cwiseAbs2() / 2;
     own[0] = own[1];
     own.array() += least_local_;
-    if (has_limits()) own += kept(censored_.hidden.cwiseQuotient(ratios));
+    if (has_limits()) own += kept(hidden());
     own /= own.mean();
     return by_reading(std::move(own), kWildSquare);
   }
@@ -346,15 +338,12 @@ class Noise : public NoiseParts {
     local = running_maxima(-running_maxima(-local, calm), calm);
     if (local.minCoeff() == local.maxCoeff()) return;
     const Vector errors = scaled_errors();  // They themselves measure each stretch best.
-    const Vector own =
-        by_reading((errors.array().square() + kept(censored_.hidden.cwiseQuotient(ratios)).array() +
-                    least_local_) /
-                       variance,
-                   0.0);
+    const Vector own = by_reading(
+        (errors.array().square() + kept(hidden()).array() + least_local_) / variance, 0.0);
     // But errors that persist are missed events or a colour, so the differences set a bound.
     constexpr double kAboveDifferences = 1.25;
-    const double bound =
-        kAboveDifferences * differences(errors).squaredNorm() / double(2 * kept_.size()) / variance;
+    const double bound = kAboveDifferences * differences(errors).squaredNorm() /
+                         double(2 * inliers_->size()) / variance;
     Support starts;
     for (Index begin = 0, end = 0; begin < local.size(); begin = end) {
       if (begin > 0) starts.push_back(begin);
@@ -397,19 +386,20 @@ class Noise : public NoiseParts {
   /// expect.
   void find_outliers() {
     outliers_gain_ = 0.0;
-    if (suspects_.isZero()) return;
+    if (!suspects_.any()) return;
     // The flanks of a spike hide behind its top, until that is set aside.
-    for (const Index i : outliers)
-      slice(suspects_, intersection({i - 1, i + 2}, {0, suspects_.size()})).setOnes();
+    for (const Index i : outliers) {
+      const Range flanks = intersection({i - 1, i + 2}, {0, suspects_.size()});
+      suspects_.segment(flanks.begin, flanks.end - flanks.begin).setConstant(true);
+    }
     Vector errors = residual_.cwiseQuotient(ratios.cwiseSqrt());
-    const Vector own = (errors.array().square() + (censored_.hidden.array() / ratios.array()) +
-                        readings_->least_variance)
+    const Vector own = (errors.array().square() + hidden().array() + readings_->least_variance)
                            .min(kLargestSquare);
     errors /= std::sqrt(is_known ? variance : truncated_mean(own, variance_by_median(own)));
     Vector z = errors.cwiseAbs2();
     if (colour.order() > 0)
       z = z.cwiseMax(off_median(errors, 2).cwiseAbs2() / colour.innovation_share() / 2);
-    z = (suspects_.array() > 0.0).select(z.cwiseMin(kLargestSquare), 0.0);
+    z = suspects_.select(z.cwiseMin(kLargestSquare), 0.0);
     const Support& all = readings_->rows;
     for (const Index row : tops) {
       const auto place = std::lower_bound(all.begin(), all.end(), row);
@@ -427,19 +417,17 @@ class Noise : public NoiseParts {
   double number_price_ = 0.0;  // log m.
   double least_local_ = 0.0;   // No stretch has a lower variance.
   Censoring censored_;
-  Vector suspects_;  // Is 1 at the readings that could be outliers.
-  Vector excess_;    // By outlier: its square over the variance.
+  Eigen::ArrayX<bool> suspects_;  // Marks the readings that could be outliers.
+  Vector excess_;                 // By outlier: its square over the variance.
   double outliers_gain_ = 0.0;
   double values_ = 0.0;  // That the fit has spent.
   Vector residual_;      // Times the roots of the caller's weights.
   Vector modes_,
       trusts_;  // Under a mixture: each error's expected mode, and the factor of its weight.
   double mixture_cost_ = 0.0;
-  Vector response_, weights_;
-  Support kept_, rows_,
-      restarts_;    // The readings that are no outliers, their rows, and where the filter starts.
-  Support unkept_;  // The outliers when those were found.
-  Vector roots_;    // The square roots of their weights.
+  Vector response_;  // Is empty while it equals the readings.
+  std::shared_ptr<const Inliers> inliers_;
+  Vector roots_;  // The square roots of their weights.
 };
 
 }  // namespace l0path::detail
