@@ -157,12 +157,12 @@ class Fitter:
         self.first = self(self.keep.union(self.options.init))
         return self.first
 
-    def rule_met(self, S: Fit) -> str:
-        """The rule by which a path ends at S, or ""."""
+    def rule_met(self, S: Fit, extra: float = 0) -> str:
+        """The rule by which a path ends at S, or "". `max_size` is raised by `extra`."""
         if self.options.min_rss is not None and S.rss <= self.options.min_rss:
             return "min_rss"
         if not self.options.automatic:
-            return "max_size" if S.size >= self.max_size else ""
+            return "max_size" if S.size >= self.max_size + extra else ""
         self.last = S
         self.least_score = min(self.least_score, (self._score(S.size, S.rss), S.size, S.rss))
         is_past = S.size >= max(self.least_score[1], self.far_choice) * 3 // 2 + 15

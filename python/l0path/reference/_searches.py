@@ -16,7 +16,23 @@ from ._fit import TIE, Fit, Fitter
 def sbr(
     A: Any, y: ArrayLike, penalty: float, *, init: Iterable[int] = (), **model: Any
 ) -> Solution:
-    """Single Best Replacement; see `l0path.sbr`."""
+    """Run Single Best Replacement, as `l0path.sbr` does.
+
+    Parameters
+    ----------
+    A, y, penalty, init, **model
+        As there. A is real, and the module lists the options.
+
+    Returns
+    -------
+    l0path.Solution
+
+    Examples
+    --------
+    >>> import l0path
+    >>> print(l0path.reference.sbr(l0path.Jumps(6), [0, 0, 2, 2, 5, 5], 1.0).support)
+    [2 4]
+    """
     fit = Fitter(A, y, penalty=penalty, init=init, **model)
     return fit.path([_descend(fit, fit.start(), penalty)], [penalty], "min_penalty")[0]
 
@@ -32,7 +48,23 @@ def _descend(fit: Fitter, S: Fit, penalty: float, entering: int | None = None) -
 
 
 def csbr(A: Any, y: ArrayLike, **options: Any) -> Path:
-    """Continuation SBR; see `l0path.csbr`."""
+    """Run Continuation SBR, as `l0path.csbr` does.
+
+    Parameters
+    ----------
+    A, y, **options
+        As there. A is real, and the module lists the options.
+
+    Returns
+    -------
+    l0path.Path
+
+    Examples
+    --------
+    >>> import l0path
+    >>> print(l0path.reference.csbr(l0path.Jumps(6), [0, 0, 2, 2, 5, 5]).sizes)
+    [0 1 2]
+    """
     return _scouted(_csbr, Fitter(A, y, **options))
 
 
@@ -67,33 +99,63 @@ def _csbr(fit: Fitter) -> Path:
 
 
 def l0pd(A: Any, y: ArrayLike, **options: Any) -> Path:
-    """l0 regularisation path descent; see `l0path.l0pd`. It takes none of Lemma 1's short cuts."""
+    """Run l0 regularisation path descent, as `l0path.l0pd` does, without Lemma 1's short cuts.
+
+    Parameters
+    ----------
+    A, y, **options
+        As there. A is real, and the module lists the options.
+
+    Returns
+    -------
+    l0path.Path
+
+    Examples
+    --------
+    >>> import l0path
+    >>> print(l0path.reference.l0pd(l0path.Jumps(6), [0, 0, 2, 2, 5, 5]).sizes)
+    [0 1 2]
+    """
     return _scouted(_l0pd, Fitter(A, y, **options))
 
 
 def _l0pd(fit: Fitter) -> Path:
-    polygon = [fit.start()]
-    explored: set[frozenset[int]] = set()
+    """Descends a quarter past `max_size`, since removals from there improve the last sizes."""
+    met = [fit.start()]  # Every line that has been an edge.
+    max_size = fit.options.max_size
+    path, polygon = _descend_polygon(fit, met[:], met, set(), (max_size or 0) // 4 + 1)
+    if path.sizes[-1] <= fit.max_size:
+        return path
+    explored = [S.atoms for S in polygon if S.size <= fit.max_size][:-1]
+    polygon = _lower_envelope([S for S in met if S.size <= fit.max_size])
+    return _descend_polygon(fit, polygon, met, set(explored), 0)[0]
+
+
+def _descend_polygon(
+    fit: Fitter, polygon: list[Fit], met: list[Fit], explored: set[frozenset[int]], extra: int
+) -> tuple[Path, list[Fit]]:
+    """Returns the path and the last polygon. New edges are appended to `met`."""
     while True:
         breakpoints = [*map(_crossing, polygon, polygon[1:]), 0.0]
         for j, S in enumerate(polygon):
             if S.atoms not in explored:
                 break
             if S.exact or S is polygon[-1]:
-                return fit.path(polygon[: j + 1], [*breakpoints[:j], 0.0], S.dead_end())
+                return fit.path(polygon[: j + 1], [*breakpoints[:j], 0.0], S.dead_end()), polygon
             if breakpoints[j] < fit.min_penalty:
-                return fit.path(polygon[: j + 1], breakpoints[: j + 1], "min_penalty")
+                return fit.path(polygon[: j + 1], breakpoints[: j + 1], "min_penalty"), polygon
 
         add, gain = S.best_insertion()
         remove, _ = S.best_removal()
-        if (reason := fit.rule_met(S)) and gain:
+        if (reason := fit.rule_met(S, extra)) and gain:
             last = min(max(breakpoints[j], gain), breakpoints[j - 1] if j else math.inf)
-            return fit.path(polygon[: j + 1], [*breakpoints[:j], last], reason)
+            return fit.path(polygon[: j + 1], [*breakpoints[:j], last], reason), polygon
         explored.add(S.atoms)
-        if add is not None:
-            polygon = _lower_envelope([*polygon, fit(S.atoms | {add})])
-        if remove is not None:
-            polygon = _lower_envelope([*polygon, fit(S.atoms - {remove})])
+        for atom in add, remove:
+            if atom is not None:
+                line = fit(S.atoms ^ {atom})
+                polygon = _lower_envelope([*polygon, line])
+                met += [edge for edge in polygon if edge is line]
 
 
 def _crossing(sparser: Fit, denser: Fit) -> float:

@@ -76,6 +76,24 @@ def test_l0pd_curve_is_concave_continuous_and_locally_lowest(seed):
             assert np.all(rss_of(A, y, S) + path.breakpoints * len(S) >= corners * (1 - 1e-9))
 
 
+def test_l0pd_improves_its_last_solutions_from_beyond_max_size():
+    """The rule on the rss ends a search where it first reaches a size, and looks no further."""
+    ratios = []
+    for seed in range(20):
+        problem = datasets.scenario("A", seed)
+        plain = l0path.l0pd(problem.A, problem.y, min_rss=20 * 300 * problem.noise_variance)
+        path = l0path.l0pd(problem.A, problem.y, max_size=plain.sizes[-1])
+        assert (path.sizes[-1], path.stop_reason) == (plain.sizes[-1], "max_size")
+        assert_refits(path, problem.A, problem.y)
+        ratios += [
+            cost(path, p) / cost(plain, p)
+            for p in plain.breakpoints[:-1]
+            if p > path.breakpoints[-1]
+        ]
+    assert min(ratios) < 0.98
+    assert max(ratios) <= 1 + 1e-9
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_no_path_lies_below_the_true_curve(search, seed):
     A, y = correlated(seed, m=12, n=8)

@@ -18,6 +18,7 @@ class L0pd {
         undo_(set_),
         path_(problem.empty_path()),
         rule_(problem),
+        max_size_(problem.options.max_size),
         first_(set_.size()) {
     rule_.follow(path_.horizon = horizon);
   }
@@ -38,11 +39,32 @@ class L0pd {
   std::optional<CompactPath> run_below(Index too_large) && {
     // The polygon starts as one unexplored edge, S_0, which holds the kept atoms.
     include_set();
+    std::optional<Ending> ending = descend(too_large, overshoot());
+    if (ending && rule_.too_large(ending->last)) {
+      cut_back();
+      ending = descend(too_large, 0);
+    }
+    return ending ? std::optional(path_to(*ending)) : std::nullopt;
+  }
 
+ private:
+  /// The last edge of a path, and what its best insertion would gain.
+  struct Ending {
+    Index last;
+    StopReason reason;
+    double next_gain = 0.0;
+  };
+
+  /// Removals from denser supports improve the last sizes of a path. So the descent first runs this
+  /// far past `max_size`. The search of a polygon that was taken over has done so already.
+  Index overshoot() const { return max_size_ && known_size_ == 0 ? *max_size_ / 4 + 1 : 0; }
+
+  /// The loop of Table IV. The rule on the size is put off by `extra` atoms.
+  std::optional<Ending> descend(Index too_large, Index extra) {
     // While some S_j is unexplored, take the sparsest.
     for (Index size; (size = first_unexplored()) != kNone;) {
-      if (const auto reason = ends_before(size)) return end(polygon_.previous(size), *reason);
-      if (size >= too_large) return {};
+      if (const auto reason = ends_before(size)) return Ending{polygon_.previous(size), *reason};
+      if (size >= too_large && !rule_.too_large(size)) return {};
       if (!visit(size)) continue;
       size = set_.size();  // The constraints may have dropped an atom.
 
@@ -50,8 +72,8 @@ class L0pd {
       ++monitor_.stats.explorations;
       const Move insertion = set_.best_insertion();
       rule_.observe(set_.order(), set_.rss());
-      if (const auto reason = rule_.ends_at(size, set_.rss()); reason && insertion)
-        return end(size, *reason, insertion.change);
+      if (const auto reason = rule_.ends_at(size - extra, set_.rss()); reason && insertion)
+        return Ending{size, *reason, insertion.change};
       const Move removal = set_.best_removal(polygon_.upper_breakpoint(size));
       mark_explored(size);
       if (size < known_size_ && Index(explored_.size()) > kDescentsPerEdge * size) continue;
@@ -64,15 +86,28 @@ class L0pd {
     return conclude();
   }
 
- private:
+  /// Erases the edges above `max_size`. The lines that they hid return, and are unexplored.
+  void cut_back() {
+    Index last = first_;
+    while (polygon_.next(last) != kNone && polygon_.next(last) <= *max_size_)
+      last = polygon_.next(last);
+    while (polygon_.next(last) != kNone) polygon_.erase(polygon_.next(last));
+    for (Index size = last; size <= *max_size_; ++size) {
+      edges_[size].explored = false;
+      if (size > last && edges_[size].rss < kInfinity) polygon_.descend(size, edges_[size].rss);
+    }
+    explored_.clear(), explored_below_ = last;
+  }
+
   /// Within a polygon that was taken over, the descent pauses while it has met so many supports for
   /// each size.
   static constexpr Index kDescentsPerEdge = 10;
 
-  /// What goes with an edge of the polygon.
+  /// What goes with an edge of the polygon. It is kept when the edge is hidden.
   struct Edge {
     UndoTree::Node node;
     Fingerprint key;
+    double rss = kInfinity;
     bool explored = false, exact = false;
     std::unique_ptr<Fitted> solution{};  // From its visit, unless the fit is local.
   };
@@ -110,7 +145,7 @@ class L0pd {
   bool include(const Outcome& line) {
     if (!polygon_.descend(line.size, line.rss)) return false;
     if (line.size >= count(edges_)) edges_.resize(line.size + 1);
-    edges_[line.size] = {undo_.branch(undo_.here(), line.toggles), line.key};
+    edges_[line.size] = {undo_.branch(undo_.here(), line.toggles), line.key, line.rss};
     explored_below_ = std::min(explored_below_, line.size);
     return true;
   }
@@ -122,24 +157,24 @@ class L0pd {
     std::unique_ptr<Fitted> solution =
         set_.is_local() ? nullptr : std::make_unique<Fitted>(set_.solution());
     explored_.insert(edges_[size].key);
-    polygon_.erase(size);
+    polygon_.erase(size), edges_[size].rss = kInfinity;
     if (!include_set()) return false;
     edges_[set_.size()].solution = std::move(solution);
     return true;
   }
 
   /// Every edge is explored: the path ends at the first that meets a rule, or else at the last.
-  CompactPath conclude() {
+  Ending conclude() const {
     Index size = first_;
     for (; polygon_.next(size) != kNone; size = polygon_.next(size)) {
-      if (edges_[size].exact) return end(size, StopReason::ExactFit);
-      if (rule_.covered(polygon_.breakpoint(size))) return end(size, StopReason::MinPenalty);
+      if (edges_[size].exact) return {size, StopReason::ExactFit};
+      if (rule_.covered(polygon_.breakpoint(size))) return {size, StopReason::MinPenalty};
     }
-    return end(size, natural_end(edges_[size].exact));
+    return {size, natural_end(edges_[size].exact)};
   }
 
-  /// Makes the path of the edges up to `last`, whose best insertion would gain `next_gain`.
-  CompactPath end(Index last, StopReason reason, double next_gain = 0.0) {
+  CompactPath path_to(const Ending& ending) {
+    const auto [last, reason, next_gain] = ending;
     for (Index size = first_; size != kNone && size <= last; size = polygon_.next(size)) {
       if (edges_[size].solution) {
         append(path_, *std::exchange(edges_[size].solution, nullptr));
@@ -162,6 +197,7 @@ class L0pd {
   UndoTree undo_;
   CompactPath path_;
   StoppingRule rule_;
+  std::optional<Index> max_size_;
   Index first_;  // The size of the first edge.
   Polygon polygon_;
   std::vector<Edge> edges_;  // By size.
