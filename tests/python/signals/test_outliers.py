@@ -115,7 +115,9 @@ def test_a_forward_fill_counts_each_reading_once(repeats):
     assert_allclose(fit.rss, segment(readings).rss)
 
 
-@pytest.mark.parametrize("levels", [np.arange(30.0), np.arange(30.0) % 2, noise(0, 30).cumsum()])
+@pytest.mark.parametrize(
+    "levels", [np.arange(30.0), np.arange(30.0) % 2, noise(0, 30).cumsum(), noise(0, 30)]
+)
 def test_a_clean_staircase_is_no_forward_fill(levels):
     assert segment(np.repeat(levels, 10)).changes.tolist() == list(range(10, 300, 10))
 

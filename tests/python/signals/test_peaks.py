@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -207,6 +208,22 @@ def test_a_broad_band_is_listed_or_named():
     assert len(peaks(y + np.random.default_rng(0).normal(0, 0.005, 1800)).areas) == 5
     with pytest.warns(UserWarning, match="one hump that fills half of x"):
         peaks(100 * gaussian((X - 150) / 60) + NOISE, X)
+
+
+def test_a_hump_that_counts_as_baseline_is_reported():
+    x = np.arange(2000)
+    y = gaussian((x[:, None] - [200, 500, 1000, 1500, 1800]) / [7, 7, 130, 7, 7]) @ [
+        50,
+        40,
+        20,
+        60,
+        30,
+    ]
+    y += np.random.default_rng(0).normal(0, 0.5, 2000)
+    listed = peaks(y, baseline=260)
+    assert_allclose(listed.locations, [200, 500, 1000, 1500, 1800], atol=1)
+    (width,) = re.findall(r"a hump of width (\d+)", str(peaks(y).report))
+    assert int(width) == pytest.approx(listed.widths[2], rel=0.02)
 
 
 def test_swapped_arguments_are_noticed():

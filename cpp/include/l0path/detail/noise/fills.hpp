@@ -65,9 +65,8 @@ class Runs {
   }
 
   /// Unlike the levels of a clean staircase, readings are many, jump back as noise does, and come
-  /// often, or regularly, or in clusters.
+  /// more often than events could, or regularly, or in clusters.
   bool is_filled_throughout() const {
-    constexpr Index kOften = 16;          // Samples from one reading to the next.
     constexpr double kManyTies = 0.2;     // Rounding to half the noise gives 0.15.
     constexpr double kJumpsBack = -0.25;  // Half the correlation of the differences of white noise.
     constexpr double kClustered = 1.5;    // The variance of the readings over that of their noise.
@@ -77,7 +76,8 @@ class Runs {
     if (longer < kManyReadings || 4 * commonest > longer || tied_share() < kManyTies) return false;
     if (neighbour_correlation(differences(values_)) > kJumpsBack) return false;
     for (Index r = 1; r < size(); ++r) regular += length(r) == length(r - 1);
-    return starts_.back() <= kOften * size() || regular > std::max(size() / 2, 2 * kManyReadings) ||
+    return starts_.back() < kShortestEvent * size() ||
+           regular > std::max(size() / 2, 2 * kManyReadings) ||
            (values_.array() - values_.mean()).square().mean() > kClustered * variance_;
   }
 

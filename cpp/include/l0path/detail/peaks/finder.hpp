@@ -183,6 +183,11 @@ class PeakFinder {
     if (model.areas)
       lines.insert(place(),
                    {"baseline", "a step beneath each peak, as in Shirley's background", kNoRival});
+    if (const double width = widest_hump(model); width > 0.0)
+      lines.insert(place(), {"baseline",
+                             message("a hump of width ", std::setprecision(3), width * span_,
+                                     ", which a longer baseline would make a peak"),
+                             kNoRival});
     if (model.listed() > 0) lines.insert(place(), {"shape", shapes[int(fit.shape)], kNoRival});
     if (search().is_held()) return;  // The mean of a series speaks for its bands.
     std::vector<std::string>& warnings = fit.report.warnings;
