@@ -2,7 +2,9 @@
 
 A Dask sort, merge or shuffle orders the rows of a partition differently each time that it runs, and
 Dask's optimiser gives each selection of columns a shuffle of its own. So collections are taken
-unoptimised, and computed in one graph, where they share one shuffle.
+unoptimised, and computed in one graph, where they share one shuffle. A frame without a shuffle is
+simplified, so that only its own columns are read from a file. No tasks are fused, so a function
+that two arguments share still runs once.
 """
 
 from __future__ import annotations
@@ -52,6 +54,12 @@ def has_blocks(data: Data) -> bool:
 
 def blocks_of(collection: Any) -> Any:
     """Returns the delayed blocks of a Dask array or frame, in nested lists."""
+    if hasattr(type(collection), "simplify") and not _shuffles(collection):
+        collection = collection.simplify()
+    return _unoptimised_blocks(collection)
+
+
+def _unoptimised_blocks(collection: Any) -> Any:
     blocks = collection.to_delayed(optimize_graph=False)
     return blocks.tolist() if isinstance(blocks, np.ndarray) else blocks
 
@@ -85,9 +93,11 @@ def _warn_if_unpaired(given: list[Data]) -> None:
 
 def shuffles_of(data: Data) -> set[str]:
     """Names the tasks that gather rows in their order of arrival, on disk or between workers."""
-    if not has_blocks(data):
-        return set()
-    block = blocks_of(data.source)
+    return _shuffles(data.source) if has_blocks(data) else set()
+
+
+def _shuffles(collection: Any) -> set[str]:
+    block = _unoptimised_blocks(collection)
     while isinstance(block, list):
         block = block[0]
     names = {key[0] if isinstance(key, tuple) else key for key in block.dask}

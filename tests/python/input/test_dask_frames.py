@@ -113,3 +113,35 @@ def test_reduced_rows_know_the_grid_of_y(seed):
     paths = [l0path.solve(B, y, fit_intercept=True, weights=weights) for B in (lazy, A)]
     assert paths[0]._grid_variance == pytest.approx(paths[1]._grid_variance)
     assert paths[0].select("robust").size == paths[1].select("robust").size
+
+
+@pytest.mark.parametrize("m", [60, 3000], ids=["loaded", "tall"])
+def test_only_the_columns_in_use_are_read_from_parquet(m, tmp_path, monkeypatch):
+    import dask
+    import dask.dataframe as dd
+    from dask.dataframe.io.parquet.arrow import ArrowDatasetEngine as Engine
+
+    table = table_of(m)
+    dd.from_pandas(table, npartitions=3).to_parquet(tmp_path)
+    frame, asked, read = dd.read_parquet(tmp_path), set(), Engine.read_partition
+
+    def spy(*arguments, **options):
+        part = read(*arguments, **options)
+        asked.update(part.columns)
+        return part
+
+    monkeypatch.setattr(Engine, "read_partition", spy)
+    with dask.config.set(scheduler="sync"):  # The spy is not in the workers of a cluster.
+        path = l0path.solve(frame[["a", "b", "c"]], frame.plain)
+    assert path.at_size(2).labels == ["a", "b"]
+    assert asked & set(table.columns) == {"a", "b", "c", "plain"}
+
+
+@pytest.mark.parametrize("m", [60, 3000], ids=["loaded", "tall"])
+def test_rows_that_a_function_reorders_at_random_stay_paired(m):
+    import dask.dataframe as dd
+
+    table = table_of(m)
+    frame = dd.from_pandas(table, npartitions=3).map_partitions(lambda part: part.sample(frac=1))
+    found = l0path.refit(frame[["a", "b", "d"]], frame.plain, [0, 1, 2])
+    assert_allclose(found.values, [2, -1, 0.1])
