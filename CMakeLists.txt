@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18...4.0)
-project(l0path VERSION 0.2.0 LANGUAGES CXX)
+project(l0path VERSION 0.3.0 LANGUAGES CXX)
 
 option(L0PATH_TESTS "Build the C++ tests" OFF)
 option(L0PATH_WERROR "Treat warnings in l0path's own targets as errors" OFF)

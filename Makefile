@@ -46,14 +46,15 @@ lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/clang-format --dry-run --Werror $$(find cpp tests examples -name '*.[ch]pp')
 
 docs: .venv/extra-docs
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	cp build/site/README.html build/site/index.html
 
-# docs/releasing.md lists the programs that this needs.
+# docs/architecture.md lists the programs that this needs.
 wheels: .venv/tools
 	$(INSTALL) auditwheel wheel ziglang
 	wheels/build
 
-# These two rewrite the tables and figures in docs/.
+# These two rewrite the tables and figures in benchmarks/results.
 bench: .venv/extra-bench
 	$(BIN)/python -m benchmarks.peers --write
 	$(BIN)/python -m benchmarks.speed --write

@@ -119,12 +119,12 @@ def many_traces() -> str:
 def main() -> None:
     write = common.wants_writing(__doc__)
     warnings.filterwarnings("ignore", "this call has run")
-    common.publish("performance.md", "segments", segments(), write)
+    common.publish("segments", segments(), write)
     random, m = np.random.default_rng(0), 100_000
     x = (random.random(m) < 0.01) * random.uniform(1, 2, m)
     y = np.convolve(x, 0.95 ** np.arange(700))[:m] + random.normal(0, 0.3, m)
-    common.publish("performance.md", "traces", traces([decays("10⁵ samples", y, x, 1)]), write)
-    common.publish("performance.md", "many_traces", many_traces(), write)
+    common.publish("traces", traces([decays("10⁵ samples", y, x, 1)]), write)
+    common.publish("many_traces", many_traces(), write)
     if folder := os.environ.get("L0PATH_DATA"):
         _, counts, y = np.loadtxt(pathlib.Path(folder, "calcium.csv"), delimiter=",", skiprows=1).T
         drifting = y + np.sin(np.arange(len(y)) / 700)

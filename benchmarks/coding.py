@@ -77,7 +77,7 @@ def growth(A: Floats) -> str:
 def main() -> None:
     write, A = common.wants_writing(__doc__), cosines()
     with threadpool_limits(1):
-        common.publish("performance.md", "coding", f"{race(A)}\n\n{growth(A)}", write)
+        common.publish("coding", f"{race(A)}\n\n{growth(A)}", write)
 
 
 if __name__ == "__main__":

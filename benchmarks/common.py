@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 import l0path
 
 Floats = NDArray[np.float64]
-DOCS = pathlib.Path(__file__).resolve().parents[1] / "docs"
+RESULTS = pathlib.Path(__file__).resolve().parent / "results"
 
 
 def wants_writing(description: str | None) -> bool:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--write", action="store_true", help="update the manual in docs/")
+    parser.add_argument("--write", action="store_true", help="update benchmarks/results")
     return bool(parser.parse_args().write)
 
 
@@ -90,14 +90,15 @@ def hardware() -> str:
     return f"Measured on {processor}, {platform.system()}, NumPy {np.__version__}."
 
 
-def publish(page: str, name: str, text: str, write: bool) -> None:
-    """Print a block and, if asked, put it between its two markers in a page of the manual."""
+def publish(name: str, text: str, write: bool) -> None:
+    """Print a block and, if asked, put it between its two markers in a page of `RESULTS`."""
     print(f"\n{text}", flush=True)
     if not write:
         return
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
-    before, rest = (DOCS / page).read_text().split(opening)
-    (DOCS / page).write_text(f"{before}{opening}\n{text}\n{rest[rest.index(closing) :]}")
+    (page,) = (page for page in RESULTS.glob("*.md") if opening in page.read_text("utf-8"))
+    before, rest = page.read_text("utf-8").split(opening)
+    page.write_text(f"{before}{opening}\n{text}\n{rest[rest.index(closing) :]}", "utf-8")
 
 
 def refit_rss(A: Floats, y: Floats, support: Sequence[int] | NDArray[np.intp]) -> float:

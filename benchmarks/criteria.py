@@ -76,7 +76,7 @@ def rows() -> Iterator[list[str]]:
 def main() -> None:
     write = common.wants_writing(__doc__)
     header = ["", *(f'`"{name}"`' for name in CRITERIA)]
-    common.publish("choosing.md", "criteria", common.table(header, rows()), write)
+    common.publish("criteria", common.table(header, rows()), write)
 
 
 if __name__ == "__main__":

@@ -89,7 +89,7 @@ def main() -> None:
         rows = race("shared, 40×150, 10 atoms", shared)
         rows += race("shared, 160×600, 40 atoms", partial(shared, m=160, n=600, size=40))
         rows += race("groups, 300×1,000", groups) + race("total, 200×500", mixtures)
-    common.publish("performance.md", "joint", table(["", "", "true support", "ms"], rows), write)
+    common.publish("joint", table(["", "", "true support", "ms"], rows), write)
 
 
 if __name__ == "__main__":

@@ -117,8 +117,8 @@ def blocks() -> str:
 def main() -> None:
     write = common.wants_writing(__doc__)
     for measure in long_spikes, long_jumps, long_series:
-        common.publish("performance.md", measure.__name__, measure(), write)
-    common.publish("choosing.md", "blocks", blocks(), write)
+        common.publish(measure.__name__, measure(), write)
+    common.publish("blocks", blocks(), write)
 
 
 if __name__ == "__main__":

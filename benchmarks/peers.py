@@ -177,7 +177,7 @@ def draw(scores: Scores, names: list[str]) -> None:
     figure.supxlabel("time, ms")
     figure.supylabel("excess rss, %")
     figure.legend(handles.values(), handles.keys(), loc="outside right center")
-    figure.savefig(common.DOCS / "images" / "peers.png", dpi=80)
+    figure.savefig(common.RESULTS / "peers.png", dpi=80)
 
 
 def main() -> None:
@@ -202,7 +202,7 @@ def main() -> None:
         "batch": many_signals("SPAMS" in peers),
     }
     for name, text in blocks.items():
-        common.publish("performance.md", name, text, write)
+        common.publish(name, text, write)
     if write:
         draw(scores, names)
 

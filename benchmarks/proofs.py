@@ -79,5 +79,5 @@ def wide_proofs() -> str:
 
 if __name__ == "__main__":
     write = common.wants_writing(__doc__)
-    common.publish("performance.md", "proofs", proofs(), write)
-    common.publish("performance.md", "wide_proofs", wide_proofs(), write)
+    common.publish("proofs", proofs(), write)
+    common.publish("wide_proofs", wide_proofs(), write)

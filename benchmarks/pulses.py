@@ -87,7 +87,7 @@ def main() -> None:
             ours = scores(lambda y: l0path.deconvolve(y).positions, records, margin)
             rows.append([label, noise, *ours, *scores(peer, records, margin)])
     header = ["Trace; peer", "noise", "F1", "seconds", "peer's F1", "seconds"]
-    common.publish("performance.md", "pulses", table(header, rows), write)
+    common.publish("pulses", table(header, rows), write)
 
 
 if __name__ == "__main__":

@@ -80,7 +80,7 @@ def main() -> None:
     warnings.simplefilter("ignore", ConvergenceWarning)  # The lasso's, at its least penalties.
     write = common.wants_writing(__doc__)
     for measure in prediction, tall, chunks:
-        common.publish("performance.md", measure.__name__, measure(), write)
+        common.publish(measure.__name__, measure(), write)
 
 
 if __name__ == "__main__":

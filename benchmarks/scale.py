@@ -124,8 +124,8 @@ def closest_knots() -> str:
 def main() -> None:
     write = common.wants_writing(__doc__)
     for measure in bandwidth, interruption, positive_spikes:
-        common.publish("performance.md", measure.__name__, measure(), write)
-    common.publish("dictionaries.md", "closest_knots", closest_knots(), write)
+        common.publish(measure.__name__, measure(), write)
+    common.publish("closest_knots", closest_knots(), write)
 
 
 if __name__ == "__main__":

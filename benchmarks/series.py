@@ -119,7 +119,7 @@ def corners() -> str:
 def main() -> None:
     write = common.wants_writing(__doc__)
     for measure in noises, backgrounds, corners:
-        common.publish("performance.md", measure.__name__, measure(), write)
+        common.publish(measure.__name__, measure(), write)
 
 
 if __name__ == "__main__":

@@ -134,7 +134,7 @@ def main() -> None:
     warnings.filterwarnings("ignore", "this call has run")
     header = ["Shape", "right count", "areas within two errors", "seconds", "lmfit's time / ours"]
     blocks = table(header, map(accuracy, SHAPES)), backgrounds(), growth(), series()
-    common.publish("performance.md", "spectra", "\n\n".join(blocks), write)
+    common.publish("spectra", "\n\n".join(blocks), write)
 
 
 if __name__ == "__main__":

@@ -75,8 +75,8 @@ def orders() -> str:
 
 def main() -> None:
     write = common.wants_writing(__doc__)
-    common.publish("performance.md", "changes", changes(), write)
-    common.publish("performance.md", "orders", orders(), write)
+    common.publish("changes", changes(), write)
+    common.publish("orders", orders(), write)
 
 
 if __name__ == "__main__":

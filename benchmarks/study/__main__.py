@@ -18,7 +18,7 @@ from .protocol import EXPERIMENTS, methods_in, run_trial
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     mode = parser.add_mutually_exclusive_group()
-    mode.add_argument("--write", action="store_true", help="update the manual in docs/")
+    mode.add_argument("--write", action="store_true", help="update benchmarks/results")
     mode.add_argument("--tiny", action="store_true", help="two trials of B, E and J")
     arguments = parser.parse_args()
     names, trials = (list("BEJ"), 2) if arguments.tiny else (list(EXPERIMENTS), 30)
@@ -46,9 +46,8 @@ def main() -> None:
         "costs": report.costs_and_times(results),
     }
     for name, text in blocks.items():
-        common.publish("study-tables.md", name, text, arguments.write)
+        common.publish(name, text, arguments.write)
     common.publish(
-        "study.md",
         "summary",
         report.support_errors(results, [n for n in names if n in SCENARIOS]),
         arguments.write,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import matplotlib.pyplot as plt
 import numpy as np
 
-from ..common import DOCS, Floats, figure, table
+from ..common import RESULTS, Floats, figure, table
 from . import published
 from .protocol import CHOICES, METHODS, Outcome
 
@@ -85,4 +85,4 @@ def draw(results: Results, scenarios: tuple[str, ...]) -> None:
         sheet.supxlabel("place on the grid, from the least penalty")
         sheet.supylabel(label)
         sheet.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncol=8)
-        sheet.savefig(DOCS / "images" / file, dpi=75)
+        sheet.savefig(RESULTS / file, dpi=75)

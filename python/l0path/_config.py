@@ -13,13 +13,41 @@ __version__: str = core.version
 
 
 def get_include() -> str:
-    """The folder that holds the C++ headers, with Eigen's, for a compiler's ``-I``."""
+    """Return the folder that holds the C++ headers, with Eigen's.
+
+    Returns
+    -------
+    str
+        A path for a compiler's ``-I``.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import l0path
+    >>> pathlib.Path(l0path.get_include(), "l0path", "l0path.hpp").exists()
+    True
+    """
     # Beside the native module, which an editable install keeps apart from the Python files.
     return str(pathlib.Path(str(core.__file__)).parent / "include")
 
 
 def show_config() -> None:
-    """Print the version, the processor variant in use, and how it was built."""
+    """Print the version, the processor variant in use, and how it was built.
+
+    ``L0PATH_VARIANT=baseline`` in the environment turns AVX2 off, if the build has both variants.
+
+    Returns
+    -------
+    None
+        The facts go to the standard output, for a report of a bug.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> l0path.show_config()  # doctest: +ELLIPSIS
+    l0path    ...
+    variant   ...
+    """
     facts = {
         "l0path": __version__,
         "variant": variant,

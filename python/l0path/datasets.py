@@ -33,7 +33,22 @@ SCENARIOS = tuple(_SETTINGS)
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """``y = A @ x + noise``. `dictionary` is A in the form that is fastest to search."""
+    """``y = A @ x + noise``. `dictionary` is A in the form that is fastest to search.
+
+    Attributes
+    ----------
+    dictionary, y
+        The arguments of a search.
+    x, noise_variance
+        The truth.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> problem = l0path.datasets.scenario("E")
+    >>> print(problem.dictionary, problem.A.shape, len(problem.support))
+    Jumps(300) (300, 300) 10
+    """
 
     dictionary: Structured | Floats
     y: Floats
@@ -53,7 +68,24 @@ class Problem:
 
 
 def gaussian_kernel(sigma: Integer) -> Floats:
-    """6σ + 1 taps of a Gaussian of height 1."""
+    """Return the filter of the scenarios, a Gaussian of height 1.
+
+    Parameters
+    ----------
+    sigma
+        Its width σ, a whole number of samples.
+
+    Returns
+    -------
+    numpy.ndarray
+        6σ + 1 taps.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> print(l0path.datasets.gaussian_kernel(1).round(2))
+    [0.01 0.14 0.61 1.   0.61 0.14 0.01]
+    """
     sigma = checks.integer("sigma", sigma, 1)
     return np.exp(-0.5 * (np.arange(-3 * sigma, 3 * sigma + 1) / sigma) ** 2)
 
@@ -61,10 +93,29 @@ def gaussian_kernel(sigma: Integer) -> Floats:
 def scenario(
     name: str, seed: Integer = 0, *, snr: Real | None = None, step: Integer | None = None
 ) -> Problem:
-    """A trial of one of the scenarios "A" to "J" of Soussen, Idier, Duan and Brie (2015).
+    """Draw a trial of one of the scenarios of Soussen, Idier, Duan and Brie (2015).
 
-    A to D are noisy deconvolutions, E to G noisy jumps, and H to J undersampled deconvolutions
-    without noise. `snr` (in dB) and a deconvolution's `step` replace the scenario's own.
+    Parameters
+    ----------
+    name
+        ``"A"`` to ``"D"`` are noisy deconvolutions, ``"E"`` to ``"G"`` noisy jumps, and ``"H"`` to
+        ``"J"`` undersampled deconvolutions without noise.
+    seed
+        The number of the trial.
+    snr, step
+        These replace the scenario's own ratio of signal to noise, in dB, and a deconvolution's
+        undersampling.
+
+    Returns
+    -------
+    Problem
+        The dictionary, the signal and the truth.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> l0path.datasets.scenario("A").dictionary
+    Convolution(<19 taps>, n=282, mode='full', step=1)
     """
     own_snr, size, n, sigma, own_step = _SETTINGS[checks.choice("name", name, SCENARIOS)]
     dictionary: Structured
@@ -80,9 +131,29 @@ def scenario(
 def sparse_signal(
     dictionary: Structured | Floats, size: Integer, *, snr: Real = 25, seed: Integer = 0
 ) -> Problem:
-    """`size` atoms at uniform places with Gaussian values, in white noise.
+    """Draw a few atoms at uniform places, with Gaussian values, and add white noise.
 
-    `snr` is 10 log₁₀(‖Ax‖² / (m · noise variance)), and may be ``math.inf``.
+    Parameters
+    ----------
+    dictionary
+        An array, or a `l0path.Convolution`, `l0path.Jumps` or `l0path.Splines`.
+    size
+        The number of true atoms.
+    snr
+        10 log₁₀(‖Ax‖² / (m · noise variance)). It may be ``math.inf``.
+    seed
+        The number of the draw.
+
+    Returns
+    -------
+    Problem
+        The dictionary, the signal and the truth.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> print(l0path.datasets.sparse_signal(l0path.Jumps(100), 3).support)
+    [ 1  7 17]
     """
     n = dictionary.shape[1]
     size = checks.integer("size", size, 0, n)
@@ -106,7 +177,29 @@ def regression(
     snr: Real = 20,
     seed: Integer = 0,
 ) -> Problem:
-    """A `sparse_signal` on m samples of n Gaussian variables, correlated as correlation^|i−j|."""
+    """Draw correlated Gaussian variables, and a `sparse_signal` on them.
+
+    Parameters
+    ----------
+    m, n
+        The numbers of samples and of variables.
+    correlation
+        Variables i and j correlate by this to the power of their distance.
+    size, snr, seed
+        As for `sparse_signal`.
+
+    Returns
+    -------
+    Problem
+        The variables, the signal and the truth.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> problem = l0path.datasets.regression(100, 40, 3)
+    >>> print(problem.A.shape, problem.support)
+    (100, 40) [0 2 7]
+    """
     m, n = checks.integer("m", m, 1), checks.integer("n", n, 1)
     if checks.nonnegative("correlation", correlation) > 1:
         raise ValueError(f"correlation must be from 0 to 1, got {correlation}")

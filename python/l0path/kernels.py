@@ -17,7 +17,16 @@ __all__ = ["Decay", "Gaussian", "Kernel", "decay", "gaussian"]
 
 
 class Kernel(ABC):
-    """A shape with one width, which may be left to the data. ``np.asarray`` gives its taps."""
+    """A shape whose lengths may be left to the data. `gaussian` and `decay` make one.
+
+    ``np.asarray`` gives its taps.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> isinstance(l0path.kernels.decay(), l0path.kernels.Kernel)
+    True
+    """
 
     @property
     @abstractmethod
@@ -67,7 +76,19 @@ def _checked(name: str, width: object) -> float | None:
 
 @dataclass(frozen=True)
 class Gaussian(Kernel):
-    """What `gaussian` returns."""
+    """What `gaussian` returns, and what a fit with that shape has as its ``kernel``.
+
+    Attributes
+    ----------
+    sigma
+        The width in samples, or None if it is yet to be estimated.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> l0path.kernels.gaussian(2).sigma
+    2.0
+    """
 
     sigma: float | None = None
 
@@ -84,7 +105,19 @@ class Gaussian(Kernel):
 
 @dataclass(frozen=True)
 class Decay(Kernel):
-    """What `decay` returns."""
+    """What `decay` returns, and what a fit with that shape has as its ``kernel``.
+
+    Attributes
+    ----------
+    tau, rise
+        The lengths in samples. None stands for one that is yet to be estimated.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> l0path.kernels.decay(20, rise=2)
+    Decay(tau=20.0, rise=2.0)
+    """
 
     tau: float | None = None
     rise: float | None = 0.0
@@ -106,15 +139,52 @@ class Decay(Kernel):
 
 
 def gaussian(sigma: Real | None = None) -> Gaussian:
-    """exp(−t² / 2σ²), whose centre may lie between samples. With no `sigma`, it is estimated."""
+    """Return the shape exp(−t² / 2σ²), whose centre may lie between samples.
+
+    Parameters
+    ----------
+    sigma
+        The width σ, in samples. By default `l0path.deconvolve` estimates it.
+
+    Returns
+    -------
+    Gaussian
+        A kernel. ``np.asarray`` gives its taps, once the width is known.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> l0path.kernels.gaussian(2)
+    Gaussian(sigma=2.0)
+    """
     return Gaussian(cast(float, sigma))
 
 
 def decay(tau: Real | None = None, rise: Real | Literal["auto"] | None = "auto") -> Decay:
-    """exp(−t/tau) − exp(−t/rise) from t = 0 on, as in calcium imaging, scaled to a peak of 1.
+    """Return the shape exp(−t/tau) − exp(−t/rise) from t = 0 on, scaled to a peak of 1.
 
-    With no argument, both are estimated. With a `tau`, the rise is 0 unless it is given, or is None
-    to be estimated. An event's position is that of its peak, which a rise delays.
+    It suits calcium transients, and any pulse that dies away. An event's position is that of its
+    peak, which a rise delays.
+
+    Parameters
+    ----------
+    tau
+        The length of the decay, in samples. By default `l0path.deconvolve` estimates it.
+    rise
+        The length of the rise, which is below `tau`; or None to estimate it. ``"auto"`` is None
+        without a `tau`, and 0 with one.
+
+    Returns
+    -------
+    Decay
+        A kernel. ``np.asarray`` gives its taps, once both lengths are known.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import l0path
+    >>> print(np.asarray(l0path.kernels.decay(10))[:4].round(2))
+    [1.   0.9  0.82 0.74]
     """
     if isinstance(rise, str) and rise == "auto":
         return Decay(cast(float, tau), 0.0, tau is None)

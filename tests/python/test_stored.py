@@ -4,6 +4,7 @@ import pathlib
 import pickle
 import re
 import runpy
+import types
 
 import numpy as np
 import pytest
@@ -374,6 +375,27 @@ def test_paths_that_were_yet_to_be_computed_in_format_4():
     assert events.path.at_size(12).support.tolist() == events.positions.tolist()
 
 
+def test_everything_of_release_0_3_0_in_format_4():
+    """The variables of program_9.py, by their names."""
+    stored = types.SimpleNamespace(**load("everything-4"))
+    A, y, steps = stored.A, stored.y, stored.steps
+    for fit in steps, stored.states, stored.events, stored.spectrum, *stored.spectra:
+        assert_allclose(np.sum(fit.weights * (fit.y - fit.fitted) ** 2), fit.rss)
+        assert "noise" in fit.report.to_frame()["part"].tolist()
+    assert_allclose(steps.predict(steps.x, covariates=stored.control), steps.fitted)
+    assert steps.intervals().tolist() == [[200, 200]]
+    assert steps.path.at_size(1).support.tolist() == [200]
+    assert_allclose(stored.states.levels[stored.states.states], stored.states.fitted)
+    assert stored.events.path.at_size(5).support.tolist() == [20, 80, 140, 200, 260]
+    assert_allclose(stored.spectra.to_frame("height"), [[4, 1], [1, 4]], atol=0.1)
+    assert_refits([*stored.path, *stored.codes], A, y)
+    assert stored.found.sets == [[1], [4]]
+    assert all(model.score(A, y) > 0.8 for model in stored.estimators[:2])
+    assert stored.estimators[2].score(A, y > 0) > 0.8
+    assert np.array_equal(stored.selector.transform(A), A[:, [1, 4]])
+    assert_allclose(stored.coder.transform([y]).T, stored.codes.coef)
+
+
 def test_older_results_have_no_report_and_no_background():
     levels = load("results-2")["levels"]
     assert (levels.report, levels.periods.size, levels.baseline.any()) == (None, 0, False)
@@ -386,7 +408,7 @@ def test_a_stored_decay_seeks_a_rise_only_if_it_did():
     assert l0path.deconvolve(y, load("model-3")["kernel"]).kernel.rise == pytest.approx(3, rel=0.1)
 
 
-@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 9)])
+@pytest.mark.parametrize("program", [f"program_{number}.py" for number in range(1, 10)])
 def test_released_programs(program):
     runpy.run_path(str(pathlib.Path(__file__).parents[1] / "released" / program))
 

@@ -21,7 +21,7 @@ Where = Callable[[tuple[int, ...]], str]  # From an entry's index to its place, 
 _REAL = numbers.Real | np.bool_ | decimal.Decimal
 _HINTS_FOR_TEXT = {
     "A": ". For categories, use pandas.get_dummies and groups",
-    "X": '. For categories, set feature_groups="auto"',
+    "X": '. For categories, use pandas.get_dummies, or in a regressor set feature_groups="auto"',
     "y": ". If that column names a series, pivot the table",
 }
 

@@ -56,8 +56,26 @@ class Structured(ABC):
 class Convolution(Structured):
     """Shifted copies of a kernel: ``A @ x == np.convolve(x, kernel, mode)[::step]``.
 
-    Use it to deconvolve `n` spike positions. `mode` is ``"full"``, ``"same"``, ``"valid"`` or
-    ``"causal"``, which keeps the first `n` samples of ``"full"``.
+    It never forms its matrix, and a search's time grows with the kernel's length. For events in a
+    trace, `deconvolve` builds the dictionary for you.
+
+    Parameters
+    ----------
+    kernel
+        The taps.
+    n
+        The number of atoms, which are the places at which a spike may be.
+    mode
+        ``"full"``, ``"same"`` or ``"valid"``, as in NumPy; or ``"causal"``, which keeps the first
+        `n` samples of ``"full"``.
+    step
+        Keep only one sample in so many.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> print(l0path.Convolution([1, 2, 3], 5, "causal") @ [0, 1, 0, 0, 0])
+    [0. 1. 2. 3. 0.]
     """
 
     kernel: ArrayLike
@@ -113,9 +131,26 @@ class Convolution(Structured):
 
 @dataclass(frozen=True)
 class Splines(Structured):
-    """Piecewise polynomials on `m` samples: atom ``p * m + j`` is ``(i - j) ** p`` for i ≥ j.
+    """Piecewise polynomials: atom ``p * m + j`` is ``(i - j) ** p`` in the rows i ≥ j.
 
-    The powers run from 0 (a jump) to `degree`; 1 is a change of slope, 2 of curvature.
+    So ``divmod(atom, m)`` gives the power and the knot, and each change may be of its own kind.
+    Search it with `solve`, since moving a knot is a swap, which the paper's searches cannot make.
+    If all changes are of one kind, `segment` is faster, and has no limit on close knots. Here
+    quadratic knots must lie about 0.2% of m apart, beyond some hundreds of samples.
+
+    Parameters
+    ----------
+    m
+        The number of samples.
+    degree
+        The highest power. Power 0 is a jump, 1 a change of slope, and 2 one of curvature.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> best = l0path.solve(l0path.Splines(8, 1), [0, 0, 0, 0, 1, 2, 3, 4]).at_size(1)
+    >>> [divmod(atom, 8) for atom in best.labels]
+    [(1, 3)]
     """
 
     m: int
@@ -147,9 +182,23 @@ class Splines(Structured):
 
 
 class Jumps(Splines):
-    """Steps on `m` samples: ``A[i, j] = 1`` if i ≥ j.
+    """Steps: ``A[i, j] = 1`` if i ≥ j.
 
-    With ``fit_intercept=True`` a support is the list of change points.
+    With ``fit_intercept=True`` a support lists the first sample of each new level. `solve` proves
+    every size while samples × jumps is below some millions. Beyond that it proves the choice of
+    `Path.select`, and the last solution if a rule sets that.
+
+    Parameters
+    ----------
+    m
+        The number of samples.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> path = l0path.solve(l0path.Jumps(6), [1, 1, 2, 2, 5, 5], fit_intercept=True)
+    >>> print(path[-1].support, path.proven.all())
+    [2 4] True
     """
 
     def __init__(self, m: Integer) -> None:

@@ -29,6 +29,13 @@ class Codes(Record):
         One for each signal. An intercept is 0 unless it was fitted.
     n_atoms, atom_names
         How many columns A has, and their names if it was a data frame.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> codes = l0path.encode(l0path.Jumps(4), [[0, 1], [0, 1], [2, 1], [2, 4]], size=2)
+    >>> print(codes.sizes, codes[1].support)
+    [1 2] [0 3]
     """
 
     _starts: Indices  # Signal j has the entries from _starts[j] to _starts[j + 1].

@@ -24,35 +24,46 @@ _MOST_DRAWN = 50  # More events would hide each other.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Deconvolution(SignalFit):
-    """Events on a baseline.
+    """The result of `deconvolve`: events on a baseline.
 
     Attributes
     ----------
     positions
         The index of the sample nearest to each event's peak, by ascending x.
-    amplitudes, shapes
-        The factor of each event's kernel, and which of a list of kernels that is. Under one of
-        `l0path.kernels`, the factor is the event's height.
+    amplitudes
+        The factor of each event's kernel. Under a learned kernel or one of `l0path.kernels`, that
+        is the event's height. If events vary in shape, it is the projection on the kernel. An event
+        that starts in a gap gets the least amplitude that explains what is seen of it.
+    shapes
+        Which of a list of kernels each event has.
     baseline, fitted
-        At every sample, also in the gaps. `fitted` is the baseline plus the events, each in its
-        own shape if they vary.
+        At every sample, also in the gaps. `fitted` is the baseline plus the events, each in its own
+        shape if they vary.
     y, x
         The data, with NaN in the gaps.
     kernel
-        As given, with any width that was estimated. One that was learned is an array, whose
+        As given, with any length that was estimated. One that was learned is an array, whose
         largest entry is 1 or −1.
     activity
-        Like y: the amplitude that is expected to start at each sample. Each event is spread over
-        the times that the data allow it, so the sum is that of the amplitudes.
-    outliers, weights
-        The indices of the samples that were set aside, and the weight that each sample finally had.
-    rss
+        Like y: the amplitude that is expected at each sample. A time near an event is weighed by
+        exp(−Δrss / 4σ²), with the other events held, so the sum is that of the amplitudes. Under a
+        rise that was estimated, it lies at the onsets.
+    outliers, weights, rss
+        The indices of the samples that were set aside, the weight that each sample finally had, and
         Σ weights·(y − fitted)².
-    report, periods, covariate_values
-        What the model assumed; the lengths of its cycles; and the factor of each covariate.
+    report, covariate_values
+        The `Report` of what the model assumed, and the factor of each covariate.
     path
-        The best events of every count, each on a sample. With L kernels, atom L·i + l is shape l
-        at sample i. It may be computed only when it is first read.
+        A `Path` with the best events of other counts, some of which it may skip. It is about y less
+        the baseline. With L kernels, atom L·i + l is kernel l at sample i. Like that of a
+        `Segmentation`, it may be computed only when it is first read.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> fit = l0path.deconvolve([0, 0, 4, 2, 0, 0, 2, 1, 0, 0], [1, 0.5], n_events=2)
+    >>> print(fit.positions, fit.amplitudes.round(1))
+    [2 6] [4. 2.]
     """
 
     positions: Indices

@@ -39,7 +39,26 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Stats:
-    """The work that a search did. `method` names the search and the fit that ran."""
+    """The work that a search did.
+
+    Attributes
+    ----------
+    explorations, insertions, removals
+        How many supports were explored, and how many moves were made.
+    gram_columns
+        How many products of an atom with all atoms were computed.
+    seconds
+        The time in the core.
+    method
+        The names of the search and of the fit that ran.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> problem = l0path.datasets.regression(100, 40, 3)
+    >>> l0path.solve(problem.A, problem.y).stats.method
+    'beam search, dense fit'
+    """
 
     explorations: int
     insertions: int
@@ -51,7 +70,10 @@ class Stats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Path(Record, Sequence[Solution]):
-    """The `Solution`s for falling penalties, from the empty (or kept) support.
+    """The result of a search: a sequence of `Solution`, for falling penalties.
+
+    It starts at the empty support, or the kept one. It is frozen, compares by value, pickles, and
+    holds neither A nor y.
 
     Attributes
     ----------
@@ -59,7 +81,8 @@ class Path(Record, Sequence[Solution]):
         One entry for each solution.
     breakpoints
         Solution j is the answer for ``breakpoints[j] < penalty <= breakpoints[j - 1]``. They never
-        increase. The last is the least penalty covered, 0 for a complete path.
+        increase. The last is the least penalty covered, 0 for a complete path. A solution of
+        `solve` that no penalty favours has two equal breakpoints; `at_size` still finds it.
     stop_reason
         ``"max_size"``, ``"min_penalty"``, ``"min_rss"``, ``"time_limit"``, ``"auto"``,
         ``"exact_fit"``, or ``"exhausted"`` when no atom can lower the rss.
@@ -67,6 +90,15 @@ class Path(Record, Sequence[Solution]):
         The work done. Paths that differ only in this are equal.
     n_samples, n_atoms, fit_intercept, n_covariates, atom_names
         The problem; only samples of positive weight count.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> path = l0path.solve(l0path.Jumps(6), [0, 0, 2, 2, 5, 5])
+    >>> print(path.sizes, path.rss.round(1), path.stop_reason)
+    [0 1 2] [58.  8.  0.] exact_fit
+    >>> print(path.at_size(1).support, path.at_penalty(1).support, path.at_rss(10).support)
+    [4] [2 4] [4]
     """
 
     sizes: Indices
@@ -102,6 +134,7 @@ class Path(Record, Sequence[Solution]):
     _family: Family = field(default=SQUARES, compare=False)
     _dispersion: float = field(default=0.0, compare=False)  # See the core's path.hpp.
     _caution: str = field(default="", compare=False)
+    _is_of_fit: bool = field(default=False, compare=False)  # Of `segment` or `deconvolve`.
 
     @staticmethod
     def _migrate(fields: dict[str, Any], version: int) -> None:
@@ -181,7 +214,7 @@ class Path(Record, Sequence[Solution]):
             )
 
     def at_penalty(self, penalty: Real) -> Solution:
-        """The solution for the cost rss + penalty·size."""
+        """Return the solution for the cost rss + penalty·size. The path must cover the penalty."""
         penalty = checks.nonnegative("penalty", penalty)
         j: int = self._summary.at_penalty(penalty)
         if j < 0:
@@ -192,12 +225,12 @@ class Path(Record, Sequence[Solution]):
         return self[j]
 
     def at_size(self, size: Integer) -> Solution:
-        """The solution of least rss with at most `size` atoms."""
+        """Return the solution of least rss with at most `size` atoms."""
         j: int = self._summary.at_size(checks.integer("size", size, int(self.sizes[0])))
         return self[j]
 
     def at_rss(self, rss: Real) -> Solution:
-        """The solution of fewest atoms whose rss is at most this."""
+        """Return the solution of fewest atoms whose rss is at most this."""
         j: int = self._summary.at_rss(checks.nonnegative("rss", rss))
         if j < 0:
             raise ValueError(
@@ -207,29 +240,55 @@ class Path(Record, Sequence[Solution]):
         return self[j]
 
     def scores(self, criterion: str = "auto", noise: Real | None = None) -> Floats:
-        """Each solution's score, by the arguments of `select`. Lower is better."""
+        """Return each solution's score, by the arguments of `select`. Lower is better."""
         if self._complex_noise and (deviation := checks.noise(noise)):
             noise = deviation / math.sqrt(2)  # Of each of the two parts.
         return criteria.scores(self._summary, criterion, noise)
 
     def select(self, criterion: str = "auto", noise: Real | None = None) -> Solution:
-        """The solution of least score. Warns if that choice is not to be trusted.
-
-        Under groups of unequal sizes it may lie beside the path, with more rss but fewer values.
+        """Choose the solution of least score. It warns if that choice is not to be trusted.
 
         Parameters
         ----------
         criterion
             ``"bayes"`` is a Bayes factor, for white noise. ``"robust"`` also asks a solution to
-            stand out from correlated noise and drift. ``"auto"`` is ``"robust"`` for `Jumps` and
-            `Splines`, unless ``"bayes"`` leaves white noise. For any other A it is ``"bayes"``, but
-            buys no atoms for a smooth error below a hundredth of the signal. The
-            classical ones are ``"ebic"``, ``"bic"`` (or ``"mdl"``),
-            ``"mdlc"``, ``"aic"`` and ``"hq"``.
+            stand out from correlated noise and drift; it needs many unused atoms. ``"auto"`` is
+            ``"robust"`` for `Jumps` and `Splines`, unless ``"bayes"`` leaves white noise. For any
+            other A it is ``"bayes"``, but it buys no atoms for a smooth error below a hundredth of
+            the signal. The classical ones are ``"ebic"``, ``"bic"`` (or ``"mdl"``), ``"mdlc"``,
+            ``"aic"`` and ``"hq"``.
         noise
             The standard deviation of a sample of weight 1, if it is known: the root of the mean of
-            |error|², also for a complex one. Under another loss, the deviance is divided by its
-            square. That is 1 for classes, and Pearson's dispersion for counts.
+            the squared size of an error, also a complex one. Under another loss, the deviance is
+            divided by its square. That is by default 1 for classes, and Pearson's dispersion for
+            counts, so that counts which vary more than Poisson's buy no columns.
+
+        Returns
+        -------
+        Solution
+            Under groups of unequal sizes it may lie beside the path, with more rss but fewer
+            values.
+
+        Warns
+        -----
+        UserWarning
+            If the path was cut short of the choice, or a classical criterion is fitting noise.
+        ModelWarning
+            If one row holds most of the rss; if the tails are heavy and a selected column rests on
+            fewer than 15 rows; or if the noise is much larger along a selected column, or in one
+            signal. This is checked for least squares on a matrix, without bounds, unless tall data
+            were reduced to their factor.
+
+        Notes
+        -----
+        Let m count the real samples of positive weight, and k the independent values fitted, with
+        the intercept and the covariates. The classical scores are m log rss + αk, with α = log m
+        for BIC, 2 log log m for HQ and 2 for AIC. EBIC adds 2 log C(n, size) to BIC (Chen and Chen,
+        2008). MDLc, the paper's, is log rss + log(m)(k + 1)/(m − k − 2), and takes no `noise`. With
+        a noise σ, rss/σ² stands for m log rss. Without one, k ≥ m − 2 scores infinity.
+
+        The rss is floored at rounding level, so the sparsest exact fit wins. Under a ridge it
+        includes the ridge's term, so every criterion leans towards fewer atoms.
         """
         solution, doubt = self._choice(criterion, noise)
         if doubt:
@@ -286,6 +345,8 @@ class Path(Record, Sequence[Solution]):
         return ""
 
     def _remedy(self) -> str:
+        if self._is_of_fit and self.stop_reason in _REMEDIES.keys() - {"time_limit"}:
+            return ": fit again with a larger count or a lower penalty"
         return f": {_REMEDIES[self.stop_reason]}" if self.stop_reason in _REMEDIES else ""
 
     def plot(
@@ -296,10 +357,21 @@ class Path(Record, Sequence[Solution]):
         noise: Real | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw the path and return the axes.
+        """Draw the path.
 
-        ``"curve"`` is the cost against the penalty, ``"scores"`` the rss and the criterion against
-        the size, and ``"atoms"`` shows which atoms are in at each size.
+        Parameters
+        ----------
+        kind
+            ``"curve"`` is the cost against the penalty. ``"scores"`` is the rss and the criterion
+            against the size. ``"atoms"`` shows which atoms are in at each size.
+        criterion, noise
+            As for `select`.
+        ax
+            The axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         checks.choice("kind", kind, ("curve", "scores", "atoms"))
         if kind == "curve":

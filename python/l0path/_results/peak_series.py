@@ -24,6 +24,21 @@ class PeakSeries(list[Peaks]):
 
     A band is one peak of a shared fit. Among spectra that were fitted alone, it is the peaks that
     lie within half a width of its tallest one.
+
+    Parameters
+    ----------
+    fits, labels
+        The results, and a label for each. `peaks` takes the labels from the columns of its table.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import l0path
+    >>> table = np.outer(np.exp(-(((np.arange(100) - 40) / 5) ** 2)), [3, 6, 9])
+    >>> table += np.random.default_rng(0).normal(0, 0.05, (100, 3))
+    >>> series = l0path.peaks(table, shared=True)
+    >>> print(series, np.round([fit.heights[0] for fit in series]))
+    PeakSeries(3 spectra, 1 band) [3. 6. 9.]
     """
 
     _labels: list[Any]
@@ -33,11 +48,19 @@ class PeakSeries(list[Peaks]):
         self._labels = list(labels)
 
     def to_frame(self, column: str = "area") -> DataFrame:
-        """A pandas table with a row for each spectrum, and a column for each band's location.
+        """Follow one quantity of each band along the series.
 
-        It holds the areas, or else `column` of `Peaks.to_frame`: ``"height"``, ``"width"``,
-        ``"location"``, or one of the four with ``"_error"``. A band that was not found in a
-        spectrum, or that lies in a gap of it, is NaN there.
+        Parameters
+        ----------
+        column
+            A column of `Peaks.to_frame`: ``"area"``, ``"height"``, ``"width"``, ``"location"``, or
+            one of the four with ``"_error"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each spectrum, and a column for each band, labelled by its location. A band
+            that was not found in a spectrum, or that lies in a gap of it, is NaN there.
         """
         pandas = require("pandas", "PeakSeries.to_frame()")
         checks.choice("column", column, _COLUMNS)

@@ -22,7 +22,9 @@ from .solution import shorten
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Peaks(SignalFit):
-    """Peaks on a baseline, by ascending x. Lengths are in the units of x, or in days.
+    """The result of `peaks`: peaks on a baseline, by ascending x.
+
+    Lengths are in the units of x, or in days if x is a time.
 
     Attributes
     ----------
@@ -37,16 +39,26 @@ class Peaks(SignalFit):
         At every sample, also in the gaps. `fitted` is the baseline plus the peaks.
     y, x
         The data, with NaN in the gaps.
-    outliers, weights
-        The indices of the samples that were set aside, and the weight that each sample finally had.
+    outliers, weights, rss
+        The indices of the samples that were set aside, the weight that each sample finally had, and
+        Σ weights·(y − fitted)². If the residual shows more than noise, the weights allow for an
+        error of 1% in the shape, unless you gave ``weights`` or ``noise``.
     noise
         The standard deviation of a sample of weight 1.
-    rss
-        Σ weights·(y − fitted)².
-    report, periods, covariate_values
-        What the model assumed; the lengths of its cycles; and the factor of each covariate.
+    report, covariate_values
+        The `Report` of what the model assumed, and the factor of each covariate.
     converged
         Whether the last fit reached its minimum.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import l0path
+    >>> x = np.linspace(0, 20, 201)
+    >>> y = 8 / (1 + (x - 12) ** 2) + np.random.default_rng(0).normal(0, 0.05, 201)
+    >>> fit = l0path.peaks(y, x)
+    >>> print(fit.shape, fit.locations.round(1), fit.widths.round(1))
+    lorentzian [12.] [2.]
     """
 
     positions: Indices

@@ -29,6 +29,14 @@ class Posterior(Record):
         How many supports were drawn.
     error
         The largest standard error of a probability, from the spread of the chains.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> problem = l0path.datasets.regression(100, 40, 3, snr=30)
+    >>> found = l0path.posterior(problem.A, problem.y)
+    >>> print(found.probabilities[problem.support].round(1))
+    [1. 1. 1.]
     """
 
     probabilities: Floats
@@ -39,7 +47,10 @@ class Posterior(Record):
 
     @property
     def sets(self) -> list[list[int]]:
-        """Lists of correlated columns. Each holds a true one with a probability of 95%."""
+        """Lists of columns, each of which holds a true one with a probability of 95%.
+
+        The columns of a set correlate by 0.5 or more, and no column is in two sets.
+        """
         numbers = self._set_numbers
         return [np.flatnonzero(numbers == j).tolist() for j in range(numbers.max() + 1)]
 
@@ -50,10 +61,12 @@ class Posterior(Record):
 
     @property
     def intercept(self) -> float:
+        """The posterior mean of the intercept."""
         return float(self._mean.intercept)
 
     @property
     def covariate_values(self) -> Numbers:
+        """The posterior means of the covariates' values."""
         return self._mean.covariate_values
 
     def predict(self, A: Any, covariates: ArrayLike | None = None) -> Numbers:

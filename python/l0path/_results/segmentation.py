@@ -28,7 +28,7 @@ from .solution import shorten
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Segmentation(SignalFit):
-    """A piecewise polynomial.
+    """The result of `segment`: a piecewise polynomial on a background.
 
     Attributes
     ----------
@@ -40,30 +40,44 @@ class Segmentation(SignalFit):
         covariates, with a mean of 0. `fitted` is that plus the pieces. `coefficients`, `proven` and
         `path` are about y less the baseline.
     coefficients
-        A row for each piece: those of 1, t, t², t³, where t is x less the piece's start, in days
-        if x is a time. Channels add a last axis.
+        A row for each piece: those of 1, t, t², t³, where t is x less the piece's start, in days if
+        x is a time. Channels add a last axis.
     y, x
         The data, with NaN in the gaps.
     outliers
         The indices of the samples that were set aside, in any channel.
-    weights
-        The weight that each sample finally had, shaped like y.
-    rss, proven
-        Σ weights·(y − fitted)², and whether that is proven the least for so many changes.
+    weights, rss
+        The weight that each sample finally had, and Σ weights·(y − fitted)².
+    proven
+        Whether that rss is proven the least for so many changes. It is not under correlated noise,
+        a mixture or recurring levels, nor for an inexact continuous fit. The proof can also fail
+        with pieces of many thousands of samples, with channels of over some tens of thousands of
+        rows, and with both ``direction`` and ``min_length``.
+    continuous
+        Whether the pieces meet.
     noise_changes
         The indices at which the size of the noise changes, in any channel. Like outliers, they are
         not sought with a count, a penalty or a stated noise, unless ``outliers=True``.
     levels, states
         The recurring values, ascending, and for each sample the index of its own among them. Both
         are empty if each piece has a value of its own.
-    report, periods, covariate_values
-        What the model assumed; the lengths of its cycles; and the factor of each covariate, to
-        which channels add a last axis.
+    report, covariate_values
+        The `Report` of what the model assumed, and the factor of each covariate, to which channels
+        add a last axis.
     path
-        The best changes of every count, under those weights. A value there is the curve's jump at
-        a change; for a continuous fit, that of the highest coefficient; for channels, the root of
-        the rss that the change saves. It may be computed only when it is first read, and can then
-        take far longer than the fit did.
+        A `Path` with the best changes of other counts, under those weights. It runs to the fit's
+        count if you gave a count or a penalty, and otherwise past it; under recurring levels, to
+        twenty free changes. A value there is the curve's jump; for a continuous fit, that of the
+        highest coefficient; for channels, the root of the rss that the change saves. It may be
+        computed only when it is first read, which can take far longer than the fit, and gets the
+        same ``time_limit`` afresh.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> fit = l0path.segment([1, 1, 1, 4, 4, 4], x=[10, 20, 30, 40, 50, 60], n_changes=1)
+    >>> print(fit.changes, fit.locations, fit.predict([0, 100]).round())
+    [3] [40] [1. 4.]
     """
 
     changes: Indices
@@ -106,18 +120,40 @@ class Segmentation(SignalFit):
         return self._axis.at(self.changes, self._shifts)
 
     def intervals(self, confidence: Real = 0.95) -> Indices:
-        """A row for each change: the first and the last index at which it may lie.
+        """Say where each change may lie. That does not say whether it exists.
 
-        An interval holds the likeliest places between the neighbouring changes, under the noise
-        that the residual shows. It says where a change is, and not whether it exists.
+        An interval holds the likeliest places between the neighbouring changes. The noise and its
+        correlation are measured on the residual, even if you stated a ``noise``, and a drift counts
+        as noise.
+
+        Parameters
+        ----------
+        confidence
+            The probability that each interval holds.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each change, with its first and its last possible index.
         """
         return error_bars(self, confidence)[0]
 
     def predict(self, x: Any, covariates: Any = None) -> Floats:
-        """The curve at any numbers or dates.
+        """Evaluate the curve anywhere.
 
         Beyond the data the first and last pieces, a line and the cycles go on, and a drift is held.
-        A fit with covariates needs their values at each x.
+
+        Parameters
+        ----------
+        x
+            Numbers or dates, as in the fit.
+        covariates
+            Their values at each x, if the fit had any.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each x, with a column for each channel if there are several.
         """
         if covariates is not None:
             x, covariates = together(x=x if np.ndim(x) else [x], covariates=covariates)
@@ -163,11 +199,22 @@ class Segmentation(SignalFit):
         return table.reshape(rows, wanted) @ values
 
     def to_frame(self, *, errors: bool = False) -> DataFrame:
-        """A pandas table with a row for each piece: the x at its two ends, and its coefficients.
+        """List the pieces, with the x at their two ends and their coefficients.
 
-        Each channel has columns of its own, such as ``level_pressure``. `errors` adds each
-        coefficient's standard error, such as ``slope_error``, and the 95% interval of each start,
-        from ``start_earliest`` to ``start_latest``.
+        Parameters
+        ----------
+        errors
+            Add each coefficient's standard error, such as ``slope_error``, and the 95% interval of
+            each start, from ``start_earliest`` to ``start_latest``. The errors are those of
+            generalised least squares with the background, and are infinite for a piece that its
+            samples do not determine.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each piece. Its ``level`` is its value at its start, less the baseline, and a
+            ``slope`` in time is per day. Each channel has columns of its own, such as
+            ``level_pressure``.
         """
         pandas = require("pandas", "Segmentation.to_frame()")
         axis, shifts = self._axis, self._all_shifts

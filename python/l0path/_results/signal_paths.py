@@ -25,7 +25,12 @@ def found_path(
     fields: dict[str, Any], model: Model, rows: Indices, n_rows: int, atoms_per_row: int = 1
 ) -> Path:
     """Makes a path of the core's fields. Sample i of the core is row rows[i] of the caller."""
-    own = {"stats": Stats(*fields["stats"]), "atom_names": None, "_model": model}
+    own = {
+        "stats": Stats(*fields["stats"]),
+        "atom_names": None,
+        "_model": model,
+        "_is_of_fit": True,
+    }
     path = Path._of({name: fields[name] for name in fields if name != "lost_atom"} | own)
     if are_all_in_order(rows, n_rows):
         return path

@@ -57,6 +57,14 @@ class Solution(Record):
         How many columns A has, and their names if it was a data frame.
     covariate_values
         One for each column of `covariates`.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> A = l0path.Jumps(6)
+    >>> best = l0path.solve(A, [1, 1, 2, 2, 5, 5], fit_intercept=True).at_size(1)
+    >>> print(best.support, best.values.round(1), best.predict(A).round(1))
+    [4] [3.5] [1.5 1.5 1.5 1.5 5.  5. ]
     """
 
     support: Indices
@@ -106,10 +114,19 @@ class Solution(Record):
     def predict(
         self, A: Any, covariates: ArrayLike | None = None, *, offset: ArrayLike | None = None
     ) -> Numbers:
-        """``A @ coef + intercept + covariates @ covariate_values``, for any form of A.
+        """Return ``A @ coef + intercept + covariates @ covariate_values``.
 
-        Under another loss, `offset` is added and the result is the mean: a probability or a count.
-        Columns outside the support are not read, and may hold NaN.
+        Parameters
+        ----------
+        A
+            New rows, in any form. Columns outside the support are not read, and may hold NaN.
+        covariates, offset
+            Their values in those rows. Each is needed if the fit had it.
+
+        Returns
+        -------
+        numpy.ndarray
+            The mean of y. Under another loss, that is a probability or a count.
         """
         if offset is None:
             A, covariates = streamed(A=A, covariates=covariates)
@@ -142,11 +159,20 @@ class Solution(Record):
         weights: ArrayLike | None = None,
         covariates: ArrayLike | None = None,
     ) -> Any:
-        """A pandas table of how much each atom matters. The arguments are those of the search.
+        """Say how much each atom matters. It is refused under `bounds` or another loss.
 
-        "rise" is how far the rss would rise without the atom, "substitute" the best other atom to
-        take its place, and "substitute_rise" the rise with that one. If it is small beside the
-        noise variance, the data cannot tell the two apart. Under groups a row is a group.
+        Parameters
+        ----------
+        A, y, weights, covariates
+            Those of the search.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each atom, or group. "rise" is how far the rss would rise without the atom,
+            "substitute" the best other atom to take its place, and "substitute_rise" the rise with
+            that one. If that is small beside the noise variance, the data cannot tell the two
+            apart.
         """
         pandas = require("pandas", "Solution.summary()")
         if option := self._family[2]:
@@ -224,10 +250,20 @@ class Solution(Record):
         covariates: ArrayLike | None = None,
         offset: ArrayLike | None = None,
     ) -> Axes:
-        """Draw the data and the fit, and return the axes. `x` is numbers or dates.
+        """Draw the data and the fit, with pulses as spikes and the atoms of `Splines` as knots.
 
-        Atoms that are pulses are drawn as spikes, and those of `Splines` as knots. A regression,
-        whose rows have no order, shows y against the fit unless `x` is given.
+        Parameters
+        ----------
+        A, y, covariates, offset
+            Those of the search.
+        x
+            Numbers or dates. Without them, a regression shows y against the fit.
+        ax
+            The axes to draw on; by default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         atoms, signal, places, extras, shift = together(
             A=read("A", A), y=read("y", y), x=x, covariates=covariates, offset=offset

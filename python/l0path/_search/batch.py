@@ -32,20 +32,38 @@ def batch(
     progress: bool = False,
     **options: Any,
 ) -> list[Result]:
-    """``[method(A, y, **options) for y in Y.T]``, in parallel and with one Gram cache.
+    """Run one search on many signals, in parallel and with one cache of Gram columns.
+
+    For one solution of each signal, and not a whole path, `encode` is far faster.
 
     Parameters
     ----------
     method
         `solve`, `exact`, `csbr`, `l0pd` or `sbr`.
+    A, Y
+        The dictionary, as for `solve`, and a table with a signal in each column.
     n_jobs
         Native threads: -1 is one for each processor that the process may use, -2 one fewer, and
         None is 1. An operator is called from one thread at a time.
     executor
         Any `concurrent.futures` executor, such as a Dask client's ``get_executor()``. It is sent
-        chunks of signals, each to be run on one thread.
+        chunks of signals, each to be run on one thread. A travels once to each worker.
     progress
         Show a tqdm bar.
+    **options
+        Those of `method`, but for ``shared``. A ``time_limit`` is for each signal.
+
+    Returns
+    -------
+    list
+        The same results as ``[method(A, y, **options) for y in Y.T]``.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> Y = [[0, 1], [0, 1], [2, 1], [2, 4]]
+    >>> [path[-1].support.tolist() for path in l0path.batch(l0path.csbr, l0path.Jumps(4), Y)]
+    [[2], [0, 3]]
     """
     if not any(method is search for search in (solve, exact, csbr, l0pd, sbr)):
         raise TypeError(f"method must be l0path.solve, exact, csbr, l0pd or sbr, got {method!r}")

@@ -61,24 +61,49 @@ def encode(
     progress: bool = False,
     n_jobs: Integer | None = 1,
 ) -> Codes:
-    """One sparse solution for each column of Y. It builds no paths, and is far faster than `batch`.
+    """Find one sparse solution for each column of Y. It builds no paths, and so outruns `batch`.
+
+    Among strongly correlated atoms, `batch` with `solve` finds better supports.
 
     Parameters
     ----------
     A
-        The dictionary, with an atom in each column, in any form that `solve` takes.
+        The dictionary, with an atom in each column, in any real form that `solve` takes. The fast
+        loop needs its Gram matrix, and so serves up to about 4,000 atoms.
     Y
-        A signal in each column, dense or sparse. A Dask array is encoded chunk by chunk, by Dask.
-    size, penalty, rss, noise
-        At most one of: the number of atoms, unless fewer fit exactly; the fall in rss that an atom
-        must bring; the rss to reach, with few atoms; the standard deviation of a sample of weight
-        1. With none, or with `noise`, each size is chosen as by `Path.select`.
+        A signal in each column. Y is read by blocks, so it may be sparse, or a memory map. A Dask
+        array is encoded chunk by chunk, and only the codes are gathered.
+    size
+        The number of atoms, unless fewer fit exactly or the signs allow no more. Give at most one
+        of this and the next three.
+    penalty
+        The fall in rss that an atom must bring.
+    rss
+        The rss to reach, with few atoms. A warning names a signal that cannot reach it. Use this
+        for images, whose fine detail would otherwise pass for noise.
+    noise
+        The standard deviation of a sample of weight 1. With this, or with none of the four, each
+        size is chosen as by `Path.select`. That is several times slower, since the search must go
+        past the size.
     swaps
         Swap atoms until no single swap lowers the rss. Without, it is forward selection.
     nonnegative, total, fit_intercept, weights
         As for `solve`. The weights, one for each row, serve every signal.
     progress, n_jobs
         Show a tqdm bar; use so many threads. The result does not depend on them.
+
+    Returns
+    -------
+    Codes
+        The solutions, in the order of Y's columns.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> Y = [[0, 1], [0, 1], [2, 1], [2, 4]]
+    >>> print(l0path.encode(l0path.Jumps(4), Y, size=2).coef.T.round(1))
+    [[0. 0. 2. 0.]
+     [1. 0. 0. 3.]]
     """
     Y = read("Y", Y)
     # The rows of a shuffle pair with those of A only if both are computed in one graph.

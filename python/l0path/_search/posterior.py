@@ -39,9 +39,8 @@ def posterior(
 ) -> Posterior:
     """Find the probability that each atom is in the support, by sampling supports.
 
-    Use it when columns are so correlated that many supports fit about as well as the best. The
-    model has Gaussian values and noise, of sizes that the data choose. It warns if its four chains
-    disagree, or if the noise is plainly not Gaussian.
+    Use it when columns are so correlated that many supports fit about as well as the best. A draw
+    takes O(kn) for k atoms of n, so it suits supports of up to some tens of atoms.
 
     Parameters
     ----------
@@ -61,6 +60,28 @@ def posterior(
     -------
     Posterior
         The probabilities, the credible sets and the mean.
+
+    Warns
+    -----
+    ModelWarning
+        If `Posterior.error` is above 0.2, when more `draws` may help; or if the residual has heavy
+        tails, under which the sets cover less than they claim.
+
+    Notes
+    -----
+    The model is Bernoulli–Gaussian. The noise is white, with an unknown variance σ². The values of
+    the selected columns, at unit norm, are normal with the variance gσ². A size k has the prior
+    2⁻ᵏ, and g = 2ⁱ has the prior 1/i, up to i = 32. The values and σ are integrated out.
+
+    Four chains start from the choices of `solve` and `csbr`. A step drops one atom or none, and
+    then draws one atom or none from its exact conditional law.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> problem = l0path.datasets.regression(100, 40, 3, snr=30)
+    >>> print(l0path.posterior(problem.A, problem.y).sets, problem.support)
+    [[0], [2], [7]] [0 2 7]
     """
     model = {"fit_intercept": fit_intercept, "weights": weights, "covariates": covariates}
     problem = Problem.of_signal(A, y, keep=keep, time_limit=time_limit, n_jobs=n_jobs, **model)

@@ -34,9 +34,30 @@ def refit(
 ) -> Solution:
     """Minimise ‖y − Ax‖² over the values of the atoms in `support` and `keep`.
 
-    Use it to fit a known support to new data, or to price a support of your own. `support` holds
-    indices, column names or a boolean mask, and its atoms must be independent. Under `nonnegative`
-    a value may be 0. The other arguments are those of `solve`.
+    Use it to fit a known support to new data, or to price a support of your own.
+
+    Parameters
+    ----------
+    A, y
+        As for `solve`.
+    support
+        Indices, column names or a boolean mask. Its atoms must be independent.
+    fit_intercept, weights, keep, nonnegative, covariates, ridge, min_spacing
+        As for `solve`. Under `nonnegative` a value may be 0.
+    groups, shared, total, loss, offset, bounds
+        As for `solve`.
+
+    Returns
+    -------
+    Solution
+        The best fit on that support.
+
+    Examples
+    --------
+    >>> import l0path
+    >>> best = l0path.refit(l0path.Jumps(6), [0, 0, 2, 2, 5, 5], [2])
+    >>> print(best.values.round(1), round(best.rss, 1))
+    [3.5] 9.0
     """
     if support is None:
         raise TypeError("support must be a sequence of atom indices, got None")

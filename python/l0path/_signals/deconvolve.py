@@ -79,36 +79,43 @@ def deconvolve(
 ) -> Deconvolution | list[Deconvolution]:
     """Fit a trace with a baseline and few events that share a shape.
 
-    Returns a `Deconvolution` or, for a table of traces, a list with one for each column.
+    The noise, the outliers and the background are modelled with the events, and ``fit.report`` says
+    how. For peaks that differ in width, use `peaks`.
 
     Parameters
     ----------
     y
         The trace, evenly sampled; or a table with a trace in each column. NaN or a mask is a gap.
     kernel
-        By default the shape and its sign are learned from y, and amplitudes are positive. Or one of
-        `l0path.kernels`, whose width is estimated if it is not given; or an array, whose largest
-        entry marks the event; or a list of these, from which each event takes its own.
+        By default the shape and its sign are learned from y, and amplitudes are positive. Or
+        `kernels.decay` or `kernels.gaussian`, whose lengths are estimated unless they are given. Or
+        an array, such as the ``kernel`` of another fit, whose largest entry marks the event. Or a
+        list of these, from which each event takes its own.
     x
-        Numbers or dates, in any order; time runs with x. By default y's own index, or 0, 1, ...
+        As for `segment`, but evenly spaced and without repeats. Time runs with x. Kernels and other
+        lengths are in samples, whatever x is, except for `period`.
     baseline
         ``"auto"`` is a constant, a drift or steps, as the data ask. Or else None, ``"constant"``,
         or a length in samples, for a drift that is slower than that.
     nonnegative
         Allow only positive amplitudes. The baseline may still have either sign.
-    n_events, penalty, noise
-        At most one of: the number of events, unless fewer fit as well; the fall in rss that an
-        event must bring; the standard deviation of a sample of weight 1. With none, the
-        data decide the number, and the noise may be correlated, or change with the signal or x.
+    n_events
+        The number of events, unless fewer fit as well. Give at most one of this, `penalty` and
+        `noise`. With none, the noise may be correlated, or change with the signal or along x.
+    penalty
+        The fall in rss that an event must bring.
+    noise
+        The standard deviation of a sample of weight 1. The data then still decide the number.
     outliers
         Whether bad frames and clipped peaks may be set aside. ``"auto"`` allows that unless
         `n_events`, `penalty` or `noise` is given.
     min_spacing
         The fewest samples from one event to the next.
     weights
-        rss = Σ wᵢ rᵢ².
+        rss = Σ wᵢ rᵢ². They multiply the weights that the model of the noise finds.
     time_limit
-        Seconds, after which the best fit found so far is returned, with a warning.
+        Seconds, after which the best fit found so far is returned, with a warning. The traces of a
+        table share it.
     progress, n_jobs
         As for `solve`. The threads take the traces of a table in turn.
     period
@@ -117,6 +124,28 @@ def deconvolve(
         a list.
     covariates
         Columns that are always fitted, such as a temperature or a control channel.
+
+    Returns
+    -------
+    Deconvolution or list of Deconvolution
+        The events and the baseline. A table gives one result for each column; a flat or empty trace
+        in it gets a warning, and no events.
+
+    Warns
+    -----
+    ModelWarning
+        If the residual shows something that could have misled the search.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import l0path
+    >>> t = np.arange(600)
+    >>> y = sum((t >= start) * np.exp(-abs(t - start) / 20) for start in (100, 108, 400))
+    >>> y += np.random.default_rng(0).normal(3, 0.1, 600)
+    >>> fit = l0path.deconvolve(y, l0path.kernels.decay(), nonnegative=True)
+    >>> print(fit.positions, fit.amplitudes.round(1))
+    [100 108 400] [1. 1. 1.]
     """
     series = Series.checked(y, x, weights, covariates, on_a_grid=True, or_table=True)
     is_list = isinstance(kernel, list | tuple) and any(map(_is_a_shape, kernel))

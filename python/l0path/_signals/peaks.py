@@ -81,29 +81,32 @@ def peaks(
 ) -> Peaks | PeakSeries:
     """Decompose a spectrum or a chromatogram into peaks on a baseline.
 
-    Each peak has its own location, height and width. No count or starting value is needed.
-    Returns a `Peaks` or, for a table of spectra, a `PeakSeries` with one for each column.
+    Each peak has its own location, height and width. No count or starting value is needed. For many
+    overlapping events of one known shape, `deconvolve` is the better tool.
 
     Parameters
     ----------
     y
         The samples, or a table with a column for each spectrum. NaN or a mask is a gap.
     x
-        Numbers or dates, in any order, evenly spaced or not. By default y's own index, or 0, 1, ...
+        As for `segment`. It may be uneven, descend or repeat.
     shape
-        ``"gaussian"``, ``"lorentzian"``, ``"voigt"`` (a mixture of those), ``"skewed"`` (that, with
-        a tail), or ``"auto"`` for the simplest that fits.
+        ``"gaussian"``, ``"lorentzian"``, ``"voigt"`` (a weighted sum of those two), ``"skewed"``
+        (that, with one side wider and an exponential tail), or ``"auto"`` for the simplest that
+        fits.
     baseline
-        ``"auto"`` bends as much as the data ask. Or else None, ``"constant"``, or a length in x:
+        ``"auto"`` is a polynomial or a spline, as stiff as the data allow, with a step beneath each
+        peak (Shirley's background) if that pays. Or else None, ``"constant"``, or a length in x:
         what is slower than that is baseline, and what is narrower is a peak.
     n_peaks
-        The number of peaks. There are fewer only if they leave no residual. By default the data
-        decide.
+        The number of peaks, which is met by dropping the weakest or adding more. There are fewer
+        only if they leave no residual. By default the data decide.
     direction
-        ``"up"``, or ``"down"`` for dips, whose heights and areas are negative.
+        ``"up"``, or ``"down"`` for dips, whose heights and areas are negative. The wrong direction
+        gets a warning.
     outliers
-        Whether spikes and clipped tops may be set aside. ``"auto"`` allows that unless `n_peaks` or
-        `noise` is given.
+        Whether spikes, dead channels and clipped tops may be set aside. ``"auto"`` allows that
+        unless `n_peaks` or `noise` is given.
     weights
         rss = Σ wᵢ rᵢ². By default they follow the noise, which is Poisson's for counts.
     noise
@@ -114,11 +117,11 @@ def peaks(
         As for `solve`. The threads take the spectra of a table in turn, or else try shapes and
         baselines side by side.
     period
-        Seasons or hum. ``"auto"`` seeks cycles unless `n_peaks`, `noise` or `baseline` is given,
+        Fringes or hum. ``"auto"`` seeks cycles unless `n_peaks`, `noise` or `baseline` is given,
         and True seeks them even then. Or else None, a length in x (a duration for dates), or a
         list.
     covariates
-        Columns that are always fitted, such as a temperature or a control channel.
+        Columns that are always fitted, such as a blank run or a control channel.
     same_width
         Give all peaks one width.
     doublet
@@ -126,11 +129,34 @@ def peaks(
         `ratio` times its area. `spacing` may be negative, or a function of the main line's x. The
         pair is one row, with the main line's location, height and width, and the area of both.
     keep
-        Locations that each get a peak, which may move by its width. One that y does not show stays
-        in place, with the usual width and a height of either sign.
+        Locations that each get a row. That is the nearest peak whose top is within its own width of
+        the location. If y shows none, the row has the location itself, the median width of the
+        others, and a height of either sign.
     shared
         Fit the spectra of a table together, with the same locations, widths and shape. Each has its
         own baseline and heights. Those are not clipped at 0, so an absent band scatters about it.
+
+    Returns
+    -------
+    Peaks or PeakSeries
+        The table of peaks and the baseline. A table of two spectra or more gives a `PeakSeries`,
+        which is a list with a `Peaks` for each.
+
+    Warns
+    -----
+    ModelWarning
+        If the residual shows something that could have misled the search, or the last fit did not
+        converge.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import l0path
+    >>> x = np.arange(600)
+    >>> y = 50 * np.exp(-(((x - 280) / 20) ** 2)) + 20 * np.exp(-(((x - 315) / 20) ** 2))
+    >>> fit = l0path.peaks(y + x / 30 + np.random.default_rng(0).normal(0, 0.5, 600))
+    >>> print(fit.locations.round(), fit.heights.round())
+    [280. 315.] [50. 20.]
     """
     series = Series.checked(y, x, weights, covariates, or_table=True)
     if x is not None:

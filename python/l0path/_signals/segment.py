@@ -51,35 +51,43 @@ def segment(
 ) -> Segmentation:
     """Fit a piecewise polynomial, and find where its pieces change.
 
-    The noise, the outliers and the background are modelled with the changes, and `fit.report` says
-    how. Independent pieces are solved by dynamic programming, with a proof; the knots of a
-    continuous fit by local search.
+    The noise, the outliers and the background are modelled with the changes, and ``fit.report``
+    says how. Separate pieces are solved by dynamic programming, and the corners of a continuous fit
+    by local search.
 
     Parameters
     ----------
     y
         The series; or a table with a column for each channel, if several share their changes. NaN
-        or a mask is a gap.
+        or a mask is a gap. Channels cannot be `continuous` or have a `direction`.
     x
-        Numbers or dates, in any order, evenly spaced or not. By default y's own index, or 0, 1, ...
-        A change never parts samples of equal x, and they count as one in `min_length`.
+        Numbers, dates, durations, periods or ISO text such as ``"2021-12"``, in any order, evenly
+        spaced or not. By default it is y's own index or coordinate, or else 0, 1, ... A change
+        never parts samples of equal x. The notes say more.
     degree
         0 for levels, 1 for lines, up to 3.
     continuous
-        Make the pieces meet: a broken line for degree 1, and a smooth spline above. A corner
-        may lie between samples.
-    n_changes, penalty, noise
-        At most one of: the number of changes, unless fewer fit as well; the fall in rss that
-        a change must bring; the standard deviation of a sample of weight 1, for all channels or
-        for each. With none, or with `noise`, the data decide the number.
+        Make the pieces meet: a broken line for degree 1, and a smooth spline above. A corner may
+        lie between samples.
+    n_changes
+        The number of changes, unless fewer fit as well. Give at most one of this, `penalty` and
+        `noise`. With any of them the fit is plain least squares, unless `outliers`, `baseline` or
+        `period` asks for more.
+    penalty
+        The fall in rss that a change must bring. It leaves channels in their own units.
+    noise
+        The standard deviation of a sample of weight 1, for all channels or for each. The data then
+        still decide the number of changes.
     outliers
-        Whether outliers may be set aside, and the noise may differ along the series. ``"auto"``
-        allows that unless `n_changes`, `penalty` or `noise` is given.
+        Whether outliers, codes and fills may be set aside, and the noise may differ along the
+        series. ``"auto"`` allows that unless `n_changes`, `penalty` or `noise` is given. False
+        takes every sample at its word, so that a piece may be one wild sample.
     min_length
-        The fewest samples in a piece, gaps and outliers aside. An independent piece has at least
-        degree + 1.
+        The fewest samples in a piece, gaps and outliers aside. Samples of equal x count as one. A
+        separate piece has at least degree + 1.
     direction
-        ``"up"`` or ``"down"``, for levels or a broken line that only rise or only fall.
+        ``"up"`` or ``"down"``, for levels or a broken line that only rise or only fall. It holds
+        for the pieces, and not for the background.
     weights
         rss = Σ wᵢ rᵢ². One for each row of y, or for each entry.
     time_limit
@@ -88,17 +96,47 @@ def segment(
         As for `solve`.
     baseline
         What lies under all pieces: None, ``"line"`` or ``"drift"``. ``"auto"`` is as the data ask;
-        it is None with a count, a `penalty`, `noise`, a `direction` or ``outliers=False``. Each
-        channel of a table gets its own, but a drift only on request.
+        it is None with a count, a `penalty`, `noise`, a `direction` or ``outliers=False``, and
+        under pieces that slope. Each channel of a table gets its own, but a drift only on request,
+        since drifts would take any gradual change that the channels share.
     period
-        Seasons or hum. ``"auto"`` seeks cycles unless any of those, or a `baseline`, is given, and
-        True seeks them even then. Or else None, a length in x (a duration for dates), or a list.
+        Seasons or hum. ``"auto"`` seeks cycles unless any of those options, or a `baseline`, is
+        given, and True seeks them even then. Or else None, a length in x, or a list of lengths. For
+        dates give a timedelta, or a number of days. A period that was found is rounded to whole
+        steps of x, if the data allow.
     covariates
         Columns that are always fitted, such as a temperature or a control channel.
     levels
-        The number of recurring values that the pieces take, as an ion channel's current does, or
-        ``"auto"``. It needs one channel and degree 0, and no `n_changes` or `direction`. With None,
-        such levels are used only where they are plain to see, and free pieces would miss changes.
+        The number of recurring values that the pieces take, up to 32, as an ion channel's current
+        does. ``"auto"`` finds up to about sixteen. It needs one channel and degree 0, and no
+        `n_changes` or `direction`. With None, such levels are used only if they lie three
+        deviations apart, are visited ten times each, and show changes that free pieces miss.
+
+    Returns
+    -------
+    Segmentation
+        The changes, the pieces and the background, in the rows of y.
+
+    Warns
+    -----
+    ModelWarning
+        If the residual shows something that could have misled the search.
+
+    Notes
+    -----
+    The fit runs by ascending x, and so do its changes, but every index refers to the rows as you
+    gave them. A row in which both x and y are missing is ignored, and its fit is NaN. An index of
+    integers that is not monotonic is refused, since a sort or a join has most likely left it over:
+    pass ``y.reset_index(drop=True)``, or ``x=y.index`` if it is the axis.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import l0path
+    >>> y = np.repeat([0, 3, 1], 100) + np.random.default_rng(0).normal(0, 0.5, 300)
+    >>> fit = l0path.segment(y)
+    >>> print(fit.changes, fit.coefficients[:, 0].round())
+    [100 200] [0. 3. 1.]
     """
     series = Series.checked(y, x, weights, covariates, or_table=True)
     if x is not None:

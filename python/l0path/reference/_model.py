@@ -31,6 +31,12 @@ class Model:
         The names of the blocks that are fitted.
     order
         That of the autoregression of the noise; 0 is white.
+
+    Examples
+    --------
+    >>> from l0path.reference import Model
+    >>> Model(events=(20,), order=1).outliers
+    ()
     """
 
     events: tuple[int, ...] = ()
@@ -80,9 +86,29 @@ class _Fit:
 def score(
     A: ArrayLike, y: ArrayLike, model: Model, blocks: Mapping[str, ArrayLike] | None = None
 ) -> float:
-    """Return −2 log likelihood plus the prices, for events among the columns of A.
+    """Score a model of y. A constant is always fitted.
 
-    `blocks` has the columns of each background that the model may name. A constant is implied.
+    Parameters
+    ----------
+    A, y
+        A column for each possible event, and the samples.
+    model
+        The choice to score.
+    blocks
+        The columns of each background that the model may name.
+
+    Returns
+    -------
+    float
+        −2 log likelihood plus the prices. Lower is better.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from l0path.reference import Model, score
+    >>> A, y = np.tri(40), np.repeat([0, 5], 20) + np.random.default_rng(0).normal(size=40)
+    >>> score(A, y, Model(events=(20,))) < score(A, y, Model())
+    True
     """
     A, y = np.asarray(A, dtype=float), np.asarray(y, dtype=float)
     fit, k, m = _Fit(A, y, model, blocks or {}), len(model.events), len(y)
@@ -123,7 +149,26 @@ def _proposals(
 
 
 def decompose(A: ArrayLike, y: ArrayLike, blocks: Mapping[str, ArrayLike] | None = None) -> Model:
-    """Descend on `score`, from a model with nothing in it, until no proposal lowers that."""
+    """Descend on `score`, from a model with nothing in it, until no proposal lowers that.
+
+    Parameters
+    ----------
+    A, y, blocks
+        As for `score`.
+
+    Returns
+    -------
+    Model
+        The last model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from l0path.reference import decompose
+    >>> y = np.repeat([0, 5], 20) + np.random.default_rng(0).normal(size=40)
+    >>> decompose(np.tri(40), y).events
+    (20,)
+    """
     A, y, blocks = np.asarray(A, dtype=float), np.asarray(y, dtype=float), blocks or {}
     model = Model()
     while True:

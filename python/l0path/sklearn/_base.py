@@ -7,6 +7,7 @@ import dataclasses
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import r2_score
@@ -79,7 +80,7 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
             validate_data(self, data.source, reset=False, skip_check_array=True)
             require_same_columns("X", labels, self._labels)
         data = data.in_units(self._units)
-        unread = ~np.isin(np.arange(self.n_features_in_), self._owners()[self._used()])
+        unread = ~self._selected()
         if self._categories:
             X = _dummies.coded(data, self._categories, unused, set(np.flatnonzero(unread)))
         elif labels:
@@ -91,6 +92,10 @@ class PathEstimator(BaseEstimator):  # type: ignore[misc]
     def _used(self) -> Indices:
         """The columns of `coef_` that any target reads."""
         return np.flatnonzero(np.atleast_2d(self.coef_).any(axis=0))
+
+    def _selected(self) -> NDArray[np.bool_]:
+        """Marks the columns of X that any target reads."""
+        return np.isin(np.arange(self.n_features_in_), self._owners()[self._used()])
 
     def _owners(self) -> Indices:
         """The column of X that each of `coef_`'s comes from."""

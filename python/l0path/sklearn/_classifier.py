@@ -43,6 +43,15 @@ class L0Classifier(Choosing, ClassifierMixin, PathEstimator):  # type: ignore[mi
     support_, path_
         The selected columns, and the `l0path.Path` that they were chosen from. For more than two
         classes, they are lists.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from l0path.sklearn import L0Classifier
+    >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
+    >>> model = L0Classifier(size=3).fit(X, y)
+    >>> print(list(X.columns[model.support_]), round(model.score(X, y), 2))
+    ['worst texture', 'worst area', 'worst concave points'] 0.97
     """
 
     def __init__(

@@ -38,6 +38,13 @@ class L0Coder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         As for `l0path.encode`.
     split_sign
         Give the positive and the negative parts of the code as columns of their own.
+
+    Examples
+    --------
+    >>> from l0path.sklearn import L0Coder
+    >>> coder = L0Coder([[1, 1, 0], [0, 1, 1], [0, 0, 1]], size=1)
+    >>> print(coder.transform([[0, 2, 2]]).round(1))
+    [[0. 2. 0.]]
     """
 
     total: Real | None = None  # For a coder that was stored without it.

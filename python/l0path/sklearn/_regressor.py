@@ -18,8 +18,8 @@ from ._tables import by_position
 class L0Regressor(Choosing, PathRegressor):
     """Best-subset regression: minimises ‖y − Xw − b‖² with few nonzero w.
 
-    Features need no scaling. The number kept is `size` if given, or else follows from `penalty`
-    if given, or else is chosen by `criterion`.
+    Features need no scaling. The number kept is `size` if given, or else follows from `penalty` if
+    given, or else is chosen by `criterion`.
 
     Parameters
     ----------
@@ -32,14 +32,17 @@ class L0Regressor(Choosing, PathRegressor):
     method
         ``"solve"``, ``"exact"``, ``"l0pd"`` or ``"csbr"``.
     max_size, width, fit_intercept, keep, nonnegative, time_limit, ridge, bounds
-        As for `l0path.solve`. ``ridge=None`` takes that function's default for the loss.
+        As for `l0path.solve`. ``ridge=None`` takes that function's default for the loss. A search
+        that the time limit ends gives a ``ConvergenceWarning``.
     loss
         ``"squared"``, or ``"poisson"`` for counts, whose mean is exp(Xw + b).
     shared
         For a two-dimensional y: all targets take the same features. Otherwise each is fitted alone.
     feature_groups
         A label for each feature: those of one label enter together, and count as one. ``"auto"``
-        makes each categorical or text column of a data frame a group of dummies.
+        makes each categorical or text column of a data frame a group of dummies. A column with more
+        categories than half the rows is then left out, with a warning, and `predict` refuses a new
+        category in a column that the model uses.
 
     Attributes
     ----------
@@ -51,6 +54,23 @@ class L0Regressor(Choosing, PathRegressor):
     path_
         The `l0path.Path` that the model was chosen from. For targets that are fitted alone, the
         last three are lists.
+
+    Notes
+    -----
+    X may be sparse. As is usual in scikit-learn, row labels are ignored. A row of weight 0 may hold
+    NaN.
+
+    A weight is a precision, so a criterion counts its row once, and the choice does not depend on
+    the scale of the weights. With a criterion the estimator therefore fails scikit-learn's two
+    checks that a weight equals a repeated row. With a size or a penalty it passes every check.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from l0path.sklearn import L0Regressor
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> list(X.columns[L0Regressor().fit(X, y).support_])
+    ['sex', 'bmi', 'bp', 's3', 's5']
     """
 
     # For an estimator that was stored without them.

@@ -42,7 +42,9 @@ class L0RegressorCV(PathRegressor):
         The largest size to compare or to return. By default, the data decide.
     ridges
         The ridges to compare. ``"auto"`` predicts best: it scans ridges and sizes as far as the
-        data ask and, without `one_standard_error`, averages the models whose errors nearly tie.
+        data ask, and averages the models whose errors nearly tie. It gives a single model under
+        `one_standard_error`, or if the average would exceed `max_size`. A ridge shrinks every
+        coefficient, so do not read them as effects.
     n_jobs
         Folds to fit at once, on threads.
     method, width, fit_intercept, keep, nonnegative, time_limit, shared, feature_groups
@@ -56,6 +58,25 @@ class L0RegressorCV(PathRegressor):
     sizes_, mse_path_, size_, ridge_
         The sizes compared, their test errors at the chosen ridge (sizes × folds), and the choice.
         For targets that are fitted alone, each has an entry for each target.
+
+    Notes
+    -----
+    ``ridges="auto"`` tries 0, 0.03, 0.1 and so on to 10, until one is clearly worse than the best.
+    A model whose error is e gets the weight exp(−m(e/e_least − 1)/6) for m rows, divided by size/10
+    above ten features. Half of that goes to the model on all the data, and half to those of the
+    folds.
+
+    A group of r columns gains r noise variances by chance, and so can precede weak true features on
+    a path. If a large group passes for noise in an F test, the cross-validation runs both with and
+    without it, and the lesser error decides. That takes at least twice the time.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from l0path.sklearn import L0RegressorCV
+    >>> X, y = load_diabetes(return_X_y=True)
+    >>> print(L0RegressorCV(one_standard_error=True).fit(X, y).support_)
+    [1 2 3 6 8]
     """
 
     # Under metadata routing it is the splitter that asks for groups.

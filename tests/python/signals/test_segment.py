@@ -240,3 +240,9 @@ def test_a_direction_and_a_least_length_lose_nothing_where_the_free_fit_rises(se
     )
     assert np.all(np.diff(free.coefficients[:, 0]) > 0)
     assert rising.changes.tolist() == free.changes.tolist()
+
+
+def test_the_end_of_a_fits_path_names_options_that_segment_has():
+    y = np.repeat([0, 5], 100) + np.random.default_rng(0).normal(size=200)
+    with pytest.raises(ValueError, match="fit again with a larger count or a lower penalty"):
+        l0path.segment(y).path.at_penalty(1e-9)
