@@ -3,7 +3,6 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -25,6 +24,8 @@ def test_jumps_on_a_wander(seed):
 
 
 def test_dates_give_durations_and_the_forecast_goes_on():
+    import pandas as pd
+
     days = pd.date_range("2020-01-06", periods=len(T))
     clean = WEEK + 0.01 * T + 8 * (T >= 300)
     fit = l0path.segment(pd.Series(clean + 0.5 * noise(0), days)[:600])
@@ -49,6 +50,8 @@ def test_sloping_pieces_do_not_trace_a_season(degree):
 
 
 def test_a_period_of_months():
+    import pandas as pd
+
     months = pd.Series(WEEK[:240] + noise(0, 240), pd.date_range("1990", periods=240, freq="MS"))
     fit = l0path.segment(months, period=np.timedelta64(1, "Y"))
     assert_allclose(fit.periods / np.timedelta64(1, "D"), [365.2425])
@@ -152,3 +155,27 @@ def test_combinations_of_options_give_consistent_results(seed):
     if kind == "rising":
         sign = 1 if options["direction"] == "up" else -1
         assert np.all(sign * np.diff(pieces[np.argsort(x)]) > -1e-9)
+
+
+@pytest.mark.parametrize("periods", [(24, 7), (6.3, 11.6), (6.2, 22)])
+def test_two_cycles_are_not_taken_for_harmonics_of_a_longer_one(periods):
+    t = np.arange(1000)
+    waves = 3 * np.sin(2 * np.pi * t[:, None] / periods).sum(axis=1)
+    fit = l0path.segment(5 * (t >= 300) + waves + noise(0, 1000))
+    assert_array_equal(fit.changes, [300])
+    assert_allclose(sorted(fit.periods), sorted(periods), rtol=0.002)
+
+
+def test_three_years_mostly_show_their_season():
+    t = np.arange(1096)
+    clean = (
+        4 * np.cos(2 * np.pi * t / 365.25)
+        + np.resize(WEEK[:7], 1096)
+        + 4.5 * (t >= 300)
+        - 3 * (t >= 720)
+    )
+    fits = [
+        l0path.segment(clean + np.convolve(1.2 * noise(seed, 1115), 0.4 ** np.arange(20), "valid"))
+        for seed in range(20)
+    ]
+    assert sum(np.any(abs(fit.periods - 365) < 10) for fit in fits) >= 18

@@ -60,12 +60,20 @@ inline Vector relative_power(const Vector& errors, Index n) {
   return power.cwiseQuotient(noise);
 }
 
+/// Returns the place of the top of the power at j, between the frequencies.
+inline double place_of_top(const Vector& power, Index j) {
+  const Eigen::Array3d top = power.segment<3>(j - 1).cwiseSqrt();
+  const double bend = 2 * top[1] - top[0] - top[2];
+  return double(j) + (bend > 0.0 ? (top[2] - top[0]) / bend / 2 : 0.0);
+}
+
 /// Returns the cycle whose harmonics gain most beyond their price, if noise would seldom gain as
 /// much. It has one of the highest tops of the spectrum among its harmonics. `errors` are evenly
 /// spaced from x = 0 to 1.
 inline std::optional<Cycle> strongest_cycle(const Vector& errors, double number_price) {
   constexpr double kFewestCycles = 2.5;  // Fewer are a drift.
   constexpr Index kTops = 3;
+  constexpr double kPlaceError = 0.05;  // Cycles. `place_of_top` errs by 0.03 on a clean wave.
   const Index length = Fourier::length_for(errors.size() + errors.size() / 2);
   const Vector power = relative_power(errors, length);
   const double bin = double(errors.size() - 1) / double(length);  // In cycles.
@@ -76,19 +84,30 @@ inline std::optional<Cycle> strongest_cycle(const Vector& errors, double number_
       tops.push_back(j);
   }
   std::stable_sort(tops.begin(), tops.end(), [&](Index a, Index b) { return power[a] > power[b]; });
-  tops.resize(std::min(count(tops), kTops));
+  // A harmonic that lies d cycles beside a top loses the share (pi d)^2 / 3 of its power. If that
+  // is above the price of a frequency, the top is another cycle's, and the harmonic must not count
+  // it.
+  const auto is_flank = [&](double place, double doubt) {
+    constexpr double kReach = 2.0;  // Cycles, over which a top leaks most of its power.
+    const auto near_top = std::find_if(tops.begin(), tops.end(), [&](Index j) {
+      return std::abs(double(j) - place) * bin < kReach;
+    });
+    if (near_top == tops.end()) return false;
+    const double d = std::max(std::abs(place_of_top(power, *near_top) - place) * bin - doubt, 0.0);
+    return power[*near_top] * std::min(std::pow(kTwoPi / 2 * d, 2) / 3, 1.0) > number_price;
+  };
   std::optional<Cycle> best;
   double most = number_price;  // For the frequency.
-  for (const Index j : tops) {
-    const Eigen::Array3d top = power.segment<3>(j - 1).cwiseSqrt();
-    const double bend = 2 * top[1] - top[0] - top[2],
-                 place = double(j) + (bend > 0.0 ? (top[2] - top[0]) / bend / 2 : 0.0);
+  for (Index t = 0; t < std::min(count(tops), kTops); ++t) {
+    const double place = place_of_top(power, tops[t]);
     for (Index n = 1; n <= Cycle::kMostJoined && place * bin >= kFewestCycles * double(n); ++n) {
       double gain = 0.0;
       for (Index h = 1; h <= Cycle::kMostJoined; ++h) {
-        const Index own = std::lround(place * double(h) / double(n));
+        const double ratio = double(h) / double(n);
+        const Index own = std::lround(place * ratio);
         if (own > last + 1) break;
-        gain += 2 * power[own] - 2 * number_price;
+        const bool counts = h == n || !is_flank(place * ratio, kPlaceError * (1 + ratio));
+        gain += 2 * power[own] * counts - 2 * number_price;
         if (h >= n && gain > most)
           most = gain, best = {place * bin / double(n), false, Vector::Zero(2 * h)};
       }

@@ -83,4 +83,33 @@ inline void try_background_first(Model& model, std::unique_ptr<Events> empty) {
     keep_better(model, std::move(rival));
 }
 
+/// A drift follows a slow season so well that no cycle is proposed beside it, and it then swallows
+/// changes too. So the search descends again without the drift, if a cycle can take most of that.
+inline void try_cycle_for_drift(Model& model) {
+  constexpr double kLeft =
+      0.5;  // The share of the drift's sum of squares that the cycle may leave.
+  const ModelRules& rules = model.recording->rules;
+  if (!model.has_drift() || model.events->traits().is_smooth ||
+      rules.trend == ModelRules::Trend::Drift || !rules.background.seeks_periods.value_or(false) ||
+      model.recording->must_stop())
+    return;
+  Model rival = model;
+  Model::Channel& own = rival.channels[0];  // Several channels have a drift only on request.
+  const auto rss = [&] {
+    return own.noise.weights().dot((own.noise.response() - own.mean()).cwiseAbs2());
+  };
+  const double with_drift = rss();
+  own.background.drift.reset();
+  rival.fit();
+  const double without = rss();
+  adopt(rival, proposal_of(with_another_cycle, rival));
+  if (rss() - with_drift >= kLeft * (without - with_drift)) return;
+  rival.score = kInfinity;
+  rival = descend(std::move(rival));
+  // Stairs may have taken the rest of the drift, so here too a narrow win proves nothing.
+  const double margin = 2 * model.channels[0].noise.number_price();
+  if (rival.score < model.score - margin && explains_as_much(rival, model))
+    keep_better(model, std::move(rival));
+}
+
 }  // namespace l0path::detail

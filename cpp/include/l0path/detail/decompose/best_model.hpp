@@ -115,6 +115,7 @@ inline Model best_model(const Recording& recording, std::unique_ptr<Events> even
     if (model.score < before) try_colour(model);
   }
   if (may_be_background(model)) try_background_first(model, events->clone());
+  try_cycle_for_drift(model);
   if (!model.events->traits().is_incremental && (may_be_noise(model) || may_be_hum(model))) {
     Model few = descend_from_noise(first_model(recording, std::move(events)));
     if (may_be_noise(model) || explains_as_much(few, model)) keep_better(model, std::move(few));

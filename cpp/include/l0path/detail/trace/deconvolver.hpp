@@ -132,7 +132,9 @@ class Deconvolver {
         guess.tops().are_clear()) {
       Decomposition model = from(guess.varying(first.pulses[0]));
       if (!stands_clear(model)) return from(first);
-      if (guess.is_crowded(first, model.working.response.col(0))) return model;
+      // Events that differ from their shape by more than its size have taken up background.
+      const bool keep_shape = static_cast<const Pulses&>(*model.events).usual_difference() < 1.0;
+      if (keep_shape && guess.is_crowded(first, model.working.response.col(0))) return model;
       Decomposition alike = from(first);  // It was the background that made them so many.
       return std::move(alike.report.score <= model.report.score ? alike : model);
     }
