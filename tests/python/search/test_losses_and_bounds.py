@@ -2,21 +2,22 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
-from scipy.optimize import minimize
-from scipy.sparse.linalg import aslinearoperator
-from scipy.special import expit, xlogy
 
 import l0path
 
 M, N = 60, 6
-MEANS = {"squared": lambda eta: eta, "logistic": expit, "poisson": np.exp}
+MEANS = {
+    "squared": lambda eta: eta,
+    "logistic": lambda eta: np.exp(-np.logaddexp(0, -eta)),
+    "poisson": np.exp,
+}
 
 
 def deviances(y, mean, loss):
+    from scipy.special import xlogy
+
     if loss == "squared":
         return (y - mean) ** 2
     other = xlogy(1 - y, 1 - y) - xlogy(1 - y, 1 - mean) if loss == "logistic" else mean - y
@@ -66,6 +67,8 @@ class Objective:
         return self.weights @ deviances(self.y, mean, self.options["loss"]) + self.ridges @ coef**2
 
     def least(self, support):
+        from scipy.optimize import minimize
+
         k, offset = len(support), self.options.get("offset")
         columns = np.c_[self.A[:, support], self.Z]
         if "total" in self.options and self.upper[support].sum() < 1:
@@ -93,6 +96,10 @@ class Objective:
 
 @pytest.mark.parametrize("seed", range(36))
 def test_solve_meets_brute_force_under_any_options(seed):
+    import pandas as pd
+    from scipy import sparse
+    from scipy.sparse.linalg import aslinearoperator
+
     A, y, options = draw(seed)
     form = (np.asarray, sparse.csc_array, aslinearoperator, pd.DataFrame)[seed % 4]
     path, objective = l0path.solve(form(A), y, max_size=3, **options), Objective(A, y, options)

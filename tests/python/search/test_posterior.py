@@ -2,12 +2,8 @@ import itertools
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
-from scipy.sparse.linalg import aslinearoperator
-from scipy.special import comb, softmax
 
 import l0path
 from l0path import posterior
@@ -21,6 +17,8 @@ def regression(seed, m=40, n=8):
 
 def by_enumeration(A, y, baseline, weights, keep):
     """Sums the density of y, a Student's t, over every support and every g."""
+    from scipy.special import comb, softmax
+
     roots = np.sqrt(weights)[:, None]
     outside = np.linalg.svd(roots * baseline)[0][:, baseline.shape[1] :].T * roots.T
     A, y = outside @ A, outside @ y
@@ -39,6 +37,10 @@ def by_enumeration(A, y, baseline, weights, keep):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_probabilities_and_means_are_those_of_enumeration(seed):
+    import pandas as pd
+    from scipy import sparse
+    from scipy.sparse.linalg import aslinearoperator
+
     A, y, random = regression(seed, 30, 7)
     has_intercept, has_weights, has_covariates, keeps = random.random(4) < 0.5
     Z, keep = random.standard_normal((30, 2 * has_covariates)), [2] * int(keeps)
@@ -100,6 +102,8 @@ def test_a_tall_dask_table_is_its_array():
 
 
 def test_it_is_shown_and_stored():
+    import pandas as pd
+
     A, y = twins()
     found = posterior(pd.DataFrame(A).add_prefix("g"), y)
     assert repr(found).endswith("2 credible sets: [g3, g9], [g20])")

@@ -1,11 +1,8 @@
 """Intervals, standard errors and changes of the noise."""
 
 import numpy as np
-import pandas as pd
 import pytest
-import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.signal import lfilter
 
 import l0path
 
@@ -24,6 +21,8 @@ def pieces(change, degree):
 @pytest.mark.parametrize("confidence", [0.6, 0.95])
 @pytest.mark.parametrize("degree", [0, 1, 2])
 def test_an_interval_holds_the_likeliest_places(degree, confidence):
+    import statsmodels.api as sm
+
     y = 1.8 * (T >= 90) + noise(degree)
     fit = l0path.segment(y, degree=degree, n_changes=1)
     fits = [sm.OLS(y, pieces(change, degree)).fit().ssr for change in range(5, 196)]
@@ -35,6 +34,8 @@ def test_an_interval_holds_the_likeliest_places(degree, confidence):
 
 @pytest.mark.parametrize("degree", [0, 1, 3])
 def test_standard_errors_are_those_of_least_squares(degree):
+    import statsmodels.api as sm
+
     heat, weights = noise(5) + T / 100, np.random.default_rng(6).uniform(0.5, 2, 200)
     y = 9 * (T >= 90) + 2 * heat + noise(0) / np.sqrt(weights)
     fit = l0path.segment(y, degree=degree, n_changes=1, covariates=heat, weights=weights)
@@ -50,6 +51,8 @@ def test_a_recurring_level_pools_its_samples():
 @pytest.mark.parametrize("correlation", [0, 0.6])
 @pytest.mark.parametrize("continuous", [False, True])
 def test_the_truth_is_covered(continuous, correlation):
+    from scipy.signal import lfilter
+
     clean = np.interp(T, [0, 99.5, 199], [0, 9.95, 0]) + 2 * (T >= 100) * (not continuous)
     slopes, places = [], []
     for seed in range(100):
@@ -63,6 +66,8 @@ def test_the_truth_is_covered(continuous, correlation):
 
 
 def test_an_interval_spans_a_gap_and_is_given_in_x():
+    import pandas as pd
+
     days = pd.date_range("2021-01-01", periods=200)
     y = pd.Series(np.where(abs(T - 100) < 5, np.nan, 20 * (T >= 100) + noise(0)), days)
     assert_array_equal(l0path.segment(y).intervals(), [[96, 105]])

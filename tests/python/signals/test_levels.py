@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.signal import lfilter
 
 import l0path
 
@@ -32,6 +31,8 @@ def test_fast_switching(levels):
 
 @pytest.mark.parametrize("nuisance", ["hum", "drift", "colour", "outliers", "gaps"])
 def test_levels_under_a_nuisance(nuisance):
+    from scipy.signal import lfilter
+
     t, states = np.arange(3000), chain(0, 3000, 2, 0.95)
     added = {
         "hum": 4 * np.sin(t / 9),

@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import nnls
 
 import l0path
 
@@ -13,6 +12,8 @@ LINE = {"degree": 1, "continuous": True}
 
 
 def least_rss(x, y, corners):
+    from scipy.optimize import nnls
+
     ramps = np.column_stack([x.clip(a, b) for a, b in itertools.pairwise([x[0], *corners, x[-1]])])
     return nnls(ramps - ramps.mean(axis=0), y - y.mean())[1] ** 2
 
