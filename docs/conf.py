@@ -34,9 +34,9 @@ def add_contents(_: Any, page: str, source: list[str]) -> None:
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n{entries}```\n"
 
 
-def skip_foreign(_app: Any, _kind: str, _name: str, member: Any, *_: Any) -> bool | None:
-    """Leaves out the methods that scikit-learn adds to the estimators."""
-    return str(getattr(member, "__module__", "")).startswith("sklearn") or None
+def skip_foreign(_app: Any, _kind: str, name: str, member: Any, *_: Any) -> bool | None:
+    """Leaves out scikit-learn's own methods, and `path`, which stands among the attributes."""
+    return name == "path" or str(getattr(member, "__module__", "")).startswith("sklearn") or None
 
 
 def hide_fields(_app: Any, _kind: str, _name: str, member: Any, *_: Any) -> Any:

@@ -171,8 +171,9 @@ def decay(tau: Real | None = None, rise: Real | Literal["auto"] | None = "auto")
     tau
         The length of the decay, in samples. By default `l0path.deconvolve` estimates it.
     rise
-        The length of the rise, which is below `tau`; or None to estimate it. ``"auto"`` is None
-        without a `tau`, and 0 with one.
+        The length of the rise, which is below `tau`; or None to estimate it. ``"auto"`` estimates
+        it only if there is no `tau`, and the kernel is not one of a list; otherwise it is 0. In a
+        list, None is refused.
 
     Returns
     -------

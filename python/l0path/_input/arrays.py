@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import decimal
 import numbers
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -61,7 +62,10 @@ def is_missing(entry: Any) -> bool:
 def _not_real(name: str, entry: object, where: str) -> TypeError:
     is_category = isinstance(entry, str) and not _spells_a_number(entry) and "column" in where
     hint = _HINTS_FOR_TEXT.get(name, "") if is_category else ""
-    if name in ("y", "kernel") and isinstance(entry, datetime.date | np.datetime64):
+    spells_a_date = isinstance(entry, str) and re.match(r"\d{4}-\d\d", entry)
+    if name in ("y", "kernel") and (
+        spells_a_date or isinstance(entry, datetime.date | np.datetime64)
+    ):
         hint = ". Dates belong in x, or in the index"
     return TypeError(f"{name} must hold real numbers, got {entry!r} at {where}{hint}")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -86,7 +85,7 @@ def kernel(taps: Floats, trace: Floats, rows: Indices, sizes: Floats, shape: int
         ax.plot(lags, around / size, color="0.6", lw=0.5, alpha=0.5, label="events")
     values = np.interp(top + lags, np.arange(len(taps)), taps, 0, 0)
     ax.plot(lags, values, color=f"C{shape}", lw=2, label=f"kernel {shape}" if shape else "kernel")
-    ax.set(xlabel="samples from the position", ylabel="over the amplitude")
+    ax.set(xlabel="samples from the position", ylabel="y less the baseline, over the amplitude")
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -100,8 +99,10 @@ def peaks(curves: list[tuple[Points, Floats, Floats]], ax: Axes) -> None:
 
 def bands(spectra: list[Any], areas: Floats, errors: Floats, names: list[str], ax: Axes) -> None:
     """Draws a line for each column of `areas`. The ten largest have a colour and a label."""
-    is_number = all(isinstance(label, numbers.Real) for label in spectra)
-    x = np.array(spectra, float) if is_number else np.arange(len(spectra))
+    try:  # The header of a file gives numbers as text.
+        x, is_number = np.array([float(label) for label in spectra]), True
+    except (TypeError, ValueError):
+        x, is_number = np.arange(len(spectra)), False
     order = np.argsort(x, kind="stable")
     largest = np.sort(np.argsort(-np.nansum(abs(areas), axis=0))[:10]).tolist()
     for j, (area, error) in enumerate(zip(areas[order].T, errors[order].T, strict=True)):

@@ -252,11 +252,11 @@ class Path(Record, Sequence[Solution]):
         ----------
         criterion
             ``"bayes"`` is a Bayes factor, for white noise. ``"robust"`` also asks a solution to
-            stand out from correlated noise and drift; it needs many unused atoms. ``"auto"`` is
-            ``"robust"`` for `Jumps` and `Splines`, unless ``"bayes"`` leaves white noise. For any
-            other A it is ``"bayes"``, but it buys no atoms for a smooth error below a hundredth of
-            the signal. The classical ones are ``"ebic"``, ``"bic"`` (or ``"mdl"``), ``"mdlc"``,
-            ``"aic"`` and ``"hq"``.
+            stand out from correlated noise and drift; it needs many unused atoms, and under bounds
+            or another loss it is ``"bayes"``. ``"auto"`` is ``"robust"`` for `Jumps` and `Splines`,
+            unless ``"bayes"`` leaves white noise. For any other A it is ``"bayes"``, but it buys no
+            atoms for a smooth error below a hundredth of the signal. The classical ones are
+            ``"ebic"``, ``"bic"`` (or ``"mdl"``), ``"mdlc"``, ``"aic"`` and ``"hq"``.
         noise
             The standard deviation of a sample of weight 1, if it is known: the root of the mean of
             the squared size of an error, also a complex one. Under another loss, the deviance is
@@ -276,8 +276,9 @@ class Path(Record, Sequence[Solution]):
         ModelWarning
             If one row holds most of the rss; if the tails are heavy and a selected column rests on
             fewer than 15 rows; or if the noise is much larger along a selected column, or in one
-            signal. This is checked for least squares on a matrix, without bounds, unless tall data
-            were reduced to their factor.
+            signal. This is checked for least squares on a matrix of 30 rows or more, without
+            bounds, a `noise` or a classical criterion, unless tall data were reduced to their
+            factor.
 
         Notes
         -----

@@ -47,14 +47,14 @@ class PeakSeries(list[Peaks]):
         super().__init__(fits)
         self._labels = list(labels)
 
-    def to_frame(self, column: str = "area") -> DataFrame:
+    def to_frame(self, column: str | list[str] = "area") -> DataFrame:
         """Follow one quantity of each band along the series.
 
         Parameters
         ----------
         column
             A column of `Peaks.to_frame`: ``"area"``, ``"height"``, ``"width"``, ``"location"``, or
-            one of the four with ``"_error"``.
+            one of the four with ``"_error"``. A list of these puts their tables side by side.
 
         Returns
         -------
@@ -63,7 +63,10 @@ class PeakSeries(list[Peaks]):
             that was not found in a spectrum, or that lies in a gap of it, is NaN there.
         """
         pandas = require("pandas", "PeakSeries.to_frame()")
-        checks.choice("column", column, _COLUMNS)
+        if isinstance(column, list) and column:
+            tables = [self.to_frame(name) for name in column]
+            return pandas.concat(tables, axis=1, keys=column)
+        column = checks.choice("column", column, _COLUMNS)
         members, tops = self._bands()
         locations = self[0]._axis.column(*tops) if self else []
         return pandas.DataFrame(

@@ -49,10 +49,10 @@ class Segmentation(SignalFit):
     weights, rss
         The weight that each sample finally had, and Σ weights·(y − fitted)².
     proven
-        Whether that rss is proven the least for so many changes. It is not under correlated noise,
-        a mixture or recurring levels, nor for an inexact continuous fit. The proof can also fail
-        with pieces of many thousands of samples, with channels of over some tens of thousands of
-        rows, and with both ``direction`` and ``min_length``.
+        Whether that rss is proven the least for so many changes. It is not if the changes were
+        chosen under correlated noise, a mixture or recurring levels, nor for an inexact continuous
+        fit. The proof can also fail with pieces of many thousands of samples, with channels of over
+        some tens of thousands of rows, and with both ``direction`` and ``min_length``.
     continuous
         Whether the pieces meet.
     noise_changes

@@ -40,7 +40,7 @@ def found_path(
 
 
 def series_path(fit: Segmentation) -> Path:
-    """Solves every count, for a fit that was found without that."""
+    """Computes the best changes of other counts, for a fit that was found without them."""
     order = fit._axis.order
     y, baseline, weights = (
         table[order].reshape(len(order), -1) for table in (fit.y, fit.baseline, fit.weights)
@@ -60,7 +60,7 @@ def series_path(fit: Segmentation) -> Path:
 
 
 def trace_path(fit: Deconvolution) -> Path:
-    """Finds events of every count, for a fit that was found without that."""
+    """Computes the best events of other counts, for a fit that was found without them."""
     options = dict(fit._path_options or {})
     rows, shapes = options.pop("rows"), options.pop("kernels")
     rows = np.arange(len(fit.y)) if rows is None else rows

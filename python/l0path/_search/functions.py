@@ -48,8 +48,9 @@ def solve(
     Parameters
     ----------
     A
-        The m×n dictionary, whose columns are the atoms. Atoms need no scaling. An atom of zeros is
-        never selected, and of identical atoms only the first is. The notes list the forms of A.
+        The m×n dictionary, whose columns are the atoms. Atoms need no scaling. Without a `ridge` or
+        a `total`, an atom of zeros is never selected, and of identical atoms only the first is. The
+        notes list the forms of A.
     y
         The m samples to fit. If A, y or the covariates are complex, so are the values.
     width

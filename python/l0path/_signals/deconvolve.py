@@ -128,8 +128,8 @@ def deconvolve(
     Returns
     -------
     Deconvolution or list of Deconvolution
-        The events and the baseline. A table gives one result for each column; a flat or empty trace
-        in it gets a warning, and no events.
+        The events and the baseline. A table of two traces or more gives one result for each; a flat
+        or empty trace in it gets a warning, and no events.
 
     Warns
     -----

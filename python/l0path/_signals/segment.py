@@ -97,13 +97,14 @@ def segment(
     baseline
         What lies under all pieces: None, ``"line"`` or ``"drift"``. ``"auto"`` is as the data ask;
         it is None with a count, a `penalty`, `noise`, a `direction` or ``outliers=False``, and
-        under pieces that slope. Each channel of a table gets its own, but a drift only on request,
-        since drifts would take any gradual change that the channels share.
+        under pieces that slope. Such pieces are their own trend, so ``"line"`` adds nothing to
+        them. Each channel of a table gets its own, but a drift only on request, since drifts would
+        take any gradual change that the channels share.
     period
         Seasons or hum. ``"auto"`` seeks cycles unless any of those options, or a `baseline`, is
-        given, and True seeks them even then. Or else None, a length in x, or a list of lengths. For
-        dates give a timedelta, or a number of days. A period that was found is rounded to whole
-        steps of x, if the data allow.
+        given, and True seeks them even then. Or else None, a length in x, or a list of lengths,
+        beside which no other cycle is sought. For dates give a timedelta, or a number of days. A
+        period that was found is rounded to whole steps of x, if the data allow.
     covariates
         Columns that are always fitted, such as a temperature or a control channel.
     levels

@@ -39,7 +39,9 @@ class L0Classifier(Choosing, ClassifierMixin, PathEstimator):  # type: ignore[mi
     classes_
         The labels, sorted.
     coef_, intercept_
-        The log of the odds, with one row for two classes, and otherwise a row for each.
+        The log of the odds, with one row for two classes, and otherwise a row for each. Row j is
+        column j of `to_frame`, and is for ``classes_[j]``; of two classes, the one row is for the
+        second.
     support_, path_
         The selected columns, and the `l0path.Path` that they were chosen from. For more than two
         classes, they are lists.

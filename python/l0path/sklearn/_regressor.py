@@ -18,8 +18,8 @@ from ._tables import by_position
 class L0Regressor(Choosing, PathRegressor):
     """Best-subset regression: minimises ‖y − Xw − b‖² with few nonzero w.
 
-    Features need no scaling. The number kept is `size` if given, or else follows from `penalty` if
-    given, or else is chosen by `criterion`.
+    Features need no scaling. Give a `size` or a `penalty`; with neither, `criterion` chooses the
+    number of features.
 
     Parameters
     ----------

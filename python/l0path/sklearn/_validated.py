@@ -68,7 +68,8 @@ class L0RegressorCV(PathRegressor):
 
     A group of r columns gains r noise variances by chance, and so can precede weak true features on
     a path. If a large group passes for noise in an F test, the cross-validation runs both with and
-    without it, and the lesser error decides. That takes at least twice the time.
+    without it, and the lesser error decides. That takes at least twice the time. Unlike
+    `L0Regressor`, this estimator loads a Dask X into memory.
 
     Examples
     --------

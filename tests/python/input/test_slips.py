@@ -111,3 +111,18 @@ def test_a_new_category_matters_only_in_a_column_that_is_used():
     assert np.array_equal(model.predict(X.assign(nurse="c")), model.predict(X))
     with pytest.raises(ValueError, match="got 'east' at row 0"):
         model.predict(X.assign(site="east"))
+
+
+def test_a_warning_points_at_the_callers_line():
+    y = np.random.default_rng(0).normal(size=40)
+    with pytest.warns(UserWarning, match="looks like an axis") as caught:
+        l0path.deconvolve(y, np.arange(40.0))
+    assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_a_column_of_dates_as_text_is_sent_to_x():
+    import pandas as pd
+
+    table = pd.DataFrame({"day": ["2024-01-01", "2024-01-02", "2024-01-03"], "sales": [1, 2, 3]})
+    with pytest.raises(TypeError, match="Dates belong in x"):
+        l0path.segment(table)

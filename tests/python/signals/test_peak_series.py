@@ -3,7 +3,6 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from line_shapes import CENTRES, HEIGHTS, WIDTHS, X, assert_consistent, curve, gaussian
 from numpy.testing import assert_allclose
@@ -136,6 +135,8 @@ def test_a_band_in_a_gap_has_no_area():
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_blank_spectrum_is_named_and_left_out(shared):
+    import pandas as pd
+
     y = pd.DataFrame(reaction(), X, [f"{minutes} min" for minutes in range(12)])
     y["4 min"] = np.nan
     with pytest.warns(UserWarning, match="4 min.*no sample"):
@@ -147,6 +148,8 @@ def test_a_blank_spectrum_is_named_and_left_out(shared):
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_a_series_is_shown_and_stored(shared):
+    import pandas as pd
+
     fits = peaks(pd.DataFrame(reaction(), X, 10 * T), shared=shared)
     assert repr(fits) == "PeakSeries(12 spectra, 4 bands)"
     lines = fits.plot().lines
@@ -160,3 +163,15 @@ def test_a_time_limit_leaves_every_spectrum_a_fit(shared):
     with pytest.warns(UserWarning, match="time_limit"):
         fits = peaks(reaction(), X, shared=shared, time_limit=1e-6)
     assert [fit.converged for fit in fits] == [False] * 12
+
+
+def test_a_table_from_a_file_is_drawn_at_its_numbers_and_lists_areas_with_errors():
+    import pandas as pd
+
+    table = np.outer(np.exp(-(((np.arange(100) - 40) / 5) ** 2)), [3, 6, 9])
+    table += np.random.default_rng(0).normal(0, 0.05, (100, 3))
+    series = peaks(pd.DataFrame(table, columns=["0", "5", "40"]), shared=True)
+    assert series.plot().lines[0].get_xdata().tolist() == [0, 5, 40]
+    both = series.to_frame(["area", "area_error"])
+    assert_allclose(both["area"].iloc[:, 0], np.sqrt(np.pi) * np.array([15, 30, 45]), rtol=0.02)
+    assert both["area_error"].equals(series.to_frame("area_error"))
