@@ -92,6 +92,7 @@ def hardware() -> str:
 
 def publish(name: str, text: str, write: bool) -> None:
     """Print a block and, if asked, put it between its two markers in a page of `RESULTS`."""
+    text += f"\n\n{hardware()}"
     print(f"\n{text}", flush=True)
     if not write:
         return

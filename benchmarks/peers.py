@@ -194,7 +194,7 @@ def main() -> None:
     names = [*OURS, *peers]
     absent = f"Not installed: {', '.join(missing)}." if missing else "Every peer was installed."
     blocks = {
-        "ratios": f"{common.hardware()} {absent}\n\n{ratios(scores, list(peers))}",
+        "ratios": f"{absent}\n\n{ratios(scores, list(peers))}",
         "time": grid(scores, names, "milliseconds"),
         "excess": grid(scores, names, "excess"),
         "memory": grid(scores, names, "megabytes"),

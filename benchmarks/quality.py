@@ -106,7 +106,7 @@ def main() -> None:
     terms = PolynomialFeatures(3, include_bias=False).fit_transform(X)
     rows = [*map(noisy, "ACDEFG"), *map(noise_free, "HIJ")]
     rows.append(against_best("diabetes, 285 terms: rss above width 64", terms, y, None, 20, True))
-    common.publish("quality", f"{table(['', *SEARCHES], rows)}\n\n{common.hardware()}", write)
+    common.publish("quality", table(["", *SEARCHES], rows), write)
     if folder := os.environ.get("L0PATH_DATA"):
         print(f"\n{real_data(pathlib.Path(folder))}")
 

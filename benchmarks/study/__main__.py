@@ -37,7 +37,7 @@ def main() -> None:
     quiet = [name for name in names if name.endswith("80 dB")]
     minutes = (time.perf_counter() - start) / 60
     blocks = {
-        "machine": f"{common.hardware()} The study took {minutes:.0f} minutes.",
+        "machine": f"The study took {minutes:.0f} minutes.",
         "recovery": "\n\n".join(report.recovery(results, name) for name in tabled),
         "quiet": "\n\n".join(report.recovery(results, name, measures=1) for name in quiet),
         "others": report.support_errors(

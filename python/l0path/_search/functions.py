@@ -360,8 +360,8 @@ def l0pd(
 ) -> Path:
     """Minimise ‖y − Ax‖² + λ‖x‖₀ for every λ by l0 regularisation path descent.
 
-    It costs a little more than `csbr` and is usually better. Prefer it to `solve` for many hundreds
-    of atoms of a dense A.
+    It takes about twice the time of `csbr` and is usually better. Prefer it to `solve` for many
+    hundreds of atoms of a dense A.
 
     Parameters
     ----------
