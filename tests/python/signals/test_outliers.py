@@ -157,6 +157,12 @@ def test_frequent_rain_keeps_its_level(wet):
     assert np.median([fit.fitted for fit in fits]) == pytest.approx(5 * wet, rel=0.3)
 
 
+def test_readings_at_random_times_are_filled_but_uneven_stairs_are_not():
+    random = np.random.default_rng(0)
+    assert segment(np.repeat(noise(0, 200), random.geometric(0.1, 200))).changes.size == 0
+    assert segment(np.repeat(noise(0, 200), random.integers(5, 16, 200))).changes.size == 199
+
+
 def test_days_filled_to_hours_and_a_filled_outage():
     assert segment(np.repeat(noise(0, 365), 24)).changes.size == 0
     y = 3 * LEVELS + noise(2) / 2

@@ -86,8 +86,7 @@ inline void try_background_first(Model& model, std::unique_ptr<Events> empty) {
 /// A drift follows a slow season so well that no cycle is proposed beside it, and it then swallows
 /// changes too. So the search descends again without the drift, if a cycle can take most of that.
 inline void try_cycle_for_drift(Model& model) {
-  constexpr double kLeft =
-      0.5;  // The share of the drift's sum of squares that the cycle may leave.
+  constexpr double kLeft = 0.5;  // The cycle may leave this share of the drift's sum of squares.
   const ModelRules& rules = model.recording->rules;
   if (!model.has_drift() || model.events->traits().is_smooth ||
       rules.trend == ModelRules::Trend::Drift || !rules.background.seeks_periods.value_or(false) ||

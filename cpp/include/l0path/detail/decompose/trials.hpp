@@ -74,7 +74,8 @@ inline void try_trends(Model& model, const Trends& trends) {
   if (trends.drift.empty() && trends.line.empty() && trends.none.empty()) return;
   const EventTraits traits = model.events->traits();
   const bool prunes = !traits.is_incremental;
-  // Among several channels each trend is for others, so the trials add up and need no copy.
+  // With several channels, each proposal changes different ones. So those trials build on each
+  // other, and need no copy of the start.
   std::optional<Model> start;
   if (traits.is_smooth) start.emplace(model);
   if (prunes) model.prune();

@@ -65,8 +65,9 @@ class Runs {
   }
 
   /// Unlike the levels of a clean staircase, readings are many, jump back as noise does, and come
-  /// more often than events could, or regularly, or in clusters.
+  /// often, or regularly, or in clusters. Readings that come often at random are at times adjacent.
   bool is_filled_throughout() const {
+    constexpr Index kOften = 16;          // Samples from one such reading to the next.
     constexpr double kManyTies = 0.2;     // Rounding to half the noise gives 0.15.
     constexpr double kJumpsBack = -0.25;  // Half the correlation of the differences of white noise.
     constexpr double kClustered = 1.5;    // The variance of the readings over that of their noise.
@@ -76,7 +77,8 @@ class Runs {
     if (longer < kManyReadings || 4 * commonest > longer || tied_share() < kManyTies) return false;
     if (neighbour_correlation(differences(values_)) > kJumpsBack) return false;
     for (Index r = 1; r < size(); ++r) regular += length(r) == length(r - 1);
-    return starts_.back() < kShortestEvent * size() ||
+    const double often = longer < size() ? kOften : kShortestEvent;
+    return double(starts_.back()) < often * double(size()) ||
            regular > std::max(size() / 2, 2 * kManyReadings) ||
            (values_.array() - values_.mean()).square().mean() > kClustered * variance_;
   }
