@@ -10,6 +10,19 @@ include(GNUInstallDirs)
 include(cmake/l0pathCompiled.cmake)
 find_package(Threads REQUIRED)
 
+# Ninja starts a compiler for each core, however little memory there is. This pool holds only as
+# many as fit. A parent project keeps its own settings.
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(megabytes_per_compiler 3000)
+  cmake_host_system_information(RESULT megabytes QUERY TOTAL_PHYSICAL_MEMORY)
+  math(EXPR compilers "${megabytes} / ${megabytes_per_compiler}")
+  if(compilers EQUAL 0)
+    set(compilers 1)
+  endif()
+  set_property(GLOBAL APPEND PROPERTY JOB_POOLS compilers=${compilers})
+  set(CMAKE_JOB_POOL_COMPILE compilers)
+endif()
+
 add_library(l0path INTERFACE)
 add_library(l0path::l0path ALIAS l0path)
 target_compile_features(l0path INTERFACE cxx_std_17)

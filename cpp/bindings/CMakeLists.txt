@@ -26,8 +26,8 @@ function(l0path_add_module variant)
   if(SKBUILD_STATE STREQUAL "editable")
     target_precompile_headers(${module} PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
   else()
-    # A wheel is built only once, and joined units compile the templates that they share only once.
-    set_target_properties(${objects} ${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    # Joined units compile pybind11 only once. The core's stay apart, as together they take 6 GB.
+    set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endif()
   l0path_add_warnings(${objects})
   l0path_add_warnings(${module})
