@@ -164,3 +164,20 @@ def test_the_largest_float_for_no_data_in_a_table(rule):
     assert l0path.segment(table, outliers=True, **rule).changes.tolist() == [200]
     with pytest.raises(ValueError, match=r"y must have a \(weighted\) norm between"):
         l0path.segment(table, outliers=False, **rule)
+
+
+@pytest.mark.parametrize("length", [1e10, LARGEST])
+def test_any_baseline_longer_than_the_trace_is_one_cubic(length):
+    t, taps = np.arange(300.0), np.exp(-np.arange(30) / 5)
+    y = np.convolve(t % 100 == 50, taps)[:300] + (t / 300) ** 3
+    y += 0.01 * np.random.default_rng(0).normal(size=300)
+    fit = l0path.deconvolve(y, taps, baseline=length)
+    assert fit.positions.tolist() == [50, 150, 250]
+    np.testing.assert_allclose(
+        np.polyval(np.polyfit(t, fit.baseline, 3), t), fit.baseline, atol=1e-9
+    )
+
+
+def test_taps_whose_sum_overflows_are_refused():
+    with pytest.raises(ValueError, match="kernel must have its largest tap between"):
+        l0path.deconvolve(np.random.default_rng(0).normal(size=60), np.full(5, LARGEST))

@@ -82,8 +82,8 @@ class Deconvolver {
   bool learns() const { return kernels_[0].kind == Kernel::Kind::Learned; }
 
   ModelRules checked_rules() const {
-    constexpr double kShortestDrift =
-        8.0;  // Two spans of four samples, which is what a cubic needs.
+    // This is two spans of four samples, which is what a cubic needs.
+    constexpr double kShortestDrift = 8.0;
     const bool is_free = is_left_to_data("n_events", given_.n_events, given_.penalty, given_.noise);
     const std::optional<double> length = given_.drift_length;
     require(!length || (given_.baseline == BaselineKind::Auto && *length >= kShortestDrift),
@@ -95,8 +95,8 @@ class Deconvolver {
     rules.trend = length         ? ModelRules::Trend::Drift
                   : is_automatic ? ModelRules::Trend::Auto
                                  : ModelRules::Trend::None;
-    rules.span = length.value_or(0.0) /
-                 2;  // Two spans can follow anything that is slower than they are long.
+    // Two spans can follow anything that is slower than they are long. One holds the whole trace.
+    rules.span = std::min(length.value_or(0.0) / 2, double(y_.size()));
     rules.steps = is_free && is_automatic;
     rules.background = checked_background(given_.background, weights_, is_free && is_automatic,
                                           search_.has_constant(), x_[x_.size() - 1]);

@@ -135,7 +135,7 @@ struct Pulse {
   /// Returns the area over the height, within m samples.
   double extent(Index m) const {
     const Vector sizes = taps(lags(kFewFoldings, m)).values.cwiseAbs();
-    return sizes.sum() / sizes.maxCoeff();
+    return (sizes / sizes.maxCoeff()).sum();
   }
 
  private:
