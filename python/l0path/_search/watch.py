@@ -31,7 +31,7 @@ class Watch:
     def __call__(self, count: int | None = None) -> None:
         if self._show and count is not None:
             self._show(count)
-        if self.may_warn and time.monotonic() > self._start + PATIENCE:
+        if self.may_warn and time.monotonic() >= self._start + PATIENCE:
             remedy = self._remedy or "Set time_limit to get the best that is found by then"
             self.warn(f"this call has run for {PATIENCE:g} s, and may take much longer. {remedy}")
 

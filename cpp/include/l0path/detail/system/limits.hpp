@@ -1,6 +1,7 @@
 // What the machine, the container and the process's own limits allow.
 #pragma once
 
+#include <cstdint>
 #include <cstdlib>
 #include <fstream>
 
@@ -10,6 +11,12 @@
 #endif
 
 #include "l0path/detail/core/basics.hpp"
+
+#ifdef _WIN32
+// These stand in for <windows.h>, whose macros would reach the user's code.
+struct _MEMORYSTATUSEX;
+extern "C" __declspec(dllimport) int __stdcall GlobalMemoryStatusEx(_MEMORYSTATUSEX*);
+#endif
 
 namespace l0path::detail {
 
@@ -67,8 +74,7 @@ inline double container_processors(const std::string& root = "") {
   return processors;
 }
 
-/// The bytes that the process may still take. Elsewhere than on Unix memory is not overcommitted,
-/// and a failed allocation throws by itself.
+/// The bytes that the process may still take.
 inline double free_memory() {
   double bytes = kInfinity;
 #if defined(__unix__) || defined(__APPLE__)
@@ -84,6 +90,14 @@ inline double free_memory() {
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - mapped);
   }
+#elif defined(_WIN32)
+  struct {
+    std::uint32_t size, load;
+    std::uint64_t physical[2], commit_limit, uncommitted, addresses[3];
+  } status{};  // It has the layout of MEMORYSTATUSEX.
+  status.size = sizeof status;
+  if (GlobalMemoryStatusEx(reinterpret_cast<_MEMORYSTATUSEX*>(&status)))
+    bytes = static_cast<double>(status.uncommitted);
 #endif
   return std::max(bytes, 0.0);
 }
