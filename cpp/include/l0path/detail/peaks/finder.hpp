@@ -13,8 +13,9 @@ class PeakFinder {
  public:
   PeakFinder(const ConstVectorRef& y, const PeakOptions& given, Monitor& monitor)
       : given_(given), monitor_(monitor), x_(checked_x(given.x, y.size())) {
-    const bool is_free = is_left_to_data("n_peaks", given.n_peaks, {}, {}) &
-                         is_left_to_data("n_peaks", {}, {}, given.noise);
+    // A count may go with a noise here, so each is checked by itself.
+    const bool lacks_count = is_left_to_data("n_peaks", given.n_peaks, {}, {});
+    const bool is_free = is_left_to_data("n_peaks", {}, {}, given.noise) && lacks_count;
     spectrum_.weights = checked_weights(y, given.weights);
     Support rows = observed_rows(spectrum_.weights);
     const Index places = 1 + (differences(x_(rows)).array() > 0.0).count();
