@@ -13,7 +13,7 @@ find_package(Threads REQUIRED)
 # Ninja starts a compiler for each core, however little memory there is. This pool holds only as
 # many as fit. A parent project keeps its own settings.
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
-  set(megabytes_per_compiler 3000)
+  set(megabytes_per_compiler 3000) # The largest unit takes about 2000 under GCC.
   cmake_host_system_information(RESULT megabytes QUERY TOTAL_PHYSICAL_MEMORY)
   math(EXPR compilers "${megabytes} / ${megabytes_per_compiler}")
   if(compilers EQUAL 0)

@@ -26,7 +26,8 @@ function(l0path_add_module variant)
   if(SKBUILD_STATE STREQUAL "editable")
     target_precompile_headers(${module} PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
   else()
-    # Joined units compile pybind11 only once. The core's stay apart, as together they take 6 GB.
+    # The bindings are joined into one unit, so that pybind11 is compiled only once. The units of
+    # the core are not joined, since that would take 6 GB of memory.
     set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endif()
   l0path_add_warnings(${objects})

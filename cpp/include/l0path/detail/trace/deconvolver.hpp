@@ -95,7 +95,8 @@ class Deconvolver {
     rules.trend = length         ? ModelRules::Trend::Drift
                   : is_automatic ? ModelRules::Trend::Auto
                                  : ModelRules::Trend::None;
-    // Two spans can follow anything that is slower than they are long. One holds the whole trace.
+    // A spline follows any drift that is slower than two of its spans. A span longer than the trace
+    // would change nothing, and could overflow an index.
     rules.span = std::min(length.value_or(0.0) / 2, double(y_.size()));
     rules.steps = is_free && is_automatic;
     rules.background = checked_background(given_.background, weights_, is_free && is_automatic,

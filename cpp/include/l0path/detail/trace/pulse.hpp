@@ -135,7 +135,7 @@ struct Pulse {
   /// Returns the area over the height, within m samples.
   double extent(Index m) const {
     const Vector sizes = taps(lags(kFewFoldings, m)).values.cwiseAbs();
-    return (sizes / sizes.maxCoeff()).sum();
+    return (sizes / sizes.maxCoeff()).sum();  // The sum of huge taps themselves would overflow.
   }
 
  private:
